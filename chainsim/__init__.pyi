@@ -1,8 +1,6 @@
 # For editors and type checkers, which cannot see the names that __init__.py loads on first use.
 from chainsim.errors import ChainsimError as ChainsimError
 from chainsim.errors import ChainsimWarning as ChainsimWarning
-from chainsim.files.demand import read_demand as read_demand
-from chainsim.files.schedules import read_schedules as read_schedules
 from chainsim.model.forecasts import Forecast as Forecast
 from chainsim.model.policies import Policy as Policy
 from chainsim.model.quantity import Quantity as Quantity
@@ -10,6 +8,8 @@ from chainsim.model.quantity import maximum as maximum
 from chainsim.model.quantity import minimum as minimum
 from chainsim.model.quantity import where as where
 from chainsim.model.situation import Situation as Situation
+from chainsim.readers.demand import read_demand as read_demand
+from chainsim.readers.schedules import read_schedules as read_schedules
 from chainsim.scenario.scenario import Scenario as Scenario
 from chainsim.scenario.scenario import load as load
 from chainsim.studies import damped_trend as damped_trend

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def _usable(folder: Path | None) -> Path | None:
     if folder is not None:
-        from chainsim.files.output import check_folder
+        from chainsim.output import check_folder
 
         check_folder(folder)
     return folder
@@ -106,7 +106,7 @@ class ScenarioOptions:
                 flag = next(iter(options)).replace("_", "-")
                 raise ChainsimError(f"--{flag} says how to read a file. Add --demand FILE.")
             return scenario
-        from chainsim.files.demand import read_series
+        from chainsim.readers.demand import read_series
         from chainsim.scenario.scenario import with_series
 
         values, notes = read_series(self.demand, **options)

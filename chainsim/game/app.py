@@ -14,9 +14,9 @@ from starlette.requests import ClientDisconnect
 
 from chainsim.errors import ChainsimError
 from chainsim.game import routes
-from chainsim.game.debriefers import Debriefers
+from chainsim.game.debrief.workers import Debriefers
 from chainsim.game.guards import Guard
-from chainsim.game.hall import Hall
+from chainsim.game.lobby import Hall
 from chainsim.game.refusal import Refusal
 from chainsim.game.room import NeedsConfirmation
 from chainsim.report.text import one_line

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chainsim.game.team import Team
-from chainsim.studies.run import Run
+from chainsim.studies.simulate.result import Run
 
 _EXPORTED = ("demand", "received", "shipped", "lost", "net_stock", "order", "on_order", "cost")
 

@@ -10,9 +10,9 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic_core import to_json
 
 from chainsim.game import bodies, limits
-from chainsim.game.debriefers import Debriefers, Kind
+from chainsim.game.debrief.workers import Debriefers, Kind
 from chainsim.game.guards import RateLimit
-from chainsim.game.hall import Hall
+from chainsim.game.lobby import Hall
 from chainsim.game.preparation import prepare
 from chainsim.game.presets import PRESETS
 from chainsim.game.refusal import Refusal

@@ -14,8 +14,8 @@ import uvicorn
 
 from chainsim.errors import ChainsimError
 from chainsim.game.app import create_app
-from chainsim.game.debriefers import Debriefers
-from chainsim.game.hall import Hall
+from chainsim.game.debrief.workers import Debriefers
+from chainsim.game.lobby import Hall
 from chainsim.game.store import Store
 
 _BACKLOG = 2_048

@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from chainsim.files.wording import counted
 from chainsim.model.chain import Chain
 from chainsim.model.demand import Demand, Recorded
 from chainsim.model.rule import Rule
@@ -14,6 +13,7 @@ from chainsim.model.settings import StageSettings
 from chainsim.model.stage import Stage
 from chainsim.report.document import Block, Bullets, Report, Section, Table
 from chainsim.report.text import listed, shorten
+from chainsim.wording import counted
 
 _MOST_DESCRIBED = 30
 _SHORTAGES = {

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from chainsim.files.output import Content, check_folder, write_csv, write_folder
+from chainsim.output import Content, check_folder, write_csv, write_folder
 from chainsim.report.document import Report
 from chainsim.report.html import page
 from chainsim.report.style import image

@@ -52,6 +52,6 @@ def _stamp(path: str) -> tuple[int, int] | None:
 @lru_cache(maxsize=16)
 def _read_once(path: str, stamp: object, **options: Any) -> tuple[list[float], list[str]]:
     """Spare a sweep from reading an unchanged file again at every point."""
-    from chainsim.files.demand import read_series
+    from chainsim.readers.demand import read_series
 
     return read_series(path, **options)

@@ -9,10 +9,10 @@ from typing import Any
 import tomli_w
 
 from chainsim.errors import ChainsimError, suggestion
-from chainsim.files.output import as_path
 from chainsim.model.chain import Chain
 from chainsim.model.demand import Demand
 from chainsim.model.settings import FORMAT, ChainSettings
+from chainsim.output import as_path
 from chainsim.scenario.bundled_files import bundled_names, bundled_text
 from chainsim.scenario.file_demand import FileDemand
 from chainsim.scenario.outline import outline_html

@@ -7,8 +7,8 @@ import warnings
 from pathlib import Path
 
 from chainsim.errors import ChainsimError, ChainsimWarning
-from chainsim.files.text import decode_as, read_bytes
 from chainsim.scenario.plain import Table
+from chainsim.tables.text import decode_as, read_bytes
 
 # Word processors and web pages put these in place of spaces, quotes and minus signs.
 _LOOKALIKES = re.compile("[\u00a0\u2000-\u200b\u202f\u3000‘’“”„–−]")

@@ -13,7 +13,7 @@ import chainsim as cs
 from chainsim.cli import main, printing
 from chainsim.scenario.bundled_files import bundled_names, bundled_text
 from tests.builders import one_stage
-from tests.report.sample_runs import ODD_NAMES, line
+from tests.studies.simulate.sample_runs import ODD_NAMES, line
 
 
 @pytest.fixture

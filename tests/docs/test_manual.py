@@ -15,7 +15,7 @@ from chainsim.model.settings import ChainSettings, Initial, StageSettings
 from chainsim.scenario.plain import FAMILIES
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -71,7 +71,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
+    assert [page.name for page in PAGES[1:] if page.name not in text_of(PAGES[0])] == []
 
 
 def documented(text):
@@ -99,21 +99,21 @@ def test_every_kind_is_documented_with_its_parameters(family):
     for kind, rule in FAMILIES[family]._kinds.items():
         if rule._is_built_in():
             (row,) = [row for row in rows if f"`{kind}`" in "".join(row.split("|")[1:2])]
-            row += text_of("docs/demand-files.md") if kind == "file" else ""
+            row += text_of("docs/planner/demand-files.md") if kind == "file" else ""
             assert set(rule.model_fields) - documented(row + common) == set(), kind
 
 
 def section(heading):
-    return text_of("docs/scenarios.md").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    return text_of("docs/reference/scenarios.md").split(f"\n## {heading}\n")[1].split("\n## ")[0]
 
 
 def test_every_public_name_is_documented():
-    manual = text_of("docs/python.md")
+    manual = text_of("docs/reference/python.md")
     assert [name for name in cs.__all__ if not re.search(rf"\b{name}\b", manual)] == []
 
 
 def test_every_command_and_option_is_documented(capsys):
-    manual = text_of("docs/commands.md")
+    manual = text_of("docs/reference/commands.md")
     main(["--help"])
     listed = capsys.readouterr().out.split("Commands:")[1]
     for command in re.findall(r"^  (\w+)", listed, re.MULTILINE):

@@ -8,7 +8,7 @@ from tests.game.serving import Server
 @pytest.fixture(scope="session")
 def debriefers():
     """Shared, since a process takes longer to start than a test does to run."""
-    from chainsim.game.debriefers import Debriefers
+    from chainsim.game.debrief.workers import Debriefers
 
     with closing(Debriefers()) as debriefers:
         yield debriefers
@@ -22,7 +22,7 @@ def hosting(tmp_path, debriefers):
     from fastapi.testclient import TestClient
 
     from chainsim.game.app import create_app
-    from chainsim.game.hall import Hall
+    from chainsim.game.lobby import Hall
     from chainsim.game.store import Store
 
     @contextmanager

@@ -8,9 +8,9 @@ import pytest
 import chainsim as cs
 from chainsim.cli import main
 from chainsim.game.debrief import Downloads
+from chainsim.game.debrief.report import debrief_report, demand_figure, play_figure
 from chainsim.game.preparation import prepare
 from chainsim.game.team import Decision, Team
-from chainsim.report.debrief import debrief_report, demand_figure, play_figure
 from tests.game.serving import Instructor
 from tests.game.test_game_rules import played
 from tests.report.figure_checks import assert_readable

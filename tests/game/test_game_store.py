@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from chainsim import ChainsimError
-from chainsim.game import hall as halls
-from chainsim.game.hall import Hall
+from chainsim.game import lobby as halls
+from chainsim.game.lobby import Hall
 from chainsim.game.store import SCHEMA_VERSION, Store
 from chainsim.game.views import seat_view
 from chainsim.model.policies import Sterman

@@ -65,7 +65,7 @@ def assert_clean(lesson):
 
 
 def test_the_course_page_lists_all_seven_lessons():
-    page = (ROOT / "docs/course.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/teacher/course.md").read_text(encoding="utf-8")
     assert re.findall(r"notebooks/([\w-]+\.ipynb)\)", page) == [path.name for path in LESSONS]
     assert len(LESSONS) == 7
 

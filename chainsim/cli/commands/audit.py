@@ -56,7 +56,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Measure the nervousness of real delivery schedules."""
-    from chainsim.files.schedules import read_schedules
+    from chainsim.readers.schedules import read_schedules
     from chainsim.studies.audit import audit
 
     # The reading repeats every warning, in its place.

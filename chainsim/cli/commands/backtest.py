@@ -63,7 +63,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Choose ordering rules from your demand history."""
-    from chainsim.files.demand import read_demand
+    from chainsim.readers.demand import read_demand
     from chainsim.studies.backtest import backtest
 
     held_out = _amount("--holdout", holdout, "1/3, 25% or 12")

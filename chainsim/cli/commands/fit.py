@@ -32,10 +32,10 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Fit Sterman's ordering rule to each player of a recorded Beer Game."""
-    from chainsim.files.play import read_play
-    from chainsim.report.fit import fit_summary
+    from chainsim.readers.games import read_play
     from chainsim.scenario.scenario import load
     from chainsim.studies.fit import fit
+    from chainsim.studies.fit.report import fit_summary
 
     named = dict(split_setting("--column", text, "order=Menge") for text in column or ())
     play, notes = read_play(file, columns=named, sheet=sheet, decimal=decimal, encoding=encoding)

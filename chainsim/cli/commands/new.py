@@ -19,7 +19,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Write a commented copy of a bundled scenario, to edit."""
-    from chainsim.files.output import write_new_file
+    from chainsim.output import write_new_file
     from chainsim.report.text import one_line
     from chainsim.scenario.bundled_files import bundled_text
 

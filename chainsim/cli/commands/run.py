@@ -31,9 +31,9 @@ def command(
     from types import SimpleNamespace
 
     from chainsim.report.document import Report
-    from chainsim.report.mrp_table import MrpRecord
-    from chainsim.studies.run import save_run, summary_of
     from chainsim.studies.simulate import simulate
+    from chainsim.studies.simulate.mrp_table import MrpRecord
+    from chainsim.studies.simulate.result import save_run, summary_of
 
     scenario = source.load()
     wanted = None if record is None else _stage_and_period(record, scenario)

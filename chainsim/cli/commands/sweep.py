@@ -53,8 +53,8 @@ def command(
     from functools import partial
     from types import SimpleNamespace
 
-    from chainsim.studies.experiment.result import check_choices, report_of, save_sweep
     from chainsim.studies.sweep import sweep
+    from chainsim.studies.sweep.result import check_choices, report_of, save_sweep
 
     if vary and points:
         raise ChainsimError("--vary makes a grid and --points lists the points. Give only one.")
@@ -116,7 +116,7 @@ def _items(text: str) -> Iterator[str]:
 
 
 def _range(path: str, text: str) -> list[float]:
-    from chainsim.studies.experiment.points import check_count
+    from chainsim.studies.sweep.points import check_count
 
     try:
         first, last, count = text.split(":")
@@ -138,8 +138,8 @@ def _range(path: str, text: str) -> list[float]:
 
 def _read_points(file: Path) -> list[dict[str, Any]]:
     """An empty cell leaves that setting as the scenario has it."""
-    from chainsim.files.grid import read_grid
     from chainsim.scenario.paths import parse_value
+    from chainsim.tables.grid import read_grid
 
     heading, *rows = read_grid(file).cells.tolist()
     # A result folder writes an apostrophe before what a spreadsheet would take for a formula.

@@ -37,7 +37,7 @@ def command(
 ) -> None:
     """Find the settings that minimize a cost, or any sum of measures."""
     from chainsim.studies.tune import tune
-    from chainsim.studies.tuning.result import report_of
+    from chainsim.studies.tune.result import report_of
 
     bounds, weights = _bounds(vary), _weights(minimize)
     scenario = source.load()
@@ -76,7 +76,7 @@ def _bounds(texts: list[str]) -> dict[str, tuple[float, float]]:
 
 def _weights(texts: list[str]) -> dict[str, float]:
     from chainsim.model.measures import MEASURES
-    from chainsim.studies.tuning.objective import terms_in
+    from chainsim.studies.tune.objective import terms_in
 
     weights: dict[str, float] = {}
     for text in (term for given in texts for term in terms_in(given)):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from chainsim.engines.batch.backends import Backend, BackendName, can_compile, choose
 from chainsim.engines.batch.block import Block, Lanes
-from chainsim.engines.batch.moves import MoveCounter
+from chainsim.engines.batch.moved_orders import MoveCounter
 from chainsim.engines.batch.program import Program, evaluate
 from chainsim.engines.batch.settings import can_vary, locations
 from chainsim.engines.batch.tallies import FORECAST_MSE, Tallies

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from chainsim.report.document import Chart, Section
-from chainsim.report.paper_figures import Curves, Surface, contour_maps, curves
 from chainsim.studies import damped_trend
 from chainsim.studies.analyze import analyze
 from chainsim.studies.reproduce import figure_data, scenarios
+from chainsim.studies.reproduce.plots import Curves, Surface, contour_maps, curves
 
 _Drawn = tuple[int, Callable[[], Figure], str]
 """A figure's number in its paper, how to draw it, and its caption."""

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from chainsim.files.wording import counted
 from chainsim.report.document import Block, Bullets, Report, Section, Table
 from chainsim.report.text import listed, number
 from chainsim.studies.reproduce.published import Published, published
 from chainsim.studies.reproduce.sources import SOURCES, TABLE_2
 from chainsim.studies.reproduce.verdicts import AGREES, MISMATCH, MISPRINT, NOT_PRINTED, judge
+from chainsim.wording import counted
 
 _TITLE = "Published results, computed again"
 _COUNTED_AS = {

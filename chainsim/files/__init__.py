@@ -1,1 +1,0 @@
-"""Users' tables and EDI in, tables out."""

@@ -1,0 +1,191 @@
+"""Read a demand history from a text file or a workbook."""
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chainsim.errors import ChainsimError, suggestion
+from chainsim.readers.demand.across import read_across
+from chainsim.readers.demand.bulk import read_bulk
+from chainsim.readers.demand.cautions import doubts_about
+from chainsim.readers.demand.down import read_down
+from chainsim.readers.demand.histories import BUCKETS, RULES, Histories, build_histories
+from chainsim.readers.demand.period_header import find_across, under_default_names, without_header
+from chainsim.readers.demand.records import Records, Request
+from chainsim.readers.edi.syntax import standard_of
+from chainsim.tables.cells import spread
+from chainsim.tables.grid import Grid, grids_from
+from chainsim.tables.header import find_table
+from chainsim.tables.headings import is_identifier
+from chainsim.tables.table import Kind, kind_of
+from chainsim.tables.text import read_bytes
+from chainsim.wording import CHECK, counted, listed, one_of, option, quoted
+
+
+def read_demand(
+    path: str | PathLike[str],
+    *,
+    value: str | int | None = None,
+    item: str | int | None = None,
+    date: str | int | None = None,
+    sheet: str | int | None = None,
+    bucket: str | None = None,
+    day_first: bool | None = None,
+    missing: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """Return a file's demand as `item`, `period`, `demand`, by item as first met and then by time.
+
+    `frame.attrs["reading"]` says in sentences what was understood. No option is needed until
+    a message asks for it.
+
+    Args:
+        path: A CSV, TSV, text, xlsx, xls or ods file, or `sample:NAME`.
+        value: The column of quantities, by heading or by number from 1.
+        item: The heading of the column of items, or the one item to take.
+        date: The column of dates or periods.
+        sheet: The workbook's sheet, by name or by number from 1.
+        bucket: Add the rows up by "day", "week", "month", "quarter" or "year".
+        day_first: Whether 03/04/2024 is 3 April.
+        missing: What becomes of blanks and gaps: "keep" (as NaN), "zero", "interpolate" or "skip".
+        decimal: The decimal mark, "." or ",".
+        encoding: The text's code page, such as "cp1250".
+    """
+    if day_first not in (None, True, False):
+        raise ChainsimError(f"day_first is {quoted(day_first)}. Give True or False.")
+    request = Request(
+        value=value,
+        item=item,
+        date=date,
+        bucket=one_of("bucket", bucket, BUCKETS),
+        day_first=day_first,
+        missing=one_of("missing", missing, tuple(RULES)),
+        decimal=one_of("decimal", decimal, (".", ",")),
+    )
+    records, only = _read_file(read_bytes(path), str(path), request, sheet, encoding)
+    histories = build_histories(records, request, only)
+    frame = _as_frame(histories)
+    notes = sorted(
+        [*histories.records.notes, *doubts_about(histories)],
+        key=lambda note: note.startswith(CHECK),
+    )
+    frame.attrs["reading"] = [_overview(histories), *notes]
+    return frame
+
+
+def read_series(path: str | PathLike[str], **options: Any) -> tuple[list[float], list[str]]:
+    """Return one item's demand with no period unknown, and what was understood."""
+    frame = read_demand(path, **options)
+    items = frame["item"].unique()
+    if len(items) > 1:
+        raise ChainsimError(
+            f"{path} has {len(items):,} items: {listed(items)}. Set {option('item')} to one."
+        )
+    unknown = frame["period"][frame["demand"].isna()]
+    if len(unknown):
+        raise ChainsimError(
+            f"{path}: the demand of {quoted(items[0])} is blank or absent in "
+            f"{counted(len(unknown), 'period')} ({listed(unknown, 3)}). Fill in the file, or set "
+            f"{option('missing')} to zero, interpolate or skip."
+        )
+    return frame["demand"].tolist(), frame.attrs["reading"]
+
+
+def _read_file(
+    data: bytes, source: str, request: Request, sheet: str | int | None, encoding: str | None
+) -> tuple[Records, int | None]:
+    """Return the records, and the item among them that was asked for."""
+    if standard_of(data[:500].decode("latin-1")):
+        raise ChainsimError(
+            f"{source} is an EDI message, not a demand history. To measure delivery schedules, "
+            "use audit."
+        )
+    if sheet is None and (records := read_bulk(data, source, request, encoding)):
+        only = None if request.item is None else _index(str(request.item).strip(), records.names)
+        if request.item is None or only is not None:
+            return records, only
+    grids = list(grids_from(data, source, sheet=sheet, encoding=encoding))
+    return _read_records(_choose_sheet(grids, source), request)
+
+
+def _choose_sheet(grids: list[Grid], source: str) -> Grid:
+    """Pass over covers and notes. If several sheets hold figures, the user must choose."""
+    if len(grids) == 1:
+        return grids[0]
+    counts = [
+        sum(kind_of(cell) is Kind.NUMBER for cell in spread(grid.cells, 50)[:, :50].ravel())
+        for grid in grids
+    ]
+    enough = min(3, max(counts))
+    tables = [grid for grid, count in zip(grids, counts, strict=True) if count >= enough]
+    if len(tables) > 1 and enough:
+        names = listed((grid.sheet for grid in tables), 20)
+        raise ChainsimError(
+            f"{source} has figures on several sheets: {names}. "
+            f"Set {option('sheet')} to one of them."
+        )
+    note = f"No other sheet holds a table; {option('sheet')} chooses another."
+    return replace(tables[0], notes=(note,))
+
+
+def _read_records(grid: Grid, request: Request) -> tuple[Records, int | None]:
+    across = find_across(grid) if request.date is None else None
+    table = across.table if across else find_table(grid)
+    table.check_width()
+    across = across or without_header(table)
+    if across is None and request.date is None and request.value is None:
+        across = under_default_names(table)
+    records = read_across(across, request) if across else read_down(table, request)
+    if request.item is None:
+        return records, None
+    wanted = str(request.item).strip()
+    if (only := _index(wanted, records.names)) is not None or table.find(wanted) in records.keys:
+        return records, only
+    for column in table.columns:
+        is_label = table.kind(column) is Kind.TEXT or is_identifier(table.headings[column])
+        if is_label and table.find(wanted) is None and wanted in table.distinct(column)[1]:
+            by_column, _ = _read_records(grid, replace(request, item=table.name(column)))
+            if wanted in by_column.names:
+                return by_column, by_column.names.index(wanted)
+    raise ChainsimError(
+        f"{records.source} has no item {quoted(wanted)}, nor a column of items with that heading, "
+        f"which {option('item')} asks for. {suggestion(wanted, records.names[:5000], 10)}"
+    )
+
+
+def _index(wanted: str, names: list[str]) -> int | None:
+    if wanted in names:
+        return names.index(wanted)
+    matches = [at for at, name in enumerate(names) if name.casefold() == wanted.casefold()]
+    return matches[0] if len(matches) == 1 else None
+
+
+def _as_frame(histories: Histories) -> pd.DataFrame:
+    periods = histories.cadence.at(histories.slots)
+    period: Any = periods.numbers
+    if periods.dated or histories.records.times.written:
+        codes, slots = pd.factorize(histories.slots, sort=True)
+        labels = pd.Index(histories.labels(slots))
+        # Q1_86 and W10 would sort wrongly as plain text.
+        period = (
+            labels.take(codes) if periods.dated else pd.Categorical.from_codes(codes, labels, True)
+        )
+    item = pd.Index(histories.records.names).take(histories.items)
+    columns = {"item": item, "period": period, "demand": histories.values + 0.0}  # never -0.0
+    return pd.DataFrame(columns, copy=False)
+
+
+def _overview(histories: Histories) -> str:
+    records, slots = histories.records, histories.slots
+    first, last = histories.labels(np.array([slots.min(), slots.max()]))
+    present = np.flatnonzero(np.bincount(histories.items))
+    items = f"{counted(len(present), 'item')} ({listed((records.names[at] for at in present), 3)})"
+    noun, _, detail = histories.cadence.noun.partition(" (")
+    span = counted(int(np.ptp(slots)) + 1, noun) + (f" ({detail}" if detail else "")
+    returns = int((histories.values < 0).sum())
+    negative = f" Demand is negative in {counted(returns, 'period')}." if returns else ""
+    return f"{records.source}: {items} over {span}, from {first} to {last}.{negative}"

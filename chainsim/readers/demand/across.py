@@ -1,0 +1,167 @@
+"""Tables in which time runs across: a row per item, and years set against months."""
+
+import re
+from dataclasses import replace
+from itertools import compress
+
+import numpy as np
+
+from chainsim.errors import ChainsimError
+from chainsim.readers.demand.extra_rows import drop_clutter
+from chainsim.readers.demand.item_columns import fill_outline, name_items
+from chainsim.readers.demand.mixtures import measures_as_items
+from chainsim.readers.demand.period_header import Across, part_of_year
+from chainsim.readers.demand.records import Records, Request, Times, read_quantities
+from chainsim.readers.demand.timing import in_running_order, joined, longer_periods, read_labels
+from chainsim.tables import headings
+from chainsim.tables.cells import Indices, as_cells
+from chainsim.tables.table import Kind, Table
+from chainsim.tables.totals import mentions_total
+from chainsim.wording import listed, option, quoted
+
+
+def read_across(layout: Across, request: Request) -> Records:
+    table, taken = layout.table, {*layout.columns, *(layout.crossed or ())[1:]}
+    free = [column for column in table.columns if column not in taken]
+    _drop_flags(table, layout.columns)
+    drop_clutter(table, layout.columns)
+    if layout.measures:
+        layout = _keep_measure_columns(layout, layout.measures, request)
+    elif request.value is not None:
+        _keep_measure_rows(table, free, request)
+    if (longer := longer_periods(layout.labels)).any():
+        table.notes.append(f"Skipped the totals {listed(compress(layout.labels, longer))}.")
+        layout = _only(layout, list(~longer))
+    columns = layout.columns
+    keys = _keys(layout, free, request)
+    if keys:
+        items, names = name_items(table, keys)
+    elif layout.crossed or len(table.rows) == 1:
+        items, names = np.zeros(len(table.rows), np.int64), ["demand"]
+    else:
+        items, names = np.arange(len(table.rows)), [f"row {row}" for row in table.rows]
+    table.notes.insert(0, _summary(layout, keys))
+    unused = [c for c in free if c not in keys and table.kind(c) is not Kind.BLANK]
+    if unused:
+        table.notes.append(table.unused_note(unused))
+    table.notes += measures_as_items(table, keys, across=True)
+    times = _times(layout, request)
+    values = read_quantities(table, columns, request)
+    items, rows = np.repeat(items, len(columns)), np.repeat(table.rows, len(columns))
+    return Records(table.grid.source, names, items, times, values, rows, columns, keys, table.notes)
+
+
+def _drop_flags(table: Table, columns: list[int]) -> None:
+    """Read Eurostat's downloads, which put letters after figures and write ":" for a blank."""
+    if re.search(r"\\time(_period)?$", table.headings[0], re.I):
+        unflagged = np.frompyfunc(lambda cell: re.sub(r"^:| *[a-z]+$", "", cell), 1, 1)
+        table.cells = table.cells.copy()
+        table.cells[:, columns] = unflagged(table.cells[:, columns])
+        table.notes.append("Flags after the figures are left out, and ':' is a blank.")
+
+
+def _only(layout: Across, keep: list[bool]) -> Across:
+    columns, labels = compress(layout.columns, keep), compress(layout.labels, keep)
+    return replace(layout, columns=list(columns), labels=list(labels))
+
+
+def _keep_measure_columns(layout: Across, measures: list[str], request: Request) -> Across:
+    ranks = {measure: headings.quantity_rank(measure) for measure in measures}
+    if request.value is None:
+        best = min((rank for rank in ranks.values() if rank is not None), default=None)
+        wanted = [measure for measure, rank in ranks.items() if rank == best]
+    else:
+        wanted = [name for name in ranks if name.casefold() == str(request.value).casefold()]
+    if len(wanted) != 1:
+        raise ChainsimError(
+            f"{layout.table.grid.source} has the columns {listed(ranks)} for each period. "
+            f"Set {option('value')} to one of them."
+        )
+    layout.table.notes.append(f"Of {listed(ranks)}, the demand is {listed(wanted)}.")
+    return _only(layout, [measure == wanted[0] for measure in measures])
+
+
+def _keep_measure_rows(table: Table, free: list[int], request: Request) -> None:
+    """Keep the rows that `value` labels, where each item has rows for sales, stock and so on."""
+    wanted = str(request.value).strip().casefold()
+    for column in free:
+        codes, texts = table.distinct(column)
+        if any(matches := [text.casefold() == wanted for text in texts]):
+            for before in free[: free.index(column)]:
+                table.fill_down(before)
+            table.drop(~np.array(matches)[codes], f"not labelled {quoted(request.value)}")
+            return
+    raise ChainsimError(
+        f"{table.grid.source} has a column for each period, and no row labelled "
+        f"{quoted(request.value)}. Leave out {option('value')}."
+    )
+
+
+def _keys(layout: Across, free: list[int], request: Request) -> list[int]:
+    table = layout.table
+    asked = None if request.item is None else table.find(request.item)
+    if asked is not None and asked in free:
+        return [asked]
+    ranks = {column: headings.item_rank(table.headings[column]) for column in free}
+    labels = [
+        column
+        for column in free
+        if any(table.cells[:, column])
+        and not mentions_total(table.headings[column])
+        and (column < layout.columns[0] or ranks[column] is not None)
+        and not (layout.crossed and ranks[column] is None and table.kind(column) is Kind.NUMBER)
+    ]
+    labels.sort(key=lambda c: (9 if ranks[c] is None else ranks[c], table.kind(c) is Kind.NUMBER))
+    for column in labels:
+        fill_outline(table, column)
+    crossing = [layout.crossed[1]] if layout.crossed else []
+
+    def count(columns: list[int]) -> int:
+        return len(set(map(tuple, table.cells[:, columns + crossing].tolist())))
+
+    best = labels[:1]
+    if best and ranks[best[0]] not in (0, 1):
+        best = [next((c for c in labels if count([c]) == len(table.rows)), labels[0])]
+    for column in labels:
+        is_label = table.kind(column) is not Kind.NUMBER or ranks[column] is not None
+        if is_label and not request.bucket and count([*best, column]) > count(best):
+            best.append(column)
+    if best[1:] and ranks[best[-1]] == 2 and count(best[-1:]) == count(best):
+        return best[-1:]
+    return sorted(best)
+
+
+def _times(layout: Across, request: Request) -> Times:
+    table, width = layout.table, len(layout.columns)
+    places: Indices = np.tile(np.arange(width), len(table.rows))
+    if not layout.labels:
+        return Times.counting(places + 1)
+    labels = as_cells(layout.labels)
+    if layout.crossed:
+        part, column = layout.crossed
+        down = np.repeat(table.cells[:, column], width)
+        if part == "year":
+            places, labels = joined(
+                {"year": down, part_of_year(layout.labels) or "": labels[places]}
+            )
+        else:
+            places, labels = joined({"year": labels[places], part: down})
+
+    def where(at: int) -> str:
+        row, column = divmod(int(np.argmax(places == at)), width)
+        if layout.crossed:
+            return table.where(layout.columns[column])(row)
+        return f"{table.grid.source}, the heading of column {layout.columns[column] + 1}"
+
+    corner = " ".join(table.headings[: layout.columns[0]])
+    times = read_labels(labels, where, corner, request, table.notes)
+    return in_running_order(times, np.zeros(len(labels), np.int64), table.notes).take(places)
+
+
+def _summary(layout: Across, keys: list[int]) -> str:
+    table = layout.table
+    first, last = table.title(layout.columns[0]), table.title(layout.columns[-1])
+    who = f"; items are in {' and '.join(map(table.title, keys))}" if keys else ""
+    if layout.crossed:
+        who += f"; the {layout.crossed[0]} is in {table.title(layout.crossed[1])}"
+    return f"Periods run across, from {first} to {last}{who}."

@@ -1,0 +1,106 @@
+"""What the user asked for, and the records to which every layout is reduced."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.model.quantity import Array
+from chainsim.tables.cells import Cells, Indices, Mask
+from chainsim.tables.dates import Unit
+from chainsim.tables.numbers import BLANKS, PLACEHOLDERS, decimal_hint, parse_numbers
+from chainsim.tables.periods import Periods
+from chainsim.tables.table import Table
+from chainsim.wording import Where, option, quoted
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `read_demand` that bear on a table."""
+
+    value: str | int | None = None
+    item: str | int | None = None
+    date: str | int | None = None
+    bucket: Unit | None = None
+    day_first: bool | None = None
+    missing: str | None = None
+    decimal: str | None = None
+
+
+@dataclass(frozen=True)
+class Times:
+    """A period for each record."""
+
+    periods: Periods
+    written: dict[int, str]
+    """The file's own names for periods that have no place in the calendar."""
+
+    @classmethod
+    def counting(cls, numbers: Indices) -> "Times":
+        return cls(Periods("number", numbers, dated=False), {})
+
+    @classmethod
+    def in_order(cls, items: Indices) -> "Times":
+        """Number each item's records from 1."""
+        if not items.any():
+            return cls.counting(np.arange(1, len(items) + 1))
+        return cls.counting(pd.Series(items).groupby(items).cumcount().to_numpy() + 1)
+
+    def take(self, places: Indices | Mask) -> "Times":
+        return Times(replace(self.periods, numbers=self.periods.numbers[places]), self.written)
+
+
+@dataclass(frozen=True)
+class Records:
+    """One entry for each cell of demand, in the file's order. A blank is NaN."""
+
+    source: str
+    names: list[str]
+    items: Indices
+    """Indices into `names`."""
+    times: Times
+    values: Array
+    rows: Indices
+    columns: list[int]
+    """The table's columns that hold the demand."""
+    keys: list[int]
+    """Those that name the items."""
+    notes: list[str]
+
+    def only(self, item: int) -> "Records":
+        own = self.items == item
+        return replace(
+            self,
+            names=[self.names[item]],
+            items=np.zeros(own.sum(), np.int64),
+            times=self.times.take(own),
+            values=self.values[own],
+            rows=self.rows[own],
+        )
+
+
+def read_quantities(table: Table, columns: list[int], request: Request) -> Array:
+    """Return the columns' numbers, row by row. They share one decimal mark."""
+    cells: Cells = table.cells[:, columns].ravel()
+
+    def where(at: int) -> str:
+        return table.where(columns[at % len(columns)])(at // len(columns))
+
+    hint = decimal_hint(table.cells, table.grid.separator)
+    values = parse_numbers(
+        cells, where, decimal=request.decimal, hint=hint, blanks=PLACEHOLDERS, notes=table.notes
+    )
+    if request.missing is None:
+        _refuse_placeholders(cells, np.flatnonzero(np.isnan(values)), where)
+    return values
+
+
+def _refuse_placeholders(cells: Cells, unknown: Indices, where: Where) -> None:
+    for at in unknown[cells[unknown] != ""].tolist():
+        if cells[at] not in BLANKS:
+            raise ChainsimError(
+                f"{where(at)}: {quoted(cells[at])} is not a number. Correct the cell, or set "
+                f"{option('missing', 'zero')} if such cells mean no demand, or "
+                f"{option('missing', 'keep')} if they mean that it is unknown."
+            )

@@ -1,0 +1,27 @@
+"""Exact analysis of a linear scenario.
+
+`result` is what the user gets back. It asks the exact engine, or `periodogram`, `demand_roots` and
+`formulas`, for each answer. `report` puts those in tables and sentences, and `charts` in figures.
+"""
+
+from chainsim.engines.exact.long_run import long_run
+from chainsim.engines.exact.results import measure
+from chainsim.scenario.scenario import Scenario, chain_of
+from chainsim.studies.analyze.result import Analysis
+
+
+def analyze(scenario: Scenario) -> Analysis:
+    """Analyse a linear scenario with no sampling: long-run measures, responses and poles.
+
+    A scenario that is not linear is refused, with the setting that makes it so.
+    """
+    return Analysis(scenario)
+
+
+def exact_measures(scenario: Scenario) -> dict[str, dict[str, float]]:
+    """Return `analyze(scenario).summary` as {stage: {measure: value}}, with no other work.
+
+    Raises `NotExact` or `NotOnTape` where only a simulation can answer.
+    """
+    chain = chain_of(scenario)
+    return measure(chain, long_run(chain))

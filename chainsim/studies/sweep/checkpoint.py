@@ -1,0 +1,145 @@
+"""A folder of finished pieces, from which the same sweep carries on.
+
+`checkpoint.json` says which sweep it is. Each `piece-*.npz` names its own points and
+replications, so pieces of any size fit together, and each is written whole or not at all.
+"""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from hashlib import sha256
+from io import BytesIO
+from pathlib import Path
+from types import CodeType, FunctionType
+from typing import Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from chainsim.errors import ChainsimError
+from chainsim.model.rule import Rule
+from chainsim.scenario.scenario import Scenario
+from chainsim.studies.sweep.pieces import Finished
+from chainsim.studies.sweep.plan import Plan
+from chainsim.studies.sweep.points import Points
+
+FORMAT = 1
+_INDEX = "checkpoint.json"
+_PIECES = "piece-*.npz"
+_WAY_OUT = "Choose another folder, or delete this one to start again."
+
+
+def identity(
+    scenario: Scenario, points: Points, plan: Plan, replications: int, engine: str
+) -> dict[str, Any]:
+    """Return all that a sweep's results depend on, by the words that name it in a refusal."""
+    return {
+        "scenario": _digest(scenario.to_dict()),
+        "points": _digest([points.paths, points.values, points.codes.tolist()]),
+        "demand files": _digest(sorted(plan.files)),
+        "rules' code": _digest(sorted(map(_definition, plan.rules))),
+        "replications": replications,
+        "engine": engine,
+    }
+
+
+class Checkpoint:
+    def __init__(self, folder: str | os.PathLike[str], study: Mapping[str, Any]) -> None:
+        if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
+            raise ChainsimError(f"checkpoint: found {folder!r:.40}. Give the name of a folder.")
+        self._folder = Path(folder).expanduser()
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            if (self._folder / _INDEX).exists() or any(self._folder.glob(_PIECES)):
+                self._check(study)
+                return
+        except OSError as error:
+            raise self._cannot_write(error) from None
+        index = {"format": FORMAT, "sweep": study}
+        self._write(_INDEX, f"{json.dumps(index, indent=2)}\n".encode())
+
+    def load(self) -> Iterator[Finished]:
+        for file in sorted(self._folder.glob(_PIECES)):
+            # A piece that was damaged, as by a power cut, is simply run again.
+            damage = (OSError, ValueError, KeyError, EOFError, BadZipFile, NotImplementedError)
+            with suppress(*damage), file.open("rb") as opened, np.load(opened) as stored:
+                about = json.loads(stored["about"].item())
+                yield Finished(points=stored["points"], values=stored["values"], **about)
+
+    def save(self, finished: Finished) -> None:
+        about = {name: getattr(finished, name) for name in ("work", "first", "faults", "notes")}
+        memory = BytesIO()
+        np.savez(memory, points=finished.points, values=finished.values, about=json.dumps(about))
+        name = _digest([finished.work, finished.points.tolist(), finished.first])[:16]
+        self._write(f"piece-{name}.npz", memory.getvalue())
+
+    def _check(self, study: Mapping[str, Any]) -> None:
+        try:
+            index = json.loads((self._folder / _INDEX).read_bytes())
+            if index["format"] > FORMAT:
+                problem = (
+                    f"has format {index['format']}, and this version of chainsim reads format "
+                    f"{FORMAT}. Upgrade chainsim, or choose another folder."
+                )
+            elif other := [name for name in study if index["sweep"][name] != study[name]]:
+                problem = f"is of another sweep, which differs in its {' and '.join(other)}. "
+                problem += _WAY_OUT
+            else:
+                return
+        except (OSError, ValueError, KeyError, TypeError):
+            problem = f"has no readable {_INDEX}, so it may be of another sweep. {_WAY_OUT}"
+        raise ChainsimError(f"{self._folder}: this checkpoint {problem}")
+
+    def _write(self, name: str, content: bytes) -> None:
+        draft = self._folder / f".{name}.{os.getpid()}.tmp"
+        try:
+            draft.write_bytes(content)
+            draft.replace(self._folder / name)
+        except OSError as error:
+            raise self._cannot_write(error) from None
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def _cannot_write(self, error: OSError) -> ChainsimError:
+        return ChainsimError(
+            f"{self._folder}: cannot keep a checkpoint here ({error.strerror}). Choose a folder "
+            "that can be written to and has room."
+        )
+
+
+def _digest(data: object) -> str:
+    return sha256(json.dumps(data, sort_keys=True, default=repr).encode()).hexdigest()
+
+
+def _definition(rule: type[Any]) -> str:
+    """Describe a user's class by its defaults and its methods, wherever in a file it stands."""
+    parts: list[object] = [(name, repr(f.default)) for name, f in rule.model_fields.items()]
+    for base in rule.__mro__:
+        if issubclass(base, Rule) and not base._is_built_in():
+            for name, member in vars(base).items():
+                function = member.fget if isinstance(member, property) else member
+                if isinstance(function, staticmethod | classmethod):
+                    function = function.__func__
+                if isinstance(function, FunctionType):
+                    parts.append((name, _code(function.__code__, function.__globals__, set())))
+    return repr(parts)
+
+
+def _code(thing: Any, names: Mapping[str, Any], seen: set[CodeType]) -> object:
+    """Describe code, with the CONSTANTS and the functions of its own module that it uses."""
+    if isinstance(thing, frozenset):
+        return sorted(map(repr, thing))
+    if not isinstance(thing, CodeType) or thing in seen:
+        return None if isinstance(thing, CodeType) else thing
+    seen.add(thing)
+    used: list[Any] = [names.get(name) for name in thing.co_names]
+    functions = [each.__code__ for each in used if getattr(each, "__globals__", None) is names]
+    numbers = [
+        each
+        for name, each in zip(thing.co_names, used, strict=True)
+        if name.isupper() and isinstance(each, int | float)
+    ]
+    inner = [_code(each, names, seen) for each in (*thing.co_consts, *functions)]
+    return thing.co_code, thing.co_names, numbers, inner

@@ -1,0 +1,213 @@
+"""Checking the points, and grouping those that differ only in floats and so share a tape."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from uuid import uuid4
+
+import numpy as np
+
+from chainsim.engines.batch.engine import Batch
+from chainsim.engines.batch.settings import can_vary, faults, locations
+from chainsim.engines.tape.recording import NotOnTape
+from chainsim.errors import ChainsimError
+from chainsim.model.cautions import cautions, instability_caution
+from chainsim.model.measures import MEASURES
+from chainsim.model.quantity import Array
+from chainsim.scenario.file_demand import FileDemand
+from chainsim.scenario.plain import Table
+from chainsim.scenario.scenario import Scenario, chain_of, notes_of, settings_of, to_toml
+from chainsim.studies.sweep.pickling import own_rules
+from chainsim.studies.sweep.pieces import Shape, keep_batch
+from chainsim.studies.sweep.points import Indices, Points
+
+_ANY_NUMBER = -2
+_LONGEST_HORIZON = 120
+"""Lanes keep every order forecast until it falls due, which costs the square of the horizon."""
+
+
+@dataclass(frozen=True)
+class Group:
+    """Points that are one scenario but for some float settings."""
+
+    shape: Shape
+    points: Indices
+    settings: dict[str, Array]
+    """For each open path, its value at each of the points."""
+    engine: str
+    is_random: bool
+    stage_periods: int
+    operations: int = 0
+    """In one lane of the batch engine."""
+    can_compile: bool = False
+
+
+@dataclass
+class Plan:
+    groups: list[Group] = field(default_factory=list)
+    faults: dict[int, str] = field(default_factory=dict)
+    """Why each point that cannot run cannot."""
+    cautions: dict[int, str] = field(default_factory=dict)
+    off_tape: list[str] = field(default_factory=list)
+    """Why "auto" took the events engine."""
+    notes: list[str] = field(default_factory=list)
+    rules: dict[type, None] = field(default_factory=dict)
+    """The users' own classes that the points use."""
+    files: list[list[float]] = field(default_factory=list)
+    """The demand that the points read from files."""
+
+
+def make_plan(
+    scenario: Scenario, points: Points, engine: str, measures: Sequence[str] = MEASURES
+) -> Plan:
+    """The batch engine leaves out all but `measures`, which can save most of its work."""
+    for path in points.paths:
+        if locations(scenario, path)[0] == ("stage",):
+            raise ChainsimError(
+                "stage: a sweep keeps the scenario's stages. Vary their settings, as in "
+                f"{scenario.stages[0]}.lead_time, or sweep each chain by itself."
+            )
+    planner = _Planner(scenario, points, engine, tuple(measures))
+    waiting = [np.arange(len(points))]
+    while waiting:
+        waiting += reversed(planner.take_group(waiting.pop()))
+    return planner.plan
+
+
+class _Planner:
+    def __init__(
+        self, scenario: Scenario, points: Points, engine: str, measures: tuple[str, ...]
+    ) -> None:
+        self.plan = Plan()
+        self._measures = measures
+        self._scenario, self._points, self._engine = scenario, points, engine
+        self._numbers = {path: points.numbers(place) for place, path in enumerate(points.paths)}
+
+    def take_group(self, chosen: Indices) -> list[Indices]:
+        """Plan the first valid point and those like it. Return the others, in likely groups."""
+        for place, point in enumerate(chosen.tolist()):
+            if (first := self._build(point)) is not None:
+                chosen = chosen[place:]
+                break
+        else:
+            return []
+        keys, paths = self._points.codes[chosen], []
+        for column, (path, numbers) in enumerate(self._numbers.items()):
+            values = numbers[chosen]
+            if not np.isnan(values[0]) and can_vary(first, path):
+                paths.append(path)
+                # Whether these two are zero decides whether there is a capacity to work out.
+                decisive = path.endswith(("costs.regular", "costs.overtime")) & (values == 0)
+                keys[~np.isnan(values) & ~decisive, column] = _ANY_NUMBER
+        alike, *others = _with_equal_rows(chosen, keys)
+        return [*self._add(first, alike, paths), *others]
+
+    def _build(self, point: int) -> Scenario | None:
+        try:
+            scenario = self._scenario.replace(self._points.changes(point))
+        except ChainsimError as error:
+            self.plan.faults[point] = str(error)
+            return None
+        chain = chain_of(scenario)
+        if scenario.stages != self._scenario.stages:
+            self.plan.faults[point] = "a sweep keeps the stages' names. Vary something else."
+        elif chain.settings.linear:
+            for reason in filter(None, map(instability_caution, chain.stages)):
+                self.plan.faults.setdefault(point, reason)
+        return None if point in self.plan.faults else scenario
+
+    def _add(self, first: Scenario, alike: Indices, paths: list[str]) -> list[Indices]:
+        """Add a group to the plan, or return its points one by one if they need a tape each."""
+        plan, chain, engine = self.plan, chain_of(first), self._engine
+        paths = paths if len(alike) > 1 else []
+        shape = Shape(
+            uuid4().hex, self._portable(first), tuple(paths), _optimal_paths(first), self._measures
+        )
+        operations, can_compile = 0, False
+        if engine in ("auto", "batch"):
+            try:
+                batch = self._record(first, shape)
+                engine, operations, can_compile = "batch", batch.size, batch.can_compile
+            except NotOnTape as error:
+                if paths and self._is_on_tape(first):
+                    return np.split(alike, len(alike))
+                if engine == "batch":
+                    plan.faults.update(dict.fromkeys(alike.tolist(), str(error)))
+                    return []
+                engine = "events"
+                plan.off_tape.append(str(error))
+        invalid = faults(first, self._settings(paths, alike))
+        plan.faults.update({int(alike[lane]): reason for lane, reason in invalid.items()})
+        valid = np.delete(alike, list(invalid))
+        settings = self._settings(paths, valid)
+        self._add_cautions(first, valid, settings)
+        plan.notes += notes_of(first)
+        plan.rules.update(dict.fromkeys(own_rules(first)))
+        # Only on a tape is a user's rule known not to draw random numbers of its own.
+        is_random = chain.is_random or (engine == "events" and bool(own_rules(first)))
+        size = len(chain.stages) * chain.periods, operations * chain.periods, can_compile
+        plan.groups.append(Group(shape, valid, settings, engine, is_random, *size))
+        return []
+
+    def _settings(self, paths: list[str], points: Indices) -> dict[str, Array]:
+        return {path: self._numbers[path][points] for path in paths}
+
+    def _record(self, scenario: Scenario, shape: Shape) -> Batch:
+        self._check_horizons(scenario)
+        return keep_batch(shape, scenario)
+
+    def _is_on_tape(self, scenario: Scenario) -> bool:
+        try:
+            self._check_horizons(scenario)
+            Batch(scenario, measures=())
+        except NotOnTape:
+            return False
+        return True
+
+    def _check_horizons(self, scenario: Scenario) -> None:
+        for stage in settings_of(scenario).stage if self._engine == "auto" else ():
+            if stage.horizon > _LONGEST_HORIZON:
+                raise NotOnTape(
+                    f"{stage.name}.guidance: a horizon of over {_LONGEST_HORIZON} is measured "
+                    "faster on the events engine."
+                )
+
+    def _add_cautions(self, first: Scenario, points: Indices, settings: dict[str, Array]) -> None:
+        chain = chain_of(first)
+        varied = {at[1] for p in settings for at in locations(first, p) if at[2] == "policy"}
+        own_to_first = [instability_caution(chain.stages[int(number)]) for number in varied]
+        for caution in cautions(chain):
+            if caution not in own_to_first:
+                self.plan.cautions.update(dict.fromkeys(points.tolist(), caution))
+        may_be_unstable = any(chain.stages[int(n)].settings.policy._can_be_unstable for n in varied)
+        if may_be_unstable and not chain.settings.linear:
+            for lane, caution in faults(first, settings, unstable=True).items():
+                self.plan.cautions[int(points[lane])] = caution
+
+    def _portable(self, scenario: Scenario) -> Table:
+        """Return the scenario as data that needs no file, which a worker may not have."""
+        demands = chain_of(scenario).markets.values()
+        read = [demand.history() for demand in demands if isinstance(demand, FileDemand)]
+        self.plan.files += [values for values in read if values not in self.plan.files]
+        return tomllib.loads(to_toml(scenario)) if read else scenario._table
+
+
+def _optimal_paths(scenario: Scenario) -> tuple[str, ...]:
+    return tuple(
+        f"{stage.name}.{key}"
+        for stage in settings_of(scenario).stage
+        for key, wanted in (
+            ("safety_stock", stage.wants_optimal_stock),
+            ("regular_capacity", stage.wants_optimal_capacity),
+        )
+        if wanted
+    )
+
+
+def _with_equal_rows(points: Indices, keys: Indices) -> list[Indices]:
+    """Split points by their keys, keeping their order within and between the groups."""
+    if (keys == keys[0]).all():
+        return [points]
+    order = np.lexsort(keys.T)
+    starts = np.flatnonzero((np.diff(keys[order], axis=0) != 0).any(axis=1)) + 1
+    return sorted(np.split(points[order], starts), key=lambda group: group[0])

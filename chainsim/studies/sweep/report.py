@@ -1,0 +1,137 @@
+"""A sweep in words, tables and figures."""
+
+from collections.abc import Sequence
+from functools import partial
+from math import floor, isfinite, log10
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chainsim.model.measures import MEASURES
+from chainsim.model.nervousness import SCHEDULE_MEASURES
+from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.report.text import SHARES, glossary, label, number
+from chainsim.studies.sweep.view import SweepView, Term, describe, setting_text, term_label
+from chainsim.wording import counted
+
+_USUAL = ("bullwhip", "nsamp", "fill_rate", "cost", "nervousness")
+_MOST_ROWS = 60
+_ROWS_AT_A_GLANCE = 12
+"""A longer table goes below the figures."""
+_MOST_PROBLEMS = 10
+
+
+def sweep_report(
+    name: str,
+    view: SweepView,
+    measures: Sequence[str],
+    *,
+    replications: int,
+    notes: Sequence[str],
+    problems: pd.DataFrame,
+    differences: SweepView | None,
+    tradeoff: tuple[Term, Term, Any] | None,
+) -> Report:
+    """`replications` is 0 for exact results. Without a `tradeoff` there are no figures at all."""
+    shown = list(dict.fromkeys(measures)) or _telling_measures(view)
+    has_intervals = bool(np.any(view.high > view.low))
+    caption = "Means ± the half-width of their 95% confidence intervals." * has_intervals
+    means = Section("", [*_tables(view, shown, caption), Bullets(notes)])
+    charts = Section("", _charts(view, shown, tradeoff, has_intervals) if tradeoff else [])
+    is_long = len(view.settings) * len(view.stages) > _ROWS_AT_A_GLANCE
+    sections = [charts, means] if is_long else [means, charts]
+    if len(problems):
+        sections.append(Section("Points with a problem", [_problems(problems)]))
+    if differences is not None:
+        caption = f"Each point less the first ({describe(view.factors, 0) or 'the same settings'})."
+        if has_intervals:
+            caption += " Replications are paired; a difference is clear where it exceeds its ±."
+        sections.append(Section("Differences", _tables(differences, shown, caption)))
+    if tradeoff is not None:
+        sections.append(Section("", [Bullets(glossary(shown), "What the measures mean:")]))
+    runs = f"{counted(replications, 'replication')} each" if replications else "exact"
+    subtitle = f"{counted(len(view.settings), 'point')}, {runs}"
+    return Report(
+        f"Sweep: {name}" if name else "Sweep", [s for s in sections if s.blocks], subtitle
+    )
+
+
+def with_interval(mean: float, half: float, *, is_share: bool = False) -> str:
+    """Return "1.234 ± 0.012", with as many decimals as give the half-width two digits."""
+    if not (isfinite(mean) and isfinite(half) and half > 1e-9 * abs(mean) + 1e-12):
+        return number(mean, ".1%" if is_share else None)
+    mean, half, unit = (100 * mean, 100 * half, "%") if is_share else (mean, half, "")
+    decimals = max(1 - floor(log10(half)), 0)
+    if decimals > 6 or max(abs(mean), half) >= 1e10:
+        return f"{number(mean)}{unit} ± {half:.1e}"
+    return f"{mean:,.{decimals}f}{unit} ± {half:,.{decimals}f}"
+
+
+def _telling_measures(view: SweepView) -> list[str]:
+    """Return the usual measures, less those that are zero or undefined throughout."""
+    usual = [name for name in _USUAL if np.nan_to_num(view.mean[..., MEASURES.index(name)]).any()]
+    return usual or ["order_mean"]
+
+
+def _tables(view: SweepView, measures: Sequence[str], caption: str) -> list[Block]:
+    stages = len(view.stages)
+    rows = len(view.settings) * stages
+    point, stage = np.divmod(np.arange(min(rows, _MOST_ROWS)), stages)
+    table = view.settings.iloc[point].astype(object).map(setting_text).reset_index(drop=True)
+    table["Stage"] = [view.stages[number] for number in stage]
+    keys = len(table.columns)
+    for name in measures:
+        at = (point, stage, MEASURES.index(name))
+        with np.errstate(invalid="ignore"):
+            pairs = zip(view.mean[at], view.high[at] - view.mean[at], strict=True)
+        cells = [with_interval(*pair, is_share=name in SHARES) for pair in pairs]
+        sends_no_forecasts = np.isnan(view.mean[at]) & (name in SCHEDULE_MEASURES)
+        table[label(name)] = np.where(sends_no_forecasts, "", cells)
+    more = [f"The first {_MOST_ROWS} of {rows:,} rows; the full tables have every one."]
+    return [
+        Table(table, caption, keys=keys, numeric=table.columns[keys:].tolist()),
+        *more * (rows > _MOST_ROWS),
+    ]
+
+
+def _problems(problems: pd.DataFrame) -> Bullets:
+    items = []
+    for row in problems.head(_MOST_PROBLEMS).to_dict("records"):
+        verdict, reason = "Left out" if row.pop("left_out") else "Run", row.pop("reason")
+        where = ", ".join(f"{path} = {setting_text(value)}" for path, value in row.items())
+        items.append(f"{verdict} at {where}: {reason}" if where else reason)
+    if len(problems) > _MOST_PROBLEMS:
+        items.append(f"And {len(problems) - _MOST_PROBLEMS:,} more, in the table of problems.")
+    return Bullets(items)
+
+
+def _charts(
+    view: SweepView, measures: Sequence[str], tradeoff: tuple[Term, Term, Any], has_intervals: bool
+) -> list[Block]:
+    meaning = " Bands and bars, where drawn, are 95% confidence intervals." * has_intervals
+    charts: list[Block] = [
+        Chart(name, partial(_draw_measure, view, name), f"{label(name)}.{meaning}")
+        for name in measures
+        if view.stages_with(name)
+    ]
+    x, y, front = tradeoff
+    if len(view.settings) > 1 and front.any():
+        caption = (
+            f"Across: {term_label(x)}. Up: {term_label(y)}. The line joins the points that no "
+            "other beats on both."
+        )
+        charts.append(Chart("tradeoff", partial(_draw_tradeoff, view, *tradeoff), caption))
+    return charts
+
+
+def _draw_measure(view: SweepView, measure: str) -> Any:
+    from chainsim.studies.sweep.figures import measure_figure
+
+    return measure_figure(view, measure)
+
+
+def _draw_tradeoff(view: SweepView, x: Term, y: Term, front: Any) -> Any:
+    from chainsim.studies.sweep.tradeoff import tradeoff_figure
+
+    return tradeoff_figure(view, x, y, front)

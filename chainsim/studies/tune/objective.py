@@ -1,0 +1,136 @@
+"""What is minimised: a weighted sum of measures, or the user's function of the summary."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from math import isfinite, isnan
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.model.measures import MEASURES
+from chainsim.model.nervousness import SCHEDULE_MEASURES
+from chainsim.model.quantity import Array
+from chainsim.scenario.scenario import Scenario, settings_of
+from chainsim.studies.sweep import EVERY_STAGE, read_term
+
+Minimize = str | Iterable[str] | Mapping[str, float] | Callable[[pd.DataFrame], float]
+
+_PRODUCT = re.compile(r"(-?[\d.]+) *[*×] *([^. ].*)")
+
+
+def summary_frame(scenario: Scenario, measures: Array) -> pd.DataFrame:
+    """Name the rows and columns of a stage-by-measure array."""
+    return pd.DataFrame(measures, pd.Index(scenario.stages, name="stage"), MEASURES, copy=True)
+
+
+class WeightedSum:
+    def __init__(self, scenario: Scenario, terms: Iterable[tuple[Any, Any]]) -> None:
+        self._scenario = scenario
+        self.weights: dict[tuple[str, str], float] = defaultdict(float)
+        """By stage and measure."""
+        words = []
+        for term, weight in terms:
+            stage, measure = _read_term(scenario, term)
+            if not isinstance(weight, Real) or isinstance(weight, bool) or not isfinite(weight):
+                raise ChainsimError(
+                    f"minimize: found the weight {weight!r:.40} for {term}. Give a finite number."
+                )
+            if weight:
+                for name in _stages_meant(scenario, stage, measure):
+                    self.weights[name, measure] += float(weight)
+                size = "" if abs(weight) == 1 else f"{abs(float(weight)):g} × "
+                words.append(f"{'−' if weight < 0 else '+'} {size}{stage}.{measure}")
+        if not words:
+            raise ChainsimError(
+                "minimize: there is nothing to minimize. Give at least one term with a weight "
+                f"other than 0, such as {scenario.stages[0]}.cost."
+            )
+        self.text = " ".join(words).removeprefix("+ ")
+        self.measures = tuple(dict.fromkeys(measure for _, measure in self.weights))
+        rows = {name: row for row, name in enumerate(scenario.stages)}
+        self._cells = [(rows[stage], MEASURES.index(measure)) for stage, measure in self.weights]
+
+    def of(self, measures: Array) -> float | str:
+        """Return the objective's value, or why it has none."""
+        total = 0.0
+        for (term, weight), cell in zip(self.weights.items(), self._cells, strict=True):
+            value = float(measures[cell])
+            if not isfinite(value):
+                return f"{'.'.join(term)} is {'undefined' if isnan(value) else 'infinite'}."
+            total += weight * value
+        return total
+
+
+class OwnFunction:
+    measures = MEASURES
+    text = "your function of the summary"
+
+    def __init__(self, scenario: Scenario, function: Callable[[pd.DataFrame], float]) -> None:
+        self._scenario, self._function = scenario, function
+        self.weights: dict[tuple[str, str], float] = {}
+
+    def of(self, measures: Array) -> float | str:
+        value: Any = self._function(summary_frame(self._scenario, measures))
+        if getattr(value, "size", None) == 1:
+            value = value.item()
+        if not isinstance(value, Real):
+            raise ChainsimError(
+                f"minimize: the function returned a {type(value).__name__}. Make it return one "
+                "number, as in lambda summary: summary['cost'].sum()."
+            )
+        return float(value) if isfinite(value) else f"the function returned {value}."
+
+
+Objective = WeightedSum | OwnFunction
+
+
+def read_objective(scenario: Scenario, minimize: Minimize) -> Objective:
+    if callable(minimize):
+        return OwnFunction(scenario, minimize)
+    if isinstance(minimize, Mapping | pd.Series):
+        return WeightedSum(scenario, minimize.items())
+    if not isinstance(minimize, Iterable):
+        raise ChainsimError(
+            f"minimize: found {minimize!r:.40}. Give a term such as '{scenario.stages[0]}.cost', "
+            "a list of terms, {term: weight}, or a function of the summary."
+        )
+    texts = [minimize] if isinstance(minimize, str) else minimize
+    return WeightedSum(scenario, [(term, 1) for text in texts for term in terms_in(text)])
+
+
+def terms_in(text: Any) -> list[Any]:
+    """Split "a.cost + b.cost". A plus that follows no measure is part of a stage's name."""
+    if not isinstance(text, str):
+        return [text]
+    terms: list[str] = []
+    for piece in text.split("+"):
+        if terms and "." not in terms[-1] and terms[-1].strip() not in MEASURES:
+            piece = f"{terms.pop()}+{piece}"
+        terms.append(piece)
+    return [term.strip() for term in terms]
+
+
+def _read_term(scenario: Scenario, term: Any) -> tuple[str, str]:
+    product = _PRODUCT.fullmatch(term) if isinstance(term, str) else None
+    if product and term.rpartition(".")[0] not in scenario.stages:
+        weight, rest = product.groups()
+        raise ChainsimError(
+            f"minimize: found {term}. Give a weight as in {{'{rest}': {weight}}}, or on the "
+            f"command line as in --minimize {rest}={weight}."
+        )
+    return read_term("minimize", term, scenario.stages)
+
+
+def _stages_meant(scenario: Scenario, stage: str, measure: str) -> list[str]:
+    named = [each for each in settings_of(scenario).stage if stage in (EVERY_STAGE, each.name)]
+    having = [each.name for each in named if each.horizon or measure not in SCHEDULE_MEASURES]
+    if not having:
+        who = "no stage sends" if stage == EVERY_STAGE else f"{stage} sends no"
+        raise ChainsimError(
+            f"minimize: {stage}.{measure} is undefined, because {who} order forecasts. Set "
+            "`guidance`, or minimize another measure."
+        )
+    return having

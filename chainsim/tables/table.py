@@ -1,0 +1,180 @@
+"""A grid's headings and the rows under them."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import lru_cache
+
+import numpy as np
+
+from chainsim.errors import ChainsimError, suggestion
+from chainsim.tables.cells import Cells, Indices, Mask, distinct, filled_down, spread
+from chainsim.tables.grid import Grid
+from chainsim.tables.numbers import PLACEHOLDERS, is_number
+from chainsim.tables.periods import is_period
+from chainsim.wording import Where, counted, option, quoted, unused_columns
+
+
+class Kind(Enum):
+    BLANK = "blank"
+    NUMBER = "number"
+    PERIOD = "period"
+    TEXT = "text"
+
+
+@lru_cache(maxsize=8192)
+def kind_of(cell: str) -> Kind:
+    if cell in PLACEHOLDERS:
+        return Kind.BLANK
+    if (cell.isascii() and cell.isdigit()) or is_number(cell):
+        return Kind.NUMBER
+    return Kind.PERIOD if is_period(cell) else Kind.TEXT
+
+
+def usual_kind(cells: Cells) -> Kind:
+    """Return what most of the filled cells are. A tie goes to figures."""
+    counts = Counter(map(kind_of, spread(cells, 60)))
+    if len(cells) > 60 and counts[Kind.BLANK] > 40:
+        counts = Counter(map(kind_of, spread(cells[cells != ""], 60)))
+    kind = max((Kind.PERIOD, Kind.NUMBER, Kind.TEXT), key=counts.__getitem__)
+    return kind if counts[kind] else Kind.BLANK
+
+
+@dataclass
+class Table:
+    """Rows under headings. Readers drop rows from it as they recognise totals and footers."""
+
+    grid: Grid
+    headings: list[str]
+    """"" where a column has none."""
+    cells: Cells
+    rows: Indices
+    notes: list[str]
+    _distinct: dict[int, tuple[Indices, list[str]]] = field(default_factory=dict)
+    _kinds: dict[int, Kind] = field(default_factory=dict)
+
+    @classmethod
+    def under(cls, grid: Grid, headings: list[str], top: int, first: int) -> "Table":
+        """Take the rows from `first` on. Those before `top` are titles."""
+        table = cls(grid, headings, grid.cells[first:], grid.rows[first:], list(grid.notes))
+        if top:
+            table.notes.append(_skipped("above the table", grid.cells, grid.rows, np.arange(top)))
+        return table
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.headings))
+
+    def name(self, column: int) -> str:
+        return self.headings[column] or f"column {column + 1}"
+
+    def title(self, column: int) -> str:
+        """Return "column 'Qty'" or "column 3", for messages."""
+        return f"column {quoted(self.headings[column]) if self.headings[column] else column + 1}"
+
+    def where(self, column: int) -> Where:
+        rows = self.rows
+        return lambda at: f"{self.grid.source}, row {rows[at]}, {self.title(column)}"
+
+    def kind(self, column: int) -> Kind:
+        if column not in self._kinds:
+            self._kinds[column] = usual_kind(self.cells[:, column])
+        return self._kinds[column]
+
+    def numeric(self) -> list[int]:
+        return [column for column in self.columns if self.kind(column) is Kind.NUMBER]
+
+    def sample(self, column: int) -> list[str]:
+        """Return some of a column's cells of its usual kind."""
+        cells = spread(self.cells[:, column], 60)
+        return [cell for cell in cells if kind_of(cell) is self.kind(column)]
+
+    def distinct(self, column: int) -> tuple[Indices, list[str]]:
+        if column not in self._distinct:
+            self._distinct[column] = distinct(self.cells[:, column])
+        return self._distinct[column]
+
+    def find(self, wanted: str | int) -> int | None:
+        """Return the column with this heading, in any letter case."""
+        text = str(wanted).strip()
+        names = [self.name(column) for column in self.columns]
+        if text in names:
+            return names.index(text)
+        lowered = [" ".join(name.casefold().split()) for name in names]
+        text = " ".join(text.casefold().split())
+        return lowered.index(text) if text in lowered else None
+
+    def chosen(self, name: str, wanted: str | int) -> int:
+        """Return the column that the option `name` gives by heading or by number."""
+        if (column := self.find(wanted)) is not None:
+            return column
+        if str(wanted) in (str(column + 1) for column in self.columns):
+            return int(wanted) - 1
+        raise ChainsimError(
+            f"{self.grid.source} has no column {quoted(wanted)}, which {option(name)} asks for. "
+            + suggestion(str(wanted), map(self.name, self.columns))
+        )
+
+    def drop(self, unwanted: Mask | list[int], what: str) -> None:
+        keep = np.ones(len(self.rows), dtype=bool)
+        keep[unwanted] = False
+        if keep.all():
+            return
+        if not keep.any():
+            raise no_figures(self.grid)
+        self.notes.append(_skipped(what, self.cells, self.rows, np.flatnonzero(~keep)))
+        self.cells, self.rows = self.cells[keep], self.rows[keep]
+        self._distinct.clear()
+
+    def unused_note(self, columns: list[int]) -> str:
+        return unused_columns(map(self.name, columns))
+
+    def check_width(self) -> None:
+        """Refuse digits past the last heading: there, an unquoted 1,200 has become two cells."""
+        headed = [column for column in self.columns if self.headings[column]]
+        if self.grid.separator != "," or not headed or headed[-1] == self.columns[-1]:
+            return
+        if self.kind(headed[-1]) is Kind.PERIOD and headed[-1]:
+            return  # R writes row names under no heading, which shifts the headings left.
+        beyond = self.cells[:, headed[-1] + 1]
+        for at in np.flatnonzero(beyond != ""):
+            if beyond[at][0].isdigit() and kind_of(beyond[at]) is Kind.NUMBER:
+                raise ChainsimError(
+                    f"{self.grid.source}, row {self.rows[at]}: {quoted(beyond[at])} stands past "
+                    "the last heading. If a comma has split a cell such as 1,200, put the cell in "
+                    "quotation marks; otherwise give the column a heading."
+                )
+
+    def add_column(self, heading: str, cells: Cells) -> None:
+        self.headings = [*self.headings, heading]
+        self.cells = np.column_stack([self.cells, cells])
+
+    def set_column(self, column: int, cells: Cells) -> None:
+        self.cells = self.cells.copy(order="F")
+        self.cells[:, column] = cells
+        self._distinct.pop(column, None)
+
+    def fill_down(self, column: int) -> None:
+        """Repeat each label over the blanks below it, as a pivot table means them."""
+        cells = self.cells[:, column]
+        if cells[0] and "" in cells:
+            self.set_column(column, filled_down(cells))
+            self.notes.append(f"A blank in {self.title(column)} repeats the label above it.")
+
+
+def no_figures(grid: Grid) -> ChainsimError:
+    advice = "A demand file needs quantities, one to a cell, as in the row 2024-01,120."
+    for row, cells in zip(grid.rows[:50], grid.cells, strict=False):
+        last = next(filter(None, cells[::-1]))
+        if last[0].isdigit() and kind_of(last) is Kind.TEXT:
+            advice = f"In row {row}, {quoted(last)} is not a number. {advice}"
+            break
+    return ChainsimError(f"{grid.source} has no column of numbers. {advice}")
+
+
+def _skipped(what: str, cells: Cells, rows: Indices, places: Indices) -> str:
+    shown = [
+        f"row {rows[at]} ({quoted(next(filter(None, cells[at]), ''), 40)})" for at in places[:3]
+    ]
+    more = ", …" if len(places) > 3 else "."
+    return f"Skipped {counted(len(places), 'row')} {what}: {', '.join(shown)}{more}"

@@ -1,0 +1,126 @@
+"""Read xlsx, xls and ods workbooks, after checking that they are safe to unpack."""
+
+import datetime
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from chainsim.errors import ChainsimError
+from chainsim.tables.cells import Cells, StoredNumber, check_size
+from chainsim.wording import listed, option, quoted
+
+MAX_UNPACKED_BYTES = 500_000_000
+MAX_SHEET_CELLS = 50_000_000
+
+_ZIP = b"PK\x03\x04"
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _COMPOUND_FILE))
+
+
+def read_sheets(
+    data: bytes, source: str, sheet: str | int | None
+) -> Iterator[tuple[str, str, Cells]]:
+    """Yield the chosen sheet, or each visible one: its label for messages, name and cells."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with _explained(source):
+        if data.startswith(_ZIP):
+            data = _checked_archive(data, source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    names = [each.name for each in sheets]
+    visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    for name in (visible or names) if sheet is None else [_choose(sheet, names, source)]:
+        label = source if len(names) == 1 else f"{source}, sheet {quoted(name)}"
+        with _explained(label):
+            table = book.get_sheet_by_name(name)
+            last_row, last_column = table.end or (-1, -1)
+            check_size(label, last_row + 1, last_column + 1, MAX_SHEET_CELLS)
+            rows = table.to_python(skip_empty_area=False) if table.end else []
+        cells = np.empty((len(rows), len(rows[0]) if rows else 0), dtype=object)
+        for at, row in enumerate(rows):
+            cells[at] = [_text(value) for value in row]
+        yield label, name if len(names) > 1 else "", cells
+
+
+@contextmanager
+def _explained(source: str) -> Iterator[None]:
+    try:
+        yield
+    except (ChainsimError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the Rust reader is not an Exception
+        raise ChainsimError(
+            f"{source} cannot be opened as a workbook ({quoted(error)}). It may be damaged, "
+            "protected by a password or an archive of other files. Save it again as xlsx or CSV."
+        ) from None
+
+
+def _choose(sheet: str | int, names: list[str], source: str) -> str:
+    wanted = str(sheet).strip().casefold()
+    for name in names:
+        if name.strip().casefold() == wanted:
+            return name
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
+        return names[int(wanted) - 1]
+    raise ChainsimError(
+        f"{source} has no sheet {quoted(sheet)}. Set {option('sheet')} to one of "
+        f"{listed(names, 20)}, or to its number from 1."
+    )
+
+
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value.strip())
+    if isinstance(value, float):
+        whole = value.is_integer() and abs(value) < 1e18
+        return str(int(value)) if whole else StoredNumber(repr(value))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    return str(value)
+
+
+def _checked_archive(data: bytes, source: str) -> bytes:
+    """Return the archive with errors such as #DIV/0! as text, which the reader would blank."""
+    mended = {}
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > MAX_UNPACKED_BYTES:
+            raise ChainsimError(
+                f"{source} unpacks to {size / 1e6:,.0f} MB, and the limit is "
+                f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Save the sheet as CSV."
+            )
+        for member in archive.infolist():
+            # Reading also proves the stated size, since the checksum fails if there is more.
+            with archive.open(member) as stream:
+                content = stream.read(member.file_size + 1)
+            if b"sheetData" in content:
+                check_size(source, *_extent(content), MAX_SHEET_CELLS)
+                if b' t="e"' in content:
+                    mended[member.filename] = content.replace(b' t="e"', b' t="str"')
+        if not mended:
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as target:
+            for name in dict.fromkeys(archive.namelist()):
+                target.writestr(name, mended.get(name) or archive.read(name))
+    return copy.getvalue()
+
+
+def _extent(sheet: bytes) -> tuple[int, int]:
+    """Find an xlsx sheet's last row and column: the reader allocates the whole rectangle."""
+    rows = columns = 0
+    filled = rb"""c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>"""
+    places = re.findall(filled, sheet)
+    for letters in {place[0].upper() for place in places}:
+        column = sum((code - 64) * 26**power for power, code in enumerate(reversed(letters)))
+        columns = max(columns, column)
+    rows = max(map(int, {place[1] for place in places}), default=0)
+    return rows, columns

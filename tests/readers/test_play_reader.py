@@ -1,0 +1,88 @@
+import pytest
+
+from chainsim import ChainsimError
+from chainsim.readers.games import read_play
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8", **options):
+        path = tmp_path / "play.csv"
+        path.write_text(text, encoding=encoding)
+        return read_play(path, **options)[0].to_dict("list")
+
+    return read
+
+
+def test_a_record_sheet_as_a_spreadsheet_saves_it(read):
+    text = (
+        "Beer Game, spring term;;;;;\n\n"
+        "Position;Week;Incoming Order;Inventory (cases);Backlog;OrderPlaced\n"
+        "Détaillant;Week 1;4;12;;4,5\n;Week 2;8;;3;1.200,0\n;Week 3;8;;7;\n"
+        "Total;;20;;;\n"
+    )
+    assert read(text, "utf-16") == {
+        "team": ["", ""],
+        "role": ["Détaillant"] * 2,
+        "week": [1, 2],
+        "demand": [4, 8],
+        "order": [4.5, 1200],
+        "net_stock": [12, -3],
+    }
+
+
+def test_rows_are_sorted_by_seat_as_first_met_and_by_week(read):
+    play = read("team,role,week,order\nB,x,2,1\nA,x,1,2\nteam,role,week,order\nB,x,1,3\nA,x,2,4\n")
+    assert (play["team"], play["order"]) == (list("BBAA"), [3, 1, 2, 4])
+
+
+def test_a_slip_in_a_name_or_a_total_makes_no_extra_seat(read):
+    play = read("role,week,order\nRetailer,1,4\nRETAILER,2,5\nretailer.,3,6\nTotal,6,15\n")
+    assert play["role"] == ["Retailer"] * 3
+
+
+def test_a_column_for_each_role(read):
+    play = read(
+        "Week,Demand,Retailer order,Retailer stock,order_factory,stock_factory\n1,4,5,12,6,9\n"
+    )
+    assert play["role"] == ["retailer", "factory"]
+    assert (play["order"], play["net_stock"], play["customer_demand"]) == ([5, 6], [12, 9], [4, 4])
+
+
+def test_players_stand_for_seats_where_there_are_no_roles(read):
+    assert read("student,week,order\nAna,1,4\nBen,1,5\n")["role"] == ["Ana", "Ben"]
+
+
+def test_columns_can_be_named(read):
+    text = "Woche,Menge,order\n1,7,A-17\n"
+    assert read(text, columns={"week": "woche", "order": "Menge"})["order"] == [7]
+
+
+def test_a_workbook_is_searched_for_its_table(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("Play")
+    for row in (["week", "order"], [1, 4], [2, 6.5]):
+        sheet.append(row)
+    book.save(tmp_path / "play.xlsx")
+    assert read_play(tmp_path / "play.xlsx")[0]["order"].tolist() == [4, 6.5]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Woche,Menge\n1,4\n", "has 'Woche', 'Menge'. Name the columns"),
+        ("week,order\n", "no weeks"),
+        ("week,order\n1,4\n2,lots\n", "row 3, column 'order': 'lots' is not a number"),
+        ("week,order,stock\n1,,3\n2,4,3\n", "row 2: the order is blank"),
+        ("week,order,stock\n1,4,\n2,4,3\n", "row 2: the stock is blank"),
+        ("week,order,net stock\n1,4,\n", "row 2, column 'net stock': the cell is blank"),
+        ("week,order,demand\n1,4,\n2,4,4\n", "row 2: the demand is blank"),
+        ("week,order\n1,4\n1,5\n", "row 3: the player has week 1 twice"),
+        ("role,week,order\na,1,4\na,3,5\n", "week 3 where week 2 of 'a' should be"),
+        ("week,order,ordered\n1,4,5\n", "both 'order' and 'ordered'"),
+    ],
+)
+def test_faults_say_where_they_are(read, text, message):
+    with pytest.raises(ChainsimError, match=message):
+        read(text)
