@@ -2,9 +2,11 @@
 
 import argparse
 import platform
+import statistics
 import subprocess
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +45,42 @@ def tree(stages: int, periods: int) -> cs.Scenario:
         stage["supplier"] = f"s{number // 3}"
     demand = {"kind": "normal", "mean": 100, "sd": 10}
     return cs.Scenario.from_dict({"periods": periods, "demand": demand, "stage": listed})
+
+
+@dataclass(frozen=True)
+class Rounds:
+    """A figure from each round. It prints as their median and range."""
+
+    figures: tuple[float, ...]
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.figures)
+
+    def __truediv__(self, other: "Rounds | float") -> "Rounds":
+        """Divide round by round, so that a slow spell of the machine cancels."""
+        below = other.figures if isinstance(other, Rounds) else [other] * len(self.figures)
+        return Rounds(tuple(a / b for a, b in zip(self.figures, below, strict=True)))
+
+    def __str__(self) -> str:
+        return f"{self.median:.3g} ({min(self.figures):.3g} to {max(self.figures):.3g})"
+
+
+def timed(work: Callable[[], object]) -> Callable[[], float]:
+    """Return a function that does the work and gives its seconds."""
+
+    def seconds() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return seconds
+
+
+def alternate(*sides: Callable[[], float], rounds: int = 6) -> list[Rounds]:
+    """Run the sides in turn, round after round, and return the figures of each."""
+    taken = [[side() for side in sides] for _ in range(rounds)]
+    return [Rounds(figures) for figures in zip(*taken, strict=True)]
 
 
 def best_time(work: Callable[[], object], repeats: int = 3) -> float:
