@@ -38,10 +38,16 @@ class Mrp(Policy):
 
     kind: Literal["mrp"] = "mrp"
     lot_sizing: Annotated[LotSizing, AnyCase] = "lot_for_lot"
+    """How requirements are grouped into lots: `lot_for_lot`, `period_order`, `silver_meal`,
+    `part_period` or `wagner_whitin`. The last three weigh `costs.order` against `costs.holding`."""
     cover: Whole | None = Field(default=None, ge=1, le=MAX_HORIZON)
+    """The periods in a lot. `period_order` needs it, and no other rule takes it."""
     change_cost: float = Field(default=0.0, ge=0)
+    """With `wagner_whitin`, what a set-up costs more in a period where the last plan had none."""
     safety_lead_time: Whole = Field(default=0, ge=0, le=MAX_LEAD_TIME)
+    """Plan as if the lead time were this many periods longer."""
     dampening: float | None = Field(default=None, ge=0)
+    """Keep the last plan's quantity wherever the new one differs by no more than this fraction."""
 
     @model_validator(mode="after")
     def _check_lot_sizing(self) -> Self:

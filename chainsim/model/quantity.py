@@ -52,6 +52,30 @@ def where(condition: Condition, then: Quantity, otherwise: Quantity) -> Quantity
     return np.where(condition, then, otherwise)
 
 
+def exp(value: Quantity) -> Quantity:
+    """Return e to the power of a quantity; infinity if that is too large."""
+    return _quietly(np.exp, value)
+
+
+def log(value: Quantity) -> Quantity:
+    """Return the natural logarithm of a quantity: minus infinity at zero, and NaN below it.
+
+    It never raises, so `where(x > 0, log(x), 0)` is safe.
+    """
+    return _quietly(np.log, value)
+
+
+def tanh(value: Quantity) -> Quantity:
+    """Return the hyperbolic tangent of a quantity, a smooth step from −1 to 1."""
+    return _quietly(np.tanh, value)
+
+
+def _quietly(function: np.ufunc, value: Quantity) -> Quantity:
+    with np.errstate(all="ignore"):
+        result: Quantity = function(value)
+    return float(result) if isinstance(result, np.generic) else result
+
+
 def round_down(value: Quantity) -> Quantity:
     return (value + DUST) // 1.0
 

@@ -8,7 +8,6 @@ from typing import Literal
 
 from chainsim.engines.batch.compiled import Compiled
 from chainsim.engines.batch.interpreted import FEW_LANES, Interpreted
-from chainsim.engines.batch.llvm_ir import INSTRUCTIONS
 from chainsim.engines.batch.program import Code
 from chainsim.errors import ChainsimError
 
@@ -35,9 +34,8 @@ class _Account:
 
 @lru_cache(maxsize=64)
 def _account(code: Code) -> _Account:
-    is_known = all(operation in INSTRUCTIONS for operation, _ in code.steps)
     try:
-        return _Account(is_known and find_spec("llvmlite") is not None)
+        return _Account(find_spec("llvmlite") is not None)
     except ImportError:
         return _Account(can_compile=False)
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chainsim.engines.batch.program import FUNCTIONS, Code
+from chainsim.engines.batch.program import Code
+from chainsim.engines.tape.tape import OPERATIONS
 from chainsim.model.quantity import Array
 
 FEW_LANES = 20
@@ -115,7 +116,7 @@ def _function(code: Code, *, on_arrays: bool) -> Callable[..., Any]:
         *(f"  {line}" for line in period),
         f" return {listed(range(code.states))}, traced",
     ]
-    namespace = dict(FUNCTIONS)
+    namespace = dict(OPERATIONS)
     exec("\n".join(lines), namespace)
     advance: Callable[..., Any] = namespace["advance"]
     return advance

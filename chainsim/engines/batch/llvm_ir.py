@@ -5,7 +5,9 @@ No instruction carries a fast-math flag, so each rounds exactly as it does in nu
 
 from string import Template
 
+from chainsim.engines.batch.numpy_loops import loop_on_floats
 from chainsim.engines.batch.program import CONDITIONS, Code
+from chainsim.engines.tape.tape import OPERATIONS
 
 WIDTH = 8
 """Lanes in a vector. LLVM splits it on processors whose own are narrower."""
@@ -15,6 +17,7 @@ _PART = 400
 _V, _MASK = f"<{WIDTH} x double>", f"<{WIDTH} x i1>"
 _ONES = f"<{', '.join(['double 1.0'] * WIDTH)}>"
 _INTRINSICS = {"absolute": "fabs", "floor": "floor", "sqrt": "sqrt"}
+_LEFT_TO_NUMPY = ("exp", "log", "tanh", "power")
 
 # {0}, {1} and {2} are the operands, and {r} the result.
 INSTRUCTIONS = {
@@ -45,8 +48,9 @@ INSTRUCTIONS = {
     "truth": f"{{r}} = fcmp une {_V} {{0}}, zeroinitializer",
     "number": f"{{r}} = select {_MASK} {{0}}, {_V} {_ONES}, {_V} zeroinitializer",
     "positive": f"{{r}} = bitcast {_V} {{0}} to {_V}",
+    **{name: f"{{r}} = call {_V} @numpy.{name}({_V} {{0}})" for name in ("exp", "log", "tanh")},
+    "power": f"{{r}} = call {_V} @numpy.power({_V} {{0}}, {_V} {{1}})",
 }
-"""exp, log, tanh and power are left out: the C library and numpy round them differently."""
 
 # The workspace holds one vector of lanes: the states twice (this period's and the next one's),
 # then the rest, which is the fixed values, the inputs, the traced values and what passes between
@@ -157,8 +161,32 @@ def module_text(code: Code) -> tuple[str, int]:
         calls="\n".join(calls) + (_TRACE.format(len(code.traced)) if code.traced else ""),
     )
     declarations = [f"declare {_V} @llvm.{n}.v{WIDTH}f64({_V})" for n in _INTRINSICS.values()]
+    used = {operation for operation, _ in code.steps}
+    declarations += [_call_to_numpy(name) for name in _LEFT_TO_NUMPY if name in used]
     text = "\n".join([*declarations, *(body for _, body in functions), driver])
     return text, 2 * code.states + parts.rest
+
+
+def _call_to_numpy(name: str) -> str:
+    """Return a function that hands its vectors to one of numpy's loops."""
+    count = OPERATIONS[name].nin
+    loop, data = (f"inttoptr (i64 {at} to ptr)" for at in loop_on_floats(OPERATIONS[name]))
+    operands = ", ".join(f"{_V} %x{n}" for n in range(count))
+    lines = [
+        f"define internal {_V} @numpy.{name}({operands}) {{",
+        "%arrays = alloca [3 x ptr]",
+        "%sizes = alloca [4 x i64]",
+        f"store [4 x i64] [i64 {WIDTH}, i64 8, i64 8, i64 8], ptr %sizes",
+        "%strides = getelementptr i64, ptr %sizes, i64 1",
+    ]
+    for n in range(count + 1):
+        # Twice the room, since some versions take arrays that touch to overlap, and go another way.
+        lines.append(f"%array{n} = alloca {_V}, i32 2")
+        lines.append(f"%slot{n} = getelementptr ptr, ptr %arrays, i64 {n}")
+        lines.append(f"store ptr %array{n}, ptr %slot{n}")
+    lines += [f"store {_V} %x{n}, ptr %array{n}" for n in range(count)]
+    lines.append(f"call void {loop}(ptr %arrays, ptr %sizes, ptr %strides, ptr {data})")
+    return "\n".join([*lines, f"%y = load {_V}, ptr %array{count}", f"ret {_V} %y", "}"])
 
 
 class _Parts:

@@ -14,9 +14,6 @@ CONDITIONS = (*COMPARISONS, "and", "or", "xor", "truth")
 """The steps whose value is true or false. "truth" and "number" convert from and to floats."""
 _LOGIC = {"multiply": "and", "maximum": "or", "not_equal": "xor"}
 
-# Python's ** and float_power both use the C library, and np.power may round otherwise.
-FUNCTIONS: dict[str, Any] = {**OPERATIONS, "power": np.float_power}
-
 Step = tuple[str, tuple[int, ...]]
 
 
@@ -103,7 +100,7 @@ def evaluate(
         elif operation == "parameter":
             values[number] = parameters.get(label, 0.0)
         else:
-            result = FUNCTIONS[operation](*(values[operand] for operand in operands))
+            result = OPERATIONS[operation](*(values[operand] for operand in operands))
             values[number] = np.asarray(result, dtype=np.float64)
     rows = np.empty((len(numbers), lanes))
     for row, number in enumerate(numbers):

@@ -17,7 +17,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "less_equal": np.less_equal,
     "equal": np.equal,
     "not_equal": np.not_equal,
-    "power": np.power,
+    "power": np.float_power,  # It rounds as Python's ** does, and np.power may not.
     "absolute": np.absolute,
     "floor": np.floor,
     "sqrt": np.sqrt,
@@ -155,6 +155,7 @@ _UFUNCS_BY_OPERATOR: dict[str, Callable[..., Any]] = {
     "greater_equal": lambda a, b: a >= b,
     "negative": lambda a: -a,
     "square": lambda a: a * a,
+    "float_power": lambda a, b: a**b,
     "ceil": lambda a: -np.floor(-a),
     "bitwise_and": lambda a, b: a & b,
     "bitwise_or": lambda a, b: a | b,

@@ -13,6 +13,7 @@ import chainsim as cs
 from chainsim.engines.batch.engine import FORECAST_MSE, Batch
 from chainsim.engines.batch.settings import can_vary, faults
 from chainsim.engines.tape.recording import NotOnTape
+from chainsim.model import quantity
 from chainsim.model.measures import MEASURES
 from tests.builders import one_stage
 from tests.strategies import scenario_tables
@@ -153,6 +154,12 @@ def test_an_overflow_spoils_only_its_own_lane(backend):
 ORDERS = {
     "square": lambda seen: np.sqrt(abs(seen.gap)) + 0.01 * seen.demand**2 + 15,
     "curved": lambda seen: 20 + 5 * np.tanh(seen.gap) + np.exp(-seen.demand) + seen.demand**0.3,
+    "guarded": lambda seen: (
+        cs.where(seen.gap > 0, quantity.log(seen.gap), quantity.tanh(seen.gap))
+        + quantity.exp(seen.demand / 9)
+        + 1.1**seen.demand
+        + np.float_power(seen.demand, quantity.tanh(seen.period))
+    ),
     "counted": lambda seen: 9.0 * (seen.gap > 0) + 9.0 * ((seen.gap > 5) | (seen.period % 2 == 0)),
     "not a number": lambda seen: cs.maximum(15.0, 9 * np.sqrt(seen.demand - 20)),
 }
@@ -166,9 +173,19 @@ class Written(cs.Policy):
         return ORDERS[self.way](seen)
 
 
-@pytest.mark.parametrize("way", ["square", "curved", "counted"])
+@pytest.mark.parametrize("way", ["square", "curved", "guarded", "counted"])
 def test_a_users_arithmetic_runs_on_every_back_end(way):
     assert_every_way_agrees(one_stage(NORMAL, periods=40, policy=Written(way=way)))
+
+
+@pytest.mark.parametrize("name", ["exp", "log", "tanh", "power"])
+def test_curves_are_compiled_and_have_no_exact_analysis(name, monkeypatch):
+    curve = (lambda x: x**1.5) if name == "power" else getattr(quantity, name)
+    monkeypatch.setitem(ORDERS, name, lambda seen: curve(seen.demand))
+    scenario = one_stage(NORMAL, linear=True, policy=Written(way=name))
+    assert Batch(scenario).can_compile == ("compiled" in BACKENDS)
+    with pytest.raises(cs.ChainsimError, match=f"shop.policy: .* applies `{name}`"):
+        cs.analyze(scenario)
 
 
 def test_back_ends_treat_a_nan_in_a_maximum_alike():
