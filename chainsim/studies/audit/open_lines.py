@@ -12,11 +12,11 @@ _NEVER = np.iinfo(np.int64).max
 
 
 @dataclass(frozen=True)
-class Standing:
+class OpenLines:
     issues: Indices
     """The buckets that had a release."""
     row: Indices
-    """For each standing line, an index into `issues`. In rising order."""
+    """For each open line, an index into `issues`. In rising order."""
     line: Indices
     releases: int
     repeated: int
@@ -25,7 +25,7 @@ class Standing:
     """Lines kept from an earlier release because they fell due before the later one came."""
 
 
-def standing_lines(lines: Lines, buckets: Buckets) -> Standing:
+def open_lines(lines: Lines, buckets: Buckets) -> OpenLines:
     """Apply the releases in turn. Each replaces what came before, as far as it speaks."""
     changes = (np.diff(lines.issued) != 0) | (np.diff(lines.release) != 0)
     firsts = np.append(0, np.flatnonzero(changes) + 1)
@@ -52,7 +52,7 @@ def standing_lines(lines: Lines, buckets: Buckets) -> Standing:
         held = rows[issued_in[at]] = np.concatenate([held[stays], np.arange(first, end)])
     row = np.repeat(np.arange(len(rows)), [len(each) for each in rows.values()])
     kinds = set(zip(issued_in, lines.place[firsts], lines.shipping[firsts], strict=True))
-    return Standing(
+    return OpenLines(
         np.array(list(rows)),
         row,
         np.concatenate(list(rows.values())),

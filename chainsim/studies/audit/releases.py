@@ -10,7 +10,7 @@ from chainsim.model.limits import MAX_HORIZON
 from chainsim.model.quantity import Array
 from chainsim.studies.audit.buckets import Buckets
 from chainsim.studies.audit.lines import Lines
-from chainsim.studies.audit.open_lines import Standing, standing_lines
+from chainsim.studies.audit.open_lines import OpenLines, open_lines
 from chainsim.tables.cells import Indices
 from chainsim.wording import option, quoted
 
@@ -60,7 +60,7 @@ class Bucketed:
 
 
 def bucketed(item: str, lines: Lines, buckets: Buckets) -> Bucketed:
-    standing = standing_lines(lines, buckets)
+    held = open_lines(lines, buckets)
     issued_in, first, last = map(buckets.of, (lines.issued, lines.due, lines.until))
     if buckets.unit == "week":
         last = np.where(lines.until - lines.due < 7, first, last)
@@ -69,16 +69,16 @@ def bucketed(item: str, lines: Lines, buckets: Buckets) -> Bucketed:
     lead = int(ahead.min()) if len(ahead) else 0
     too_far = first > issued_in + lead + MAX_HORIZON
 
-    call_offs = standing.issues + lead
-    line, row = standing.line, standing.row
+    call_offs = held.issues + lead
+    line, row = held.line, held.row
     nearest = np.maximum(first[line] - call_offs[row], 0)
     farthest = np.minimum(last[line] - call_offs[row], MAX_HORIZON)
     pieces = np.maximum(farthest - nearest + 1, 0)
     reach = np.full(len(call_offs), -1)
     np.maximum.at(reach, row[pieces > 0], farthest[pieces > 0])
-    zero_until = _zero_until(lines, standing, buckets, call_offs, reach)
+    zero_until = _zero_until(lines, held, buckets, call_offs, reach)
     shape = (len(call_offs), int(max(reach.max(), zero_until.max(), 0)) + 1)
-    _check_size(item, buckets, standing.issues, shape[1], int(pieces.sum()))
+    _check_size(item, buckets, held.issues, shape[1], int(pieces.sum()))
 
     line, row = np.repeat(line, pieces), np.repeat(row, pieces)
     lag = np.repeat(nearest - np.cumsum(pieces) + pieces, pieces) + np.arange(len(line))
@@ -98,11 +98,11 @@ def bucketed(item: str, lines: Lines, buckets: Buckets) -> Bucketed:
     partial &= (reach > 0) & (reach >= zero_until)
     known[partial, reach[partial]] = False
     counts = {
-        "releases": standing.releases,
+        "releases": held.releases,
         "missing": int(np.ptp(call_offs)) + 1 - len(call_offs),
-        "repeated": standing.repeated,
+        "repeated": held.repeated,
         "past_due": int(past_due.sum()),
-        "gone_by": 0 if lead else standing.gone_by,
+        "gone_by": 0 if lead else held.gone_by,
         "spread": int((last > first).sum()),
         "zeros": int((known & (written == 0)).sum()),
         "partial": int(partial.sum()),
@@ -110,7 +110,7 @@ def bucketed(item: str, lines: Lines, buckets: Buckets) -> Bucketed:
         "places": len(set(lines.place.tolist()) - {0}),
     }
     return Bucketed(
-        standing.issues,
+        held.issues,
         lead,
         np.where(known, quantity, np.nan),
         total(amounts * lines.firm[line]),
@@ -120,12 +120,12 @@ def bucketed(item: str, lines: Lines, buckets: Buckets) -> Bucketed:
 
 
 def _zero_until(
-    lines: Lines, standing: Standing, buckets: Buckets, call_offs: Indices, reach: Indices
+    lines: Lines, held: OpenLines, buckets: Buckets, call_offs: Indices, reach: Indices
 ) -> Indices:
     """Return for each row the last lag at which having no line means zero, or −1."""
-    horizon = lines.horizon[standing.line]
+    horizon = lines.horizon[held.line]
     stated = ~np.isnan(horizon)
-    row, day = standing.row[stated], horizon[stated].astype(np.int64)
+    row, day = held.row[stated], horizon[stated].astype(np.int64)
     # A bucket beyond the last line is zero only if the horizon covers all of it.
     whole = buckets.of(day + 1) - 1 - call_offs[row]
     lags = np.where(whole > MAX_HORIZON, reach[row], np.maximum(whole, reach[row]))

@@ -2,34 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
+import pandas as pd
 
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, measures_table
 from chainsim.report.text import glossary, listed
 from chainsim.wording import counted
 
 if TYPE_CHECKING:
-    from chainsim.studies.audit import Audit
+    from matplotlib.figure import Figure
 
 _WATERFALLS = 3
 _ITEMS_DRAWN = 6
 
 
-def audit_report(
-    audit: Audit, noun: str, weight: float, reading: list[str], *, brief: bool
-) -> Report:
+@dataclass(frozen=True)
+class Contents:
+    subtitle: str
+    noun: str
+    """What a bucket is called."""
+    tables: dict[str, pd.DataFrame]
+    notes: list[str]
+    reading: list[str]
+    firm_ahead: bool
+    """Whether any quantity was marked firm before its call-off."""
+    plot: Callable[[str], Figure]
+
+
+def audit_report(audit: Contents, *, brief: bool) -> Report:
     """Describe an audit. A brief report suits a terminal or a notebook, and has no figures."""
+    summary, by_lag, noun = audit.tables["summary"], audit.tables["by_lag"], audit.noun
     rows = 15 if brief else 200
     ranking: list[Block] = [
-        measures_table(audit.summary, most_rows=2 * rows),
-        Bullets(glossary(audit.summary.columns)),
+        measures_table(summary, most_rows=2 * rows),
+        Bullets(glossary(summary.columns)),
     ]
-    if audit.summary["nervousness"].isna().any():
+    if summary["nervousness"].isna().any():
         ranking.append("Nervousness is undefined until two call-offs have a forecast at one lag.")
-    by_lag = audit.by_lag[audit.by_lag["count"] > 0]
+    by_lag = by_lag[by_lag["count"] > 0]
     errors: list[Block] = [
         measures_table(by_lag, f"Forecast − call-off, by {noun}s ahead.", most_rows=rows, keys=2)
         if len(by_lag)
@@ -40,9 +54,9 @@ def audit_report(
         waterfalls, by_lag_chart = _charts(audit)
         ranking += waterfalls
         errors = by_lag_chart + errors
-        rules.append(measures_table(audit.coverage))
-        if reading:
-            rules.append(Bullets(reading, "What was read:"))
+        rules.append(measures_table(audit.tables["coverage"]))
+        if audit.reading:
+            rules.append(Bullets(audit.reading, "What was read:"))
     sections = [
         Section("Items, the most nervous first", ranking),
         Section("Bias and variance by lag", errors),
@@ -50,16 +64,13 @@ def audit_report(
         Section("Rescheduling messages", _messages(audit, rows)),
         Section("How the releases were counted", rules),
     ]
-    subtitle = (
-        f"{counted(len(audit.summary), 'item')} by {noun}, with a nervousness weight of {weight:g}"
-    )
-    return Report("Schedule audit", sections, subtitle)
+    return Report("Schedule audit", sections, audit.subtitle)
 
 
-def _charts(audit: Audit) -> tuple[list[Block], list[Block]]:
+def _charts(audit: Contents) -> tuple[list[Block], list[Block]]:
     from chainsim.report import schedule_figures as figures
 
-    items = audit.summary.index
+    items = audit.tables["summary"].index
     waterfalls: list[Block] = [
         Chart(
             f"waterfall-{at + 1}" if at else "waterfall",
@@ -68,7 +79,7 @@ def _charts(audit: Audit) -> tuple[list[Block], list[Block]]:
         )
         for at, item in enumerate(items[:_WATERFALLS])
     ]
-    by_lag = audit.by_lag
+    by_lag = audit.tables["by_lag"]
     drawn = by_lag[by_lag["item"].isin(items[:_ITEMS_DRAWN]) & (by_lag["count"] > 0)]
     if drawn.empty:
         return waterfalls, []
@@ -76,16 +87,16 @@ def _charts(audit: Audit) -> tuple[list[Block], list[Block]]:
     return waterfalls, [Chart("error-by-lag", draw, figures.ERROR_BY_LAG_CAPTION)]
 
 
-def _firm_changes(audit: Audit, rows: int) -> list[Block]:
-    if len(audit.firm_changes):
-        return [measures_table(audit.firm_changes, most_rows=rows, keys=3)]
-    if any(np.any(item.firm_quantity[:, 1:]) for item in audit._items.values()):
+def _firm_changes(audit: Contents, rows: int) -> list[Block]:
+    if len(audit.tables["firm_changes"]):
+        return [measures_table(audit.tables["firm_changes"], most_rows=rows, keys=3)]
+    if audit.firm_ahead:
         return ["No quantity was changed after it had been marked firm."]
     return ["No quantity was marked firm ahead of its call-off."]
 
 
-def _messages(audit: Audit, rows: int) -> list[Block]:
-    log = audit.reschedules
+def _messages(audit: Contents, rows: int) -> list[Block]:
+    log = audit.tables["reschedules"]
     if log.empty:
         return ["No scheduled quantity changed."]
     kinds = listed(f"{count:,} {kind}" for kind, count in log["kind"].value_counts().items())

@@ -59,7 +59,7 @@ def rules(items: dict[str, Bucketed], buckets: Buckets) -> list[str]:
     return sentences
 
 
-def doubts(items: dict[str, Bucketed], buckets: Buckets, asked: Unit | None) -> list[str]:
+def cautions(items: dict[str, Bucketed], buckets: Buckets, asked: Unit | None) -> list[str]:
     noun, totals = buckets.noun, _totals(items)
     found = []
     if asked and buckets.unit == "number":
