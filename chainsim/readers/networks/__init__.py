@@ -1,0 +1,1 @@
+"""Product structures and supply chains, as plain data."""
