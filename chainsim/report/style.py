@@ -17,14 +17,17 @@ from contextlib import contextmanager
 from io import BytesIO
 from typing import Any, Literal
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from chainsim.report.text import one_line, shorten
 
@@ -36,6 +39,9 @@ INK = "#333333"
 """For what belongs to no stage, such as market demand."""
 FAINT = "#999999"
 """For reference lines."""
+MOST_POINTS = 400
+"""The most points of one line that can be told apart across a figure; see `trace`."""
+_STRETCHES = 100
 
 # Six of Okabe and Ito's colours. Each later one is the farthest from all before it, taking the
 # worst case of normal vision and the three dichromacies (Machado, Oliveira and Fernandes, 2009).
@@ -66,6 +72,43 @@ def spread(count: int, most: int = MOST_STAGES) -> list[int]:
     if count <= most:
         return list(range(count))
     return [round(step * (count - 1) / (most - 1)) for step in range(most)]
+
+
+def trace(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> Line2D:
+    """Draw a series over time, with no more points than can be seen. `look` goes to `plot`.
+
+    A longer one becomes the mean of each stretch, on a pale band from its lowest value to its
+    highest, so that no spike is lost. `stretch_caption` says so.
+    """
+    x, y = np.asarray(x), np.asarray(y, dtype=float)
+    if len(y) <= MOST_POINTS:
+        return axes.plot(x, y, **({"marker": "o"} if len(y) == 1 else {}) | look)[0]
+    starts = np.arange(0, len(y), _stretch(len(y)))
+    middles = x[(starts + np.append(starts[1:], len(y))) // 2]
+    with np.errstate(invalid="ignore"):
+        means = np.add.reduceat(np.nan_to_num(y), starts) / np.add.reduceat(~np.isnan(y), starts)
+    (line,) = axes.plot(middles, means, **look)
+    low, high = np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)
+    axes.fill_between(middles, low, high, color=line.get_color(), alpha=0.18, linewidth=0)
+    return line
+
+
+def stretch_caption(count: int) -> str:
+    """Return what a caption has to say of a `trace` of this many periods: often nothing."""
+    if count <= MOST_POINTS:
+        return ""
+    return f"A line is the mean of {_stretch(count):,} periods at a time, and its band their range."
+
+
+def _stretch(count: int) -> int:
+    return math.ceil(count / _STRETCHES)
+
+
+def varies(*series: ArrayLike) -> bool:
+    """Return whether a panel of these series would show more than one flat line."""
+    values = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in series] or [[]])
+    values = values[np.isfinite(values)]
+    return bool(values.size and np.ptp(values) > 1e-9 * max(np.abs(values).max(), 1.0))
 
 
 def plain(name: object, width: int = 24) -> str:
