@@ -77,19 +77,17 @@ def spread(count: int, most: int = MOST_STAGES) -> list[int]:
 def trace(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> Line2D:
     """Draw a series over time, with no more points than can be seen. `look` goes to `plot`.
 
-    A longer one becomes the mean of each stretch, on a pale band from its lowest value to its
-    highest, so that no spike is lost. `stretch_caption` says so.
+    A longer one becomes the outline of its range in each stretch of time, so that no spike is
+    lost and one band does not hide another. `stretch_caption` says so.
     """
     x, y = np.asarray(x), np.asarray(y, dtype=float)
     if len(y) <= MOST_POINTS:
         return axes.plot(x, y, **({"marker": "o"} if len(y) == 1 else {}) | look)[0]
     starts = np.arange(0, len(y), _stretch(len(y)))
-    middles = x[(starts + np.append(starts[1:], len(y))) // 2]
-    with np.errstate(invalid="ignore"):
-        means = np.add.reduceat(np.nan_to_num(y), starts) / np.add.reduceat(~np.isnan(y), starts)
-    (line,) = axes.plot(middles, means, **look)
+    x = x[np.linspace(0, len(x) - 1, len(starts)).astype(int)]
     low, high = np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)
-    axes.fill_between(middles, low, high, color=line.get_color(), alpha=0.18, linewidth=0)
+    (line,) = axes.plot(np.append(x, x[::-1]), np.append(high, low[::-1]), **look)
+    axes.fill_between(x, low, high, color=line.get_color(), alpha=0.12, linewidth=0)
     return line
 
 
@@ -97,7 +95,7 @@ def stretch_caption(count: int) -> str:
     """Return what a caption has to say of a `trace` of this many periods: often nothing."""
     if count <= MOST_POINTS:
         return ""
-    return f"A line is the mean of {_stretch(count):,} periods at a time, and its band their range."
+    return f"A band runs from the lowest to the highest value in every {_stretch(count):,} periods."
 
 
 def _stretch(count: int) -> int:
