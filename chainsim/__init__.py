@@ -3,7 +3,6 @@
 The names in `__all__` are the public interface. Every module below this one is private.
 """
 
-from importlib import import_module
 from typing import Any
 
 from chainsim.errors import ChainsimError, ChainsimWarning
@@ -16,7 +15,7 @@ _HOMES = {
     "simulate": "studies.simulate",
     "Simulation": "studies.simulate",
     "analyze": "studies.analyze",
-    "damped_trend": "studies.damped_trend",
+    "damped_trend": "studies",
     "sweep": "studies.sweep",
     "tune": "studies.tune",
     "backtest": "studies.backtest",
@@ -30,6 +29,16 @@ _HOMES = {
     "maximum": "model.quantity",
     "minimum": "model.quantity",
     "where": "model.quantity",
+    "exp": "model.quantity",
+    "log": "model.quantity",
+    "tanh": "model.quantity",
+    "Audit": "studies.audit.result",
+    "Run": "studies.simulate.result",
+    "read_network": "studies.network",
+    "Analysis": "studies.analyze.result",
+    "Sweep": "studies.sweep.result",
+    "Tuning": "studies.tune.result",
+    "Backtest": "studies.backtest",
 }
 
 __all__ = ["ChainsimError", "ChainsimWarning", "__version__", *_HOMES]
@@ -38,8 +47,8 @@ __all__ = ["ChainsimError", "ChainsimWarning", "__version__", *_HOMES]
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'chainsim' has no attribute '{name}'")
-    home = import_module(f"chainsim.{_HOMES[name]}")
-    return home if name == "damped_trend" else getattr(home, name)
+    # As `from home import name` does, so that the name may be a module.
+    return getattr(__import__(f"chainsim.{_HOMES[name]}", fromlist=[name]), name)
 
 
 def __dir__() -> list[str]:
