@@ -37,6 +37,15 @@ Out = Annotated[
 
 Json = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 
+WhereOption = Annotated[
+    list[str] | None,
+    Option(
+        "--where",
+        metavar="COLUMN=VALUE",
+        help="Keep such rows only: Plant=1000, Type=261,262, Status!=void. May be repeated.",
+    ),
+]
+
 
 def _text(metavar: str, meaning: str) -> Any:
     return Option(metavar=metavar, help=meaning)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from chainsim.errors import ChainsimError
@@ -12,7 +13,7 @@ from chainsim.tables.cells import Cells
 from chainsim.tables.code_pages import code_page_note
 from chainsim.tables.delimited import split_text
 from chainsim.tables.text import decode_as, read_bytes
-from chainsim.tables.workbook import is_workbook, read_sheets
+from chainsim.tables.workbook import cell_text, is_workbook, read_sheets
 from chainsim.wording import Where, option, quoted
 
 
@@ -78,6 +79,15 @@ def grids_from(
     if empty:
         what = source if sheet is None else f"{source}, sheet {quoted(sheet)},"
         raise ChainsimError(f"{what} is empty. Check that it was saved with its data.")
+
+
+def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
+    """Return a DataFrame as text, with its headings as row 0. A named index becomes columns."""
+    if any(level is not None for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    values = frame.astype(object).where(frame.notna(), "").to_numpy()
+    cells = np.frompyfunc(cell_text, 1, 1)(np.vstack([frame.columns.to_numpy(object), values]))
+    return Grid(name, cells, np.arange(len(cells)))
 
 
 def numbered(

@@ -2,15 +2,37 @@
 
 from collections import Counter
 
+from chainsim.errors import ChainsimError
 from chainsim.tables.cells import Cells, spread
 from chainsim.tables.grid import Grid
 from chainsim.tables.headings import is_known, is_unit, time_part
 from chainsim.tables.periods import is_dated
+from chainsim.tables.roles import Chosen, Roles
 from chainsim.tables.table import Kind, Table, kind_of, no_figures, usual_kind
 from chainsim.tables.totals import is_total
 
 MOST_TITLE_ROWS = 100
 _FIGURES = (Kind.NUMBER, Kind.PERIOD)
+
+
+def find_headed(grid: Grid, roles: Roles, chosen: Chosen | None = None) -> Table:
+    """Return the table under the row that names the most roles, or else find it by its shape."""
+    given = {str(name).strip().casefold() for name in (chosen or {}).values() if name is not None}
+
+    def merit(at: int) -> tuple[int, int]:
+        cells = [cell for cell in grid.cells[at, :300] if cell]
+        texts = [cell for cell in cells if kind_of(cell) is not Kind.NUMBER]
+        named = len(roles.named_by(texts)) + len(given & {cell.casefold() for cell in texts})
+        return (named, len(cells)) if len(texts) == len(cells) or named > 2 else (0, 0)
+
+    best = max(range(min(MOST_TITLE_ROWS, len(grid.rows))), key=merit)
+    named, width = merit(best)
+    if named > 1 or (named and 2 * width > (grid.cells[best:][:20] != "").sum(axis=1).max()):
+        return Table.under(grid, [" ".join(c.split()) for c in grid.cells[best]], best, best + 1)
+    try:
+        return find_table(grid)
+    except ChainsimError:  # There are no figures to go by.
+        return Table.under(grid, grid.cells[0].tolist(), 0, 1)
 
 
 def find_table(grid: Grid) -> Table:

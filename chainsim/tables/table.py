@@ -1,17 +1,20 @@
 """A grid's headings and the rows under them."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chainsim.errors import ChainsimError, suggestion
+from chainsim.model.quantity import Array
 from chainsim.tables.cells import Cells, Indices, Mask, distinct, filled_down, spread
 from chainsim.tables.grid import Grid
-from chainsim.tables.numbers import PLACEHOLDERS, is_number
-from chainsim.tables.periods import is_period
+from chainsim.tables.numbers import BLANKS, PLACEHOLDERS, decimal_hint, is_number, parse_numbers
+from chainsim.tables.periods import is_period, parse_periods
 from chainsim.wording import Where, counted, option, quoted, unused_columns
 
 
@@ -50,6 +53,10 @@ class Table:
     cells: Cells
     rows: Indices
     notes: list[str]
+    decimal: str | None = None
+    """The user's choice of decimal mark."""
+    roles: dict[int, str] = field(default_factory=dict)
+    """What the reader took each column for."""
     _distinct: dict[int, tuple[Indices, list[str]]] = field(default_factory=dict)
     _kinds: dict[int, Kind] = field(default_factory=dict)
 
@@ -65,6 +72,14 @@ class Table:
     def columns(self) -> range:
         return range(len(self.headings))
 
+    @property
+    def source(self) -> str:
+        return self.grid.source
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name(column) for column in self.columns]
+
     def name(self, column: int) -> str:
         return self.headings[column] or f"column {column + 1}"
 
@@ -72,7 +87,8 @@ class Table:
         """Return "column 'Qty'" or "column 3", for messages."""
         return f"column {quoted(self.headings[column]) if self.headings[column] else column + 1}"
 
-    def where(self, column: int) -> Where:
+    def place(self, column: int) -> Where:
+        """Name a column's cells for messages, as "sales.csv, row 7, column 'Qty'"."""
         rows = self.rows
         return lambda at: f"{self.grid.source}, row {rows[at]}, {self.title(column)}"
 
@@ -93,6 +109,41 @@ class Table:
         if column not in self._distinct:
             self._distinct[column] = distinct(self.cells[:, column])
         return self._distinct[column]
+
+    def numbers(self, columns: int | list[int], blanks: Collection[str] = BLANKS) -> Array:
+        """Return a column as floats, or several, row by row. Blanks are NaN; text is an error."""
+        chosen = columns if isinstance(columns, list) else [columns]
+        return parse_numbers(
+            self.cells[:, chosen].ravel(),
+            lambda at: self.place(chosen[at % len(chosen)])(at // len(chosen)),
+            decimal=self.decimal,
+            hint=decimal_hint(self.cells, self.grid.separator),
+            blanks=blanks,
+            notes=self.notes,
+        )
+
+    def dates(self, column: int, day_first: bool | None = None) -> NDArray[np.datetime64]:
+        """Return the first day of each cell's date or period, and NaT for a blank."""
+        filled = np.flatnonzero([cell not in PLACEHOLDERS for cell in self.cells[:, column]])
+        periods = parse_periods(
+            self.cells[filled, column],
+            lambda at: self.place(column)(int(filled[at])),
+            day_first=day_first,
+            heading=self.headings[column],
+            notes=self.notes,
+        )
+        if len(filled) and not periods.dated:
+            raise ChainsimError(
+                f"{self.place(column)(int(filled[0]))}: {quoted(self.cells[filled[0], column])} "
+                "is not a date with its year. Write it as 2024-01-31."
+            )
+        days = np.full(len(self.rows), "NaT", dtype="datetime64[D]")
+        days[filled] = periods.starts()
+        return days
+
+    def described(self) -> list[tuple[str, str]]:
+        """Return each column's name and role, which is "" if it is not used."""
+        return [(self.name(column), self.roles.get(column, "")) for column in self.columns]
 
     def find(self, wanted: str | int) -> int | None:
         """Return the column with this heading, in any letter case."""
@@ -123,8 +174,17 @@ class Table:
         if not keep.any():
             raise no_figures(self.grid)
         self.notes.append(_skipped(what, self.cells, self.rows, np.flatnonzero(~keep)))
-        self.cells, self.rows = self.cells[keep], self.rows[keep]
+        self.keep(keep)
+
+    def keep(self, wanted: Mask) -> None:
+        self.cells, self.rows = self.cells[wanted], self.rows[wanted]
         self._distinct.clear()
+
+    def drop_repeated_headers(self) -> None:
+        if headed := [column for column in self.columns if self.headings[column]]:
+            likely = np.flatnonzero(self.cells[:, headed[0]] == self.headings[headed[0]])
+            repeats = (self.cells[likely] == np.array(self.headings, dtype=object)).all(axis=1)
+            self.drop(likely[repeats].tolist(), "that repeat the header")
 
     def unused_note(self, columns: list[int]) -> str:
         return unused_columns(map(self.name, columns))
@@ -160,6 +220,15 @@ class Table:
         if cells[0] and "" in cells:
             self.set_column(column, filled_down(cells))
             self.notes.append(f"A blank in {self.title(column)} repeats the label above it.")
+
+    def fill_outline(self, column: int) -> None:
+        """Complete a column that gives each label on its first row only, as pivot tables do."""
+        is_label = self.kind(column) is not Kind.NUMBER or column == 0
+        if is_label and self.cells[0, column] and "" in self.cells[:50, column]:
+            codes, texts = self.distinct(column)
+            blank = codes == texts.index("")
+            if blank.mean() >= 0.4 and (~blank).sum() == len(texts) - 1:
+                self.fill_down(column)
 
 
 def no_figures(grid: Grid) -> ChainsimError:

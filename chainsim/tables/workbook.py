@@ -47,7 +47,7 @@ def read_sheets(
             rows = table.to_python(skip_empty_area=False) if table.end else []
         cells = np.empty((len(rows), len(rows[0]) if rows else 0), dtype=object)
         for at, row in enumerate(rows):
-            cells[at] = [_text(value) for value in row]
+            cells[at] = [cell_text(value) for value in row]
         yield label, name if len(names) > 1 else "", cells
 
 
@@ -77,12 +77,12 @@ def _choose(sheet: str | int, names: list[str], source: str) -> str:
     )
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value.strip())
     if isinstance(value, float):
         whole = value.is_integer() and abs(value) < 1e18
-        return str(int(value)) if whole else StoredNumber(repr(value))
+        return str(int(value)) if whole else StoredNumber(repr(float(value)))
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
     return str(value)

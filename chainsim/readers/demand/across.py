@@ -150,7 +150,7 @@ def _times(layout: Across, request: Request) -> Times:
     def where(at: int) -> str:
         row, column = divmod(int(np.argmax(places == at)), width)
         if layout.crossed:
-            return table.where(layout.columns[column])(row)
+            return table.place(layout.columns[column])(row)
         return f"{table.grid.source}, the heading of column {layout.columns[column] + 1}"
 
     corner = " ".join(table.headings[: layout.columns[0]])

@@ -64,7 +64,7 @@ def name_items(table: Table, columns: list[int]) -> tuple[Indices, list[str]]:
     names = [" / ".join(filter(None, row)) for row in table.cells[firsts][:, columns]]
     if "" in names:
         raise ChainsimError(
-            f"{table.where(columns[0])(firsts[names.index('')])}: the item is blank. Fill it in "
+            f"{table.place(columns[0])(firsts[names.index('')])}: the item is blank. Fill it in "
             f"or delete the row, or set {option('item')} to another column."
         )
     merged, names = pd.factorize(np.array(names, dtype=object))

@@ -85,7 +85,7 @@ def read_quantities(table: Table, columns: list[int], request: Request) -> Array
     cells: Cells = table.cells[:, columns].ravel()
 
     def where(at: int) -> str:
-        return table.where(columns[at % len(columns)])(at // len(columns))
+        return table.place(columns[at % len(columns)])(at // len(columns))
 
     hint = decimal_hint(table.cells, table.grid.separator)
     values = parse_numbers(

@@ -68,7 +68,7 @@ def read_time(table: Table, time: TimeColumns, request: Request) -> Times:
         column = list(time.values())[1]
         codes, cells = joined({part: table.cells[:, at] for part, at in time.items()})
         heading = ""
-    where = table.where(column)
+    where = table.place(column)
     times = read_labels(
         cells, lambda at: where(int(np.argmax(codes == at))), heading, request, table.notes
     )

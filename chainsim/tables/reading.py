@@ -1,0 +1,87 @@
+"""The one way from a file, or a DataFrame, to a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import TypeAlias
+
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.tables.filters import Filter, keep_rows
+from chainsim.tables.grid import Grid, frame_grid, read_grids
+from chainsim.tables.header import find_headed
+from chainsim.tables.roles import Chosen, Roles
+from chainsim.tables.table import Table
+from chainsim.wording import one_of, option
+
+Source: TypeAlias = str | PathLike[str] | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Form:
+    """The options that every reader has, which say nothing of what the columns mean."""
+
+    sheet: str | int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    where: Filter = None
+
+
+def read_table(
+    source: Source,
+    roles: Roles,
+    form: Form | None = None,
+    *,
+    chosen: Chosen | None = None,
+    name: str = "the table",
+) -> Table:
+    """Return the table whose headings name the most roles, of the first such sheet.
+
+    `chosen` helps to find a header of unknown words. Messages call a DataFrame `name`.
+    """
+    form = form or Form()
+    tables = list(read_tables(source, roles, replace(form, where=None), chosen=chosen, name=name))
+    table = max(tables, key=lambda each: len(roles.named_by(each.headings)))
+    if len(tables) > 1:
+        table.notes.append(f"Read {table.source}; {option('sheet')} chooses another.")
+    keep_rows(table, form.where)
+    return table
+
+
+def read_tables(
+    source: Source,
+    roles: Roles,
+    form: Form | None = None,
+    *,
+    chosen: Chosen | None = None,
+    name: str = "the table",
+) -> Iterator[Table]:
+    """Yield the table of the chosen sheet, or of each sheet that has one. There is at least one."""
+    form = form or Form()
+    if isinstance(source, pd.DataFrame):
+        grid = frame_grid(source, name)
+        tables = [Table.under(grid, grid.cells[0].tolist(), 0, 1)]
+    else:
+        grids = read_grids(source, sheet=form.sheet, encoding=form.encoding)
+        tables = [find_headed(grid, roles, chosen) for grid in grids]
+    if not any(len(table.rows) for table in tables):
+        raise ChainsimError(
+            f"{tables[0].source} has headings but no rows. Check that it was saved with its data."
+        )
+    return (prepared(table, form) for table in tables if len(table.rows))
+
+
+def table_of(
+    grid: Grid, roles: Roles, form: Form | None = None, *, chosen: Chosen | None = None
+) -> Table:
+    """Do what `read_table` does, on a grid that is already read."""
+    return prepared(find_headed(grid, roles, chosen), form or Form())
+
+
+def prepared(table: Table, form: Form) -> Table:
+    """Drop repeats of the header, and apply `decimal` and `where`."""
+    table.decimal = one_of("decimal", form.decimal, (".", ","))
+    table.drop_repeated_headers()
+    keep_rows(table, form.where)
+    return table

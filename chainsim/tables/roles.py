@@ -1,0 +1,125 @@
+"""Match a table's headings to the roles that a reader knows."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TypeAlias
+
+from chainsim.errors import ChainsimError
+from chainsim.tables.table import Kind, Table
+from chainsim.tables.words import split_words
+from chainsim.wording import listed, option, quoted
+
+Chosen: TypeAlias = Mapping[str, str | int | None]
+"""The user's choice of column for some roles, by heading or by number from 1."""
+Fit: TypeAlias = tuple[bool, int, int]
+"""Whether the heading says more than the phrase, the phrase's tier, and minus its length."""
+
+
+@dataclass(frozen=True)
+class Role:
+    """What a column can mean to a reader."""
+
+    name: str
+    phrases: str
+    """Headings with commas between, and semicolons between tiers, best first. A heading fits
+    if it has all the words of one. After "=" it may have no others, but in brackets."""
+    never: str = ""
+    """Words that rule a heading out, with spaces between."""
+    holds: Kind | None = None
+    """What the cells must mostly be, unless they are blank."""
+    ask: str = ""
+    """How the user chooses the column, for questions. By default, the option of this name."""
+
+    @cached_property
+    def tiers(self) -> list[tuple[int, bool, frozenset[str]]]:
+        """Each phrase's tier, whether it must be the whole heading, and its words."""
+        return [
+            (tier, "=" in phrase, frozenset(split_words(phrase)))
+            for tier, phrases in enumerate(self.phrases.split(";"))
+            for phrase in phrases.split(",")
+            if phrase.strip()
+        ]
+
+
+class Roles:
+    """A reader's roles. Their words also serve to split joined headings, such as LEADTIME."""
+
+    def __init__(self, *roles: Role) -> None:
+        self._roles = {role.name: role for role in roles}
+        self._known = frozenset(split_words(" ".join(f"{r.phrases} {r.never}" for r in roles)))
+        self.fits = lru_cache(maxsize=4096)(self._fits)
+
+    def __getitem__(self, name: str) -> Role:
+        return self._roles[name]
+
+    def words(self, heading: str) -> tuple[str, ...]:
+        return split_words(heading, self._known)
+
+    def _fits(self, heading: str) -> dict[str, Fit]:
+        """Return the roles that a heading could name, and how well: the least fit is the best."""
+        found = set(self.words(heading))
+        plain = set(self.words(re.sub(r"\(.*?\)|\[.*?\]", " ", heading))) or found
+        fits = {}
+        for name, role in self._roles.items():
+            own = [
+                (phrase != plain, tier, -len(phrase))
+                for tier, whole, phrase in role.tiers
+                if phrase and (phrase == plain if whole else phrase <= found)
+            ]
+            if own and found.isdisjoint(split_words(role.never)):
+                fits[name] = min(own)
+        return fits
+
+    def named_by(self, headings: Iterable[str]) -> set[str]:
+        """Return the roles that some of these cells name. A sentence names none."""
+        short = (heading for heading in headings if len(self.words(heading)) <= 6)
+        return {name for heading in short for name in self.fits(heading)}
+
+    def assign(
+        self, table: Table, chosen: Chosen | None = None, *, needed: Collection[str] = ()
+    ) -> dict[str, int]:
+        """Return the column of each role that has one, and note it in `table.roles`.
+
+        The user's choices come first. Each other column goes to the role that explains most of
+        its heading, and each role takes the best of its columns. A tie is a question, and so is
+        a `needed` role with no column.
+        """
+        given = {name: wanted for name, wanted in (chosen or {}).items() if wanted is not None}
+        found = {name: table.chosen(name, wanted) for name, wanted in given.items()}
+        offers: dict[str, dict[int, Fit]] = {name: {} for name in self._roles if name not in found}
+        for column in set(table.columns) - set(found.values()):
+            fits = {
+                name: fit
+                for name, fit in self.fits(table.headings[column]).items()
+                if self[name].holds is None or table.kind(column) in (self[name].holds, Kind.BLANK)
+            }
+            best = min(fits, key=lambda name: (fits[name][0], fits[name][2]), default=None)
+            if best in offers:
+                offers[best][column] = fits[best]
+        for name, offer in offers.items():
+            if offer:
+                found[name] = self._best(table, name, offer)
+            elif name in needed:
+                raise ChainsimError(
+                    f"{table.source}: none of the columns {listed(table.names, 20)} is headed as "
+                    f"the {name.replace('_', ' ')}. Choose one with {self._ask(name)}."
+                )
+        table.roles |= {column: name for name, column in found.items()}
+        return found
+
+    def _best(self, table: Table, name: str, offer: dict[int, Fit]) -> int:
+        filled = {c: fit for c, fit in offer.items() if table.kind(c) is not Kind.BLANK} or offer
+        first, *others = sorted(c for c, fit in filled.items() if fit == min(filled.values()))
+        for other in others:
+            if (table.cells[:, first] != table.cells[:, other]).any():
+                raise ChainsimError(
+                    f"{table.source}: both {quoted(table.name(first))} and "
+                    f"{quoted(table.name(other))} could be the {name.replace('_', ' ')} column. "
+                    f"Choose one with {self._ask(name)}."
+                )
+        return first
+
+    def _ask(self, name: str) -> str:
+        return self[name].ask or option(name)
