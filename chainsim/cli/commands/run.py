@@ -27,13 +27,7 @@ def command(
     ] = None,
 ) -> None:
     """Simulate a scenario and summarise each stage."""
-    from functools import partial
-    from types import SimpleNamespace
-
-    from chainsim.report.document import Report
     from chainsim.studies.simulate import simulate
-    from chainsim.studies.simulate.mrp_table import MrpRecord
-    from chainsim.studies.simulate.result import save_run, summary_of
 
     scenario = source.load()
     wanted = None if record is None else _stage_and_period(record, scenario)
@@ -41,7 +35,6 @@ def command(
         run = simulate(scenario, replication, progress=progress)
     if source.demand:
         run.notes.insert(0, f"Demand comes from {source.demand.name}.")
-    shown, plan = summary_of(run), None
     data: dict[str, Any] = {
         "summary": run.summary,
         "name": scenario.name,
@@ -51,11 +44,10 @@ def command(
         "replication": replication,
         "notes": run.notes,
     }
-    if wanted:
-        plan = MrpRecord(wanted[0], run.mrp_record(*wanted))
-        data["mrp_record"] = plan.table.reset_index()
-        shown = Report(shown.title, [*shown.sections, plan.section()], shown.subtitle)
-    deliver(SimpleNamespace(save=partial(save_run, run, record=plan)), data, out, as_json, shown)
+    plan = wanted and (wanted[0], run.mrp_record(*wanted))
+    if plan:
+        data["mrp_record"] = plan[1].reset_index()
+    deliver(run._folder(plan) if out else run, data, out, as_json, run._brief(plan))
 
 
 def _stage_and_period(text: str, scenario: "Scenario") -> tuple[str, int]:

@@ -1,8 +1,7 @@
 """Figures of one run: orders, net stock and bullwhip, by stage."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,106 +12,66 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.quantity import Array
-from chainsim.report import style
-from chainsim.report.schedule_figures import error_by_lag
+from chainsim.report import schedule_figures, style
 from chainsim.report.text import label, number
+from chainsim.studies.simulate.network_figure import network
+from chainsim.studies.simulate.tables import RunTables
+from chainsim.studies.simulate.timeline import LONGEST_IN_FULL, Timeline
 
-_LONGEST_IN_FULL = 240
-_CLOSE_UP = 120
 _MOST_POINTS = 1_200
-_SAMPLE_OF_STAGES = 12
 _LOG_SCALE_ABOVE = 1_000
 _WARM_UP: dict[str, Any] = {"color": "#f0f0f0", "linewidth": 0, "zorder": 0}
 _DEMAND: dict[str, Any] = {"color": style.INK, "linewidth": 0.8}
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """A run's history, and the part of it that fits in a figure."""
-
-    history: pd.DataFrame
-    names: Sequence[str]
-    markets: Sequence[str]
-    periods: int
-    warmup: int
-    set_sizes: Sequence[float]
-    """For each stage, how many of its units go into one unit sold."""
-
-    @property
-    def shown(self) -> list[int]:
-        """The positions of the stages that get a line."""
-        count = len(self.names)
-        return style.spread(count, count if count <= style.MOST_STAGES else _SAMPLE_OF_STAGES)
-
-    @property
-    def columns(self) -> int:
-        """How many panels go side by side when each stage has its own."""
-        count = len(self.shown)
-        return 1 if count <= 6 else 2 if count <= 12 else 3
-
-    @property
-    def whole(self) -> range:
-        return range(1, self.periods + 1)
-
-    @property
-    def close_up(self) -> range:
-        """All periods if they can be told apart, or else the first ones that are measured."""
-        if self.periods <= _LONGEST_IN_FULL // self.columns:
-            return self.whole
-        length = _CLOSE_UP // self.columns
-        first = min(self.warmup, self.periods - length) + 1
-        return range(first, first + length)
-
-    def series(self, position: int, column: str, window: range) -> Array:
-        """Return a stage's series in sets, or 64 spokes would flatten the line of a bicycle."""
-        values: Array = self.history[column].to_numpy()[position :: len(self.names)]
-        return values[window.start - 1 : window.stop - 1] / self.set_sizes[position]
-
-    def label(self, position: int) -> str:
-        """Return a stage's name, with what its series is divided by."""
-        name, size = self.names[position], self.set_sizes[position]
-        return name if size == 1 else f"{name} ÷ {size:.4g}"
-
-    def market_demand(self, window: range) -> Array:
-        rows = self.history.loc[self.history["stage"].isin(self.markets), ["period", "demand"]]
-        totals = np.bincount(rows["period"], weights=rows["demand"])
-        return totals[window.start : window.stop].astype(float)
-
-    def scope(self) -> str:
-        """Return the sentences that a caption needs about what a close-up leaves out."""
-        window, sentences = self.close_up, []
-        if window != self.whole:
-            sentences.append(f"Periods {window[0]:,} to {window[-1]:,} of {self.periods:,}.")
-        if window.start <= self.warmup:
-            sentences.append("The warm-up, which is not measured, is on a grey ground.")
-        if len(self.shown) < len(self.names):
-            sentences.append(f"{len(self.shown)} of the {len(self.names):,} stages, evenly spaced.")
-        if any(self.set_sizes[position] != 1 for position in self.shown):
-            sentences.append("Parts are divided by how many of them go into one unit sold.")
-        return " ".join(sentences)
+def draw(run: RunTables, figure: str, stage: str | None = None) -> Figure:
+    drawings: dict[str, Callable[[Timeline], Figure]] = {
+        "overview": overview,
+        "orders": orders,
+        "net_stock": net_stock,
+        "whole_run": whole_run,
+        "bullwhip": bullwhip,
+        "forecast_error": forecast_error,
+        "waterfall": lambda _: waterfall(run, stage),
+        "network": lambda _: network(run._chain),
+    }
+    if not isinstance(figure, str) or figure not in drawings:
+        raise ChainsimError(
+            f"plot: there is no figure named {figure!r:.40}. {suggestion(str(figure), drawings)}"
+        )
+    if stage is not None and figure != "waterfall":
+        raise ChainsimError(
+            f"plot: '{figure}' shows all the stages. Leave out `stage`, or ask for 'waterfall'."
+        )
+    if not run._periods and figure != "network":
+        raise ChainsimError("plot: no period has been run yet. Call step() first.")
+    return drawings[figure](Timeline(run))
 
 
-def orders(run: Timeline) -> Figure:
+def orders(shown: Timeline) -> Figure:
     """Draw each stage's demand and orders, all on one scale."""
-    figure, panels = _panels(run, "Units")
+    figure, panels = _panels(shown, "Units")
     for position, axes in panels.items():
-        _draw(axes, run.close_up, run.series(position, "demand", run.close_up), _DEMAND)
-        _draw(axes, run.close_up, run.series(position, "order", run.close_up), _solid(position))
+        _draw(axes, shown.close_up, shown.series(position, "demand", shown.close_up), _DEMAND)
+        _draw(
+            axes, shown.close_up, shown.series(position, "order", shown.close_up), _solid(position)
+        )
     keys = [Line2D([], [], **_DEMAND), Line2D([], [], **_solid(0))]
     orders = "Its orders (in its colour)" if len(panels) > 1 else "Its orders"
     style.add_legend(figure, keys, ["Demand on the stage", orders], 40)
     return figure
 
 
-def net_stock(run: Timeline) -> Figure:
+def net_stock(shown: Timeline) -> Figure:
     """Draw each stage's net stock, all on one scale, with backlog shaded."""
-    figure, panels = _panels(run, "Net stock")
+    figure, panels = _panels(shown, "Net stock")
     for position, axes in panels.items():
-        values = run.series(position, "net_stock", run.close_up)
+        values = shown.series(position, "net_stock", shown.close_up)
         axes.axhline(0, color=style.FAINT, linewidth=0.8)
         axes.fill_between(
-            run.close_up,
+            shown.close_up,
             values,
             where=(values < 0).tolist(),
             interpolate=True,
@@ -120,22 +79,22 @@ def net_stock(run: Timeline) -> Figure:
             alpha=0.3,
             linewidth=0,
         )
-        _draw(axes, run.close_up, values, _solid(position))
+        _draw(axes, shown.close_up, values, _solid(position))
     shade = Patch(color=style.stage_colour(0), alpha=0.3, linewidth=0)
     style.add_legend(figure, [shade], ["Backlog"])
     return figure
 
 
-def whole_run(run: Timeline) -> Figure:
+def whole_run(shown: Timeline) -> Figure:
     """Draw orders and net stock from the first period to the last."""
     figure, (upper, lower) = style.new_figure(2, 1, height=4.2, sharex=True)
-    _draw_together(figure, upper, lower, run, run.whole)
+    _draw_together(figure, upper, lower, shown, shown.whole)
     return figure
 
 
-def bullwhip(summary: pd.DataFrame) -> Figure:
+def bullwhip(shown: Timeline) -> Figure:
     """Draw how much each stage's orders and net stock vary, against market demand."""
-    count = len(summary)
+    summary, count = shown.run.summary, len(shown.names)
     if count > style.MOST_STAGES:
         figure, panels = style.new_figure(1, 2, height=2.8)
     else:
@@ -147,66 +106,89 @@ def bullwhip(summary: pd.DataFrame) -> Figure:
     return figure
 
 
-def forecast_error(run: Timeline, by_lag: pd.DataFrame) -> Figure:
+def forecast_error(shown: Timeline) -> Figure:
     """Draw the errors of order forecasts, in sets like the other figures."""
-    positions = {name: position for position, name in enumerate(run.names)}
+    _sender(shown.run, None)
+    by_lag = shown.run.by_lag
+    if by_lag["variance"].isna().all():
+        raise ChainsimError(
+            "plot: too few periods were measured to judge the order forecasts. Run for longer."
+        )
+    positions = {name: position for position, name in enumerate(shown.names)}
     at = by_lag["stage"].map(positions)
-    size = at.map(run.set_sizes.__getitem__)
-    labels = [run.label(position) for position in positions.values()]
+    size = at.map(shown.set_sizes.__getitem__)
+    labels = [shown.label(position) for position in positions.values()]
     in_sets = by_lag.assign(
         stage=at.map(labels.__getitem__),
         bias=by_lag["bias"] / size,
         variance=by_lag["variance"] / size**2,
     )
-    return error_by_lag(in_sets, labels)
+    return schedule_figures.error_by_lag(in_sets, labels)
 
 
-def overview(run: Timeline, summary: pd.DataFrame) -> Figure:
+def overview(shown: Timeline) -> Figure:
     """Draw orders, net stock and bullwhip in one figure."""
-    count = len(summary)
+    summary, count = shown.run.summary, len(shown.names)
     bars = 0.2 * max(count, 3) if count <= style.MOST_STAGES else 1.4
     figure, (upper, lower, ratios) = style.new_figure(
         3, 1, height=5.2 + bars, height_ratios=[1.8, 1.8, bars]
     )
     lower.sharex(upper)
-    _draw_together(figure, upper, lower, run, run.close_up)
+    _draw_together(figure, upper, lower, shown, shown.close_up)
     _draw_ratios(ratios, summary, "bullwhip")
     upper.set_xlabel("Period")
     return figure
+
+
+def waterfall(run: RunTables, stage: str | None) -> Figure:
+    name = _sender(run, stage)
+    return schedule_figures.waterfall(run.schedules[run.schedules["stage"] == name], name)
+
+
+def _sender(run: RunTables, stage: str | None) -> str:
+    senders = run._senders
+    if stage is not None:
+        run._chain.number_of(stage)
+    if not senders or stage not in (None, *senders):
+        who = "no stage sends" if stage is None else f"'{stage}' sends no"
+        raise ChainsimError(
+            f'plot: {who} order forecasts. To have some, set guidance = "projected".'
+        )
+    return stage or senders[0]
 
 
 def _solid(position: int) -> dict[str, Any]:
     return style.line_style(position) | {"linestyle": "solid"}
 
 
-def _panels(run: Timeline, quantity: str) -> tuple[Figure, dict[int, Axes]]:
-    count, columns = len(run.shown), run.columns
+def _panels(shown: Timeline, quantity: str) -> tuple[Figure, dict[int, Axes]]:
+    count, columns = len(shown.stages), shown.columns
     rows = math.ceil(count / columns)
     height = 0.5 + rows * (2.2 if count == 1 else 1.5 if count == 2 else 1.15)
     figure, grid = style.new_figure(rows, columns, height, sharex=True, sharey=True)
     for spare in grid[count:]:
         spare.remove()
-    names = style.plain_names(map(run.label, run.shown), 60 // columns)
+    names = style.plain_names(map(shown.label, shown.stages), 60 // columns)
     for place, (name, axes) in enumerate(zip(names, grid, strict=False)):
         style.set_title(axes, name)
-        _time_axis(axes, run, run.close_up, 9 // columns)
+        _time_axis(axes, shown, shown.close_up, 9 // columns)
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         if place % columns == 0:
             axes.set_ylabel(quantity)
         if place + columns >= count:
             axes.set_xlabel("Period")
             axes.tick_params(labelbottom=True)
-    return figure, dict(zip(run.shown, grid, strict=False))
+    return figure, dict(zip(shown.stages, grid, strict=False))
 
 
-def _time_axis(axes: Axes, run: Timeline, window: range, ticks: int) -> None:
+def _time_axis(axes: Axes, shown: Timeline, window: range, ticks: int) -> None:
     margin = 0.5 if len(window) == 1 else 0
     axes.set_xlim(window[0] - margin, window[-1] + margin)
     ticks += ticks < 5 and window[-1] < 1_000
     locator = MaxNLocator(ticks, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
     axes.xaxis.set_major_locator(locator)
-    if window.start <= run.warmup:
-        axes.axvspan(window.start, run.warmup + 0.5, **_WARM_UP)
+    if window.start <= shown.warmup:
+        axes.axvspan(window.start, shown.warmup + 0.5, **_WARM_UP)
 
 
 def _draw(axes: Axes, window: range, values: Array, look: dict[str, Any]) -> Line2D:
@@ -216,28 +198,30 @@ def _draw(axes: Axes, window: range, values: Array, look: dict[str, Any]) -> Lin
         starts = np.linspace(0, len(values), _MOST_POINTS // 2, endpoint=False).astype(int)
         extremes = [np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)]
         periods, values = periods[starts].repeat(2), np.column_stack(extremes).ravel()
-    if len(window) > _LONGEST_IN_FULL:
+    if len(window) > LONGEST_IN_FULL:
         look = look | {"linewidth": 0.7 * look["linewidth"]}
     return axes.plot(periods, values, marker="o" if len(values) == 1 else "", **look)[0]
 
 
-def _draw_together(figure: Figure, upper: Axes, lower: Axes, run: Timeline, window: range) -> None:
+def _draw_together(
+    figure: Figure, upper: Axes, lower: Axes, shown: Timeline, window: range
+) -> None:
     for axes, column in ((lower, "net_stock"), (upper, "order")):
-        series = [run.series(position, column, window) for position in run.shown]
+        series = [shown.series(position, column, window) for position in shown.stages]
         # The wider a line swings, the further back it goes, so that it hides no calmer one.
         depths = np.argsort(np.argsort([values.std() for values in series])) / len(series)
         lines = [
             _draw(axes, window, values, style.line_style(position) | {"zorder": 3 - depth})
-            for position, values, depth in zip(run.shown, series, depths, strict=True)
+            for position, values, depth in zip(shown.stages, series, depths, strict=True)
         ]
-        _time_axis(axes, run, window, 8)
-    names, demand = list(map(run.label, run.shown)), run.market_demand(window)
+        _time_axis(axes, shown, window, 8)
+    names, demand = list(map(shown.label, shown.stages)), shown.market_demand(window)
     # A total of many markets, far above any stage's orders, would only flatten their lines.
-    if len(run.markets) == 1 or demand.mean() <= 2 * max(values.mean() for values in series):
+    if len(shown.markets) == 1 or demand.mean() <= 2 * max(values.mean() for values in series):
         # Over a long run, demand would paint over the orders.
-        depth = 4 if len(window) <= _LONGEST_IN_FULL else 1
+        depth = 4 if len(window) <= LONGEST_IN_FULL else 1
         lines.insert(0, _draw(upper, window, demand, _DEMAND | {"zorder": depth}))
-        names.insert(0, "Market demand" if len(run.markets) == 1 else "Demand, all markets")
+        names.insert(0, "Market demand" if len(shown.markets) == 1 else "Demand, all markets")
     lower.axhline(0, color=style.FAINT, linewidth=0.8)
     upper.set_ylabel("Orders (units)")
     lower.set(xlabel="Period", ylabel="Net stock (units)")

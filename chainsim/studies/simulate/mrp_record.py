@@ -11,29 +11,31 @@ from chainsim.model.chain import Chain
 from chainsim.model.mrp import net_requirements
 from chainsim.model.opening import open_chain
 from chainsim.model.quantity import Array
+from chainsim.report.document import Bullets, Section, Table
+from chainsim.report.text import label, number
 
 
 def mrp_record(chain: Chain, replication: int, stage: str, period: int, last: int) -> pd.DataFrame:
     """Replay the run up to that stage's decision, which spares every run from storing plans."""
-    number = chain.number_of(stage)
+    position = chain.number_of(stage)
     period = whole_number("period", period, least=1, most=last)
     engine = EventsEngine(chain, replication)
     engine.run(period - 1)
-    engine.seat(number)
+    engine.seat(position)
     engine.step()
-    turn, planner = engine.turns()[number], chain.stages[number].planner
+    turn, planner = engine.turns()[position], chain.stages[position].planner
     seen, horizon = turn.seen, planner.planning_horizon
 
-    opening = open_chain(chain)[number]
+    opening = open_chain(chain)[position]
     placed = [
         *opening.in_transit,
         *(schedule[0] for schedule in opening.in_mail),
-        *engine.log.columns["order"][: period - 1, number],
+        *engine.log.columns["order"][: period - 1, position],
     ]
     receipts = planner.expected_receipts(placed[period:], turn.commitments, seen)
     if planner.mrp:
         early = planner.mrp.safety_lead_time
-        releases = planner.constrain_plan(engine.agents[number].state.plans.releases)
+        releases = planner.constrain_plan(engine.agents[position].state.plans.releases)
     else:
         early, releases = 0, planner.project(seen, receipts, horizon)
     if not turn.commitments:
@@ -48,7 +50,7 @@ def mrp_record(chain: Chain, replication: int, stage: str, period: int, last: in
     gross = starting(1, seen.forecast.between(1, rows - 1))
     scheduled, planned = starting(1, receipts), starting(first_due, releases)
     projected = seen.net_stock + np.cumsum(scheduled + planned - gross)
-    gross[0], scheduled[0] = seen.demand, engine.log.columns["received"][period - 1, number]
+    gross[0], scheduled[0] = seen.demand, engine.log.columns["received"][period - 1, position]
     return pd.DataFrame(
         {
             "gross_requirements": gross,
@@ -59,4 +61,31 @@ def mrp_record(chain: Chain, replication: int, stage: str, period: int, last: in
             "planned_releases": starting(len(turn.commitments), releases),
         },
         index=pd.RangeIndex(period, period + rows, name="period"),
+    )
+
+
+def record_section(stage: str, table: pd.DataFrame) -> Section:
+    """Lay a record out as a planner knows it: a column for each period."""
+    period = table.index[0]
+    values = table.to_numpy()
+    largest = np.abs(values).max()
+    whole = np.abs(values - values.round()).max() < 1e-6
+    decimals = 0 if whole or largest >= 1_000 else 1 if largest >= 10 else 3
+    cells = table.round(decimals).map(lambda value: number(value, f",.{decimals}f"))
+    # Only stock has a zero worth reading; elsewhere zeros would hide the lots.
+    flows = table.columns != "projected_stock"
+    cells = cells.mask((table.round(decimals) == 0) & flows, "")
+    grid = cells.rename(columns=label, index=str).T.rename_axis(index="Period")
+    reading = [
+        f"Period {period} is what happened: the demand, the receipts, the closing net stock "
+        "and the release. Later periods are the plan.",
+        "Gross requirements are forecast demand, and scheduled receipts are orders already "
+        "placed or frozen.",
+        "Net requirements are what must arrive to keep projected stock on target. Planned "
+        "receipts are the lots that meet them, and planned releases are those lots a lead "
+        "time earlier.",
+    ]
+    return Section(
+        f"MRP record of {stage} in period {period}",
+        [Table(grid, numeric=set(grid.columns)), Bullets(reading)],
     )

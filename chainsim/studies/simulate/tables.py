@@ -1,0 +1,81 @@
+"""The tables of a run."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chainsim.engines.events.engine import EventsEngine
+from chainsim.engines.events.results import measure
+from chainsim.model.stage import Record
+from chainsim.report.schedule_tables import lag_table, message_table, schedule_table, stacked
+from chainsim.scenario.scenario import Scenario, chain_of
+
+_RECORDED = (
+    *("demand", "received", "shipped", "lost", "on_hand", "backlog", "net_stock"),
+    *("forecast", "order", "on_order"),
+)
+
+
+class RunTables:
+    """All that figures and reports know of a run. A table is built when first asked for."""
+
+    def __init__(
+        self, scenario: Scenario, replication: int, engine: EventsEngine, notes: list[str]
+    ) -> None:
+        self.scenario = scenario
+        """The scenario that was run, with numbers in place of "optimal"."""
+        self.replication = replication
+        self.notes = notes
+        """What was read, fitted or worked out on the way, in sentences."""
+        self._chain = chain_of(scenario)
+        self._log = engine.log
+        self._periods = engine.period
+        self._measured = measure(engine)
+        self.summary = pd.DataFrame(
+            self._measured.rows, index=pd.Index(scenario.stages, name="stage"), dtype=float
+        )
+        """The measures of each stage, over the periods after the warm-up."""
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """Each stage in each period, warm-up included."""
+        stages, periods = self.scenario.stages, self._periods
+        fields: Any = {name: rows[:periods].ravel() for name, rows in self._log.columns.items()}
+        record = Record(**fields)
+        columns = {
+            "period": np.repeat(np.arange(1, periods + 1), len(stages)),
+            "stage": pd.Index(stages).take(np.tile(np.arange(len(stages)), periods)),
+            **{name: getattr(record, name) for name in _RECORDED},
+            "cost": self._measured.cost.ravel(),
+        }
+        # The call-offs are copied because the other tables, built later, read them too.
+        columns["order"] = columns["order"].copy()
+        return pd.DataFrame(columns, copy=periods < self.scenario.periods)
+
+    @cached_property
+    def schedules(self) -> pd.DataFrame:
+        """Every call-off (issued == due) and order forecast that each stage sent."""
+        tables = {
+            stage.name: schedule_table(rows[: self._periods], stage.settings.frozen)
+            for stage, rows in zip(self._chain.stages, self._log.schedules, strict=True)
+        }
+        return stacked(tables, "stage")
+
+    @cached_property
+    def reschedules(self) -> pd.DataFrame:
+        """Every rescheduling message. An expedite or defer moves from `due` to `moved_to`."""
+        tables = [message_table(rows[: self._periods]) for rows in self._log.schedules]
+        return stacked(dict(zip(self.scenario.stages, tables, strict=True)), "stage")
+
+    @cached_property
+    def by_lag(self) -> pd.DataFrame:
+        """The bias and variance of order forecast − call-off, by how early it was made."""
+        tables = map(lag_table, self._measured.lag_errors)
+        return stacked(dict(zip(self.scenario.stages, tables, strict=True)), "stage")
+
+    @property
+    def _senders(self) -> list[str]:
+        """The stages that send order forecasts."""
+        return [stage.name for stage in self._chain.stages if stage.settings.horizon]

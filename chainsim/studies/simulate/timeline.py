@@ -1,0 +1,83 @@
+"""Which stages and periods of a run its figures show."""
+
+import numpy as np
+
+from chainsim.model.quantity import Array
+from chainsim.report import style
+from chainsim.studies.simulate.tables import RunTables
+
+LONGEST_IN_FULL = 240
+_CLOSE_UP = 120
+_SAMPLE_OF_STAGES = 12
+
+
+class Timeline:
+    """The part of a run's history that fits in a figure."""
+
+    def __init__(self, run: RunTables) -> None:
+        self.run, chain = run, run._chain
+        self.names, self.periods, self.warmup = run.scenario.stages, run._periods, chain.warmup
+        self.markets = [self.names[number] for number in chain.markets]
+        self.set_sizes = [1.0] * len(self.names)
+        """Each stage's units in one unit sold: the most, if it goes into several products."""
+        for number in chain.network.order:
+            links = chain.network.outbound[number]
+            sizes = (link.units * self.set_sizes[link.customer] for link in links)
+            self.set_sizes[number] = max(sizes, default=1.0)
+
+    @property
+    def stages(self) -> list[int]:
+        """The positions of the stages that get a line."""
+        count = len(self.names)
+        return style.spread(count, count if count <= style.MOST_STAGES else _SAMPLE_OF_STAGES)
+
+    @property
+    def columns(self) -> int:
+        """How many panels go side by side when each stage has its own."""
+        count = len(self.stages)
+        return 1 if count <= 6 else 2 if count <= 12 else 3
+
+    @property
+    def whole(self) -> range:
+        return range(1, self.periods + 1)
+
+    @property
+    def close_up(self) -> range:
+        """All periods if they can be told apart, or else the first ones that are measured."""
+        if self.periods <= LONGEST_IN_FULL // self.columns:
+            return self.whole
+        length = _CLOSE_UP // self.columns
+        first = min(self.warmup, self.periods - length) + 1
+        return range(first, first + length)
+
+    def series(self, position: int, column: str, window: range) -> Array:
+        """Return a stage's series in sets, or 64 spokes would flatten the line of a bicycle."""
+        values: Array = self.run.history[column].to_numpy()[position :: len(self.names)]
+        return values[window.start - 1 : window.stop - 1] / self.set_sizes[position]
+
+    def label(self, position: int) -> str:
+        """Return a stage's name, with what its series is divided by."""
+        name, size = self.names[position], self.set_sizes[position]
+        return name if size == 1 else f"{name} ÷ {size:.4g}"
+
+    def market_demand(self, window: range) -> Array:
+        rows = self.run.history.loc[
+            self.run.history["stage"].isin(self.markets), ["period", "demand"]
+        ]
+        totals = np.bincount(rows["period"], weights=rows["demand"])
+        return totals[window.start : window.stop].astype(float)
+
+    def scope(self) -> str:
+        """Return the sentences that a caption needs about what a close-up leaves out."""
+        window, sentences = self.close_up, []
+        if window != self.whole:
+            sentences.append(f"Periods {window[0]:,} to {window[-1]:,} of {self.periods:,}.")
+        if window.start <= self.warmup:
+            sentences.append("The warm-up, which is not measured, is on a grey ground.")
+        if len(self.stages) < len(self.names):
+            sentences.append(
+                f"{len(self.stages)} of the {len(self.names):,} stages, evenly spaced."
+            )
+        if any(self.set_sizes[position] != 1 for position in self.stages):
+            sentences.append("Parts are divided by how many of them go into one unit sold.")
+        return " ".join(sentences)
