@@ -24,6 +24,7 @@ class Forecast(Rule):
     _default_kind: ClassVar[str | None] = "mean"
 
     source: Annotated[Literal["own", "market"], AnyCase] = "own"
+    """What is forecast: the stage's `own` demand, or the `market`'s (shared sales data)."""
 
     def start(self, level: Quantity) -> State:
         """Return the memory of a stage whose demand has always been `level`."""
@@ -52,6 +53,7 @@ class Mean(Forecast):
 
     kind: Literal["mean"] = "mean"
     value: float | None = None
+    """The forecast for every period. By default, the starting level of demand."""
 
     def start(self, level: Quantity) -> State:
         return (level if self.value is None else self.value,)
@@ -74,6 +76,7 @@ class MovingAverage(Forecast):
 
     kind: Literal["moving_average"] = "moving_average"
     window: Whole = Field(ge=1, le=MAX_MEMORY)
+    """How many demands are averaged, this period's included."""
 
     def start(self, level: Quantity) -> State:
         return (level,) * self.window
@@ -86,16 +89,15 @@ class MovingAverage(Forecast):
 
 
 class ExponentialSmoothing(Forecast):
-    """Exponential smoothing: move a fraction `alpha` of the way to each new demand.
-
-    `age` is the average age of the data, with α = 1/(1 + age).
-    """
+    """Exponential smoothing: move a fraction `alpha` of the way to each new demand."""
 
     _alternatives: ClassVar[tuple[str, ...]] = ("alpha", "age")
 
     kind: Literal["exponential_smoothing"] = "exponential_smoothing"
     alpha: float | None = None
+    """The weight of the newest demand, with 0 ≤ α < 2. Give this or `age`."""
     age: float | None = None
+    """The average age of the data in periods, with α = 1/(1 + age). Give this or `alpha`."""
 
     @model_validator(mode="after")
     def _check_stable(self) -> Self:
@@ -127,7 +129,9 @@ class Trend(Forecast):
     """A level and a trend, smoothed by `alpha` and `beta`. Gardner & McKenzie (1985)."""
 
     alpha: float
+    """How fast the level follows demand. Any stable value is allowed, even a negative one."""
     beta: float
+    """How fast the trend follows the level. Any stable value is allowed, even a negative one."""
 
     def damping(self) -> Quantity:
         return 1.0
@@ -158,6 +162,7 @@ class DampedTrend(Trend):
 
     kind: Literal["damped_trend"] = "damped_trend"
     phi: float
+    """The share of the trend that carries over to the next period."""
 
     @model_validator(mode="after")
     def _check_stable(self) -> Self:
@@ -192,7 +197,9 @@ class HoltWinters(Trend):
 
     kind: Literal["holt_winters"] = "holt_winters"
     gamma: float
+    """How fast the seasonal terms follow demand."""
     season_length: Whole = Field(ge=2, le=MAX_MEMORY)
+    """The periods in one season, such as 12 for months."""
 
     @model_validator(mode="after")
     def _check_stable(self) -> Self:
@@ -226,14 +233,13 @@ class HoltWinters(Trend):
 
 
 class Croston(Forecast):
-    """Croston's method for intermittent demand: smoothed size over smoothed interval.
-
-    `debias` applies the correction of Syntetos & Boylan (2005).
-    """
+    """Croston's method for intermittent demand: smoothed size over smoothed interval."""
 
     kind: Literal["croston"] = "croston"
     alpha: float
+    """The weight of the newest size and of the newest interval, with 0 ≤ α < 2."""
     debias: bool = False
+    """Whether to multiply the forecast by 1 − α/2, as Syntetos & Boylan (2005) do."""
 
     @model_validator(mode="after")
     def _check_stable(self) -> Self:

@@ -17,15 +17,21 @@ from chainsim.model.rule import Whole
 class Mmse(Forecast):
     """The best possible forecast of an ARIMA demand: its conditional expectation.
 
-    The memory is the base that demand deviates from (the mean, or with a difference the last
-    demand), then the latest deviations and the latest residuals, newest first.
+    Given no parameters and a series of demands, it fits a mean and AR(1) to the whole series.
     """
+
+    # The memory is the base that demand deviates from (the mean, or with a difference the last
+    # demand), then the latest deviations and the latest residuals, newest first.
 
     kind: Literal["mmse"] = "mmse"
     mean: float | None = None
+    """The mean of demand. By default, the market's own."""
     ar: list[float] | None = Field(default=None, max_length=MAX_MEMORY)
+    """The autoregressive coefficients, lag 1 first. By default, the market's own."""
     ma: list[float] | None = Field(default=None, max_length=MAX_MEMORY)
+    """The moving-average coefficients, signed as in statsmodels. By default, the market's own."""
     differences: Whole | None = Field(default=None, ge=0, le=1)
+    """1 if the model is of the changes in demand, or else 0. By default, the market's own."""
 
     @model_validator(mode="after")
     def _check_stable(self) -> Self:

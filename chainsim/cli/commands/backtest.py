@@ -1,29 +1,25 @@
 """`chainsim backtest`."""
 
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
+from chainsim.cli.amounts import amount, rate_option
 from chainsim.cli.options import Json, Out, ReaderOptions
 from chainsim.cli.printing import deliver, note, progress_bar
-from chainsim.errors import ChainsimError
 
 ORDER = 80
-
-
-def _rate(meaning: str) -> Any:
-    return Option(metavar="RATE", help=f"Cost of {meaning}.")
 
 
 @dataclass(frozen=True)
 class CostOptions:
     """The rates of the cost objective."""
 
-    holding: Annotated[float | None, _rate("a unit in stock for a period")] = None
-    backlog: Annotated[float | None, _rate("a unit owed for a period")] = None
-    regular: Annotated[float | None, _rate("a unit of regular capacity, used or not")] = None
-    overtime: Annotated[float | None, _rate("a unit ordered beyond regular capacity")] = None
+    holding: Annotated[float | None, rate_option("a unit in stock for a period")] = None
+    backlog: Annotated[float | None, rate_option("a unit owed for a period")] = None
+    regular: Annotated[float | None, rate_option("a unit of regular capacity, used or not")] = None
+    overtime: Annotated[float | None, rate_option("a unit ordered beyond regular capacity")] = None
 
 
 def command(
@@ -66,8 +62,8 @@ def command(
     from chainsim.readers.demand import read_demand
     from chainsim.studies.backtest import backtest
 
-    held_out = _amount("--holdout", holdout, "1/3, 25% or 12")
-    share = None if availability is None else _amount("--availability", availability, "0.95 or 95%")
+    held_out = amount("--holdout", holdout, "1/3, 25% or 12")
+    share = None if availability is None else amount("--availability", availability)
     demand = read_demand(file, **reader.given())
     note(*demand.attrs["reading"])
     with progress_bar("Trying the rules") as progress:
@@ -85,15 +81,4 @@ def command(
             progress=progress,
         )
     data = {**trial._tables(), "options": asdict(trial._plan), "notes": trial.notes}
-    deliver(trial, data, out, as_json, trial._write_up().brief())
-
-
-def _amount(flag: str, text: str, examples: str) -> float:
-    """Read a whole number, a decimal, a fraction or a percentage."""
-    written = text.strip()
-    top, slash, bottom = written.removesuffix("%").partition("/")
-    try:
-        value = float(top) / (float(bottom) if slash else 1) / (100 if "%" in written else 1)
-    except (ValueError, ZeroDivisionError):
-        raise ChainsimError(f"{flag}: found {text!r:.40}. Write it as {examples}.") from None
-    return int(value) if written.isdecimal() and value.is_integer() else value
+    deliver(trial, data, out, as_json, trial._brief())

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,12 +13,12 @@ from chainsim.model.demand import Series
 from chainsim.model.limits import MAX_MAGNITUDE
 from chainsim.model.quantity import Array
 from chainsim.studies.backtest.plan import Plan
+from chainsim.studies.item_trials import INTERMITTENT, held_out_periods
+from chainsim.wording import listed
 
 _USUAL_WARMUP = 12
 _LEAST_TRAINING, _LEAST_HELD_OUT = 6, 2
 _AMPLE_TRAINING, _AMPLE_HELD_OUT = 24, 12
-_INTERMITTENT = 1.32
-"""The customary cut-off for the mean interval between demands."""
 _LARGEST = MAX_MAGNITUDE**0.5
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 """Names that Windows gives to no file."""
@@ -87,26 +87,37 @@ def split(name: Any, demand: Array, plan: Plan) -> Item:
     """Split a history by its length alone. Blanks before and after it are no part of it."""
     known = np.flatnonzero(~np.isnan(demand))
     demand = demand[known[0] : known[-1] + 1].copy() if len(known) else demand[:0]
-    held_out = int(plan.holdout if plan.holdout > 1 else plan.holdout * len(demand) + 0.5)
+    held_out = int(held_out_periods(plan.holdout, len(demand)))
     training = max(len(demand) - held_out, 0)
     warmup = min(_USUAL_WARMUP, training // 4) if plan.warmup is None else plan.warmup
     measured, seen = training - warmup, demand[:training]
-    obstacles = {
+    found: dict[str, Any] = {
         "too short": measured < _LEAST_TRAINING + plan.lead_time or held_out < _LEAST_HELD_OUT,
         "gaps": len(known) < len(demand),
         "too large": (np.abs(demand) > _LARGEST).any(),
         "all negative": (demand < 0).any() and not (demand > 0).any(),
     }
-    found: dict[str, Any] = obstacles
-    if not any(obstacles.values()):
+    if not any(found.values()):
         found = {
             "short": measured < _AMPLE_TRAINING or held_out < _AMPLE_HELD_OUT,
             "no demand": not seen.any(),
             "constant": seen.any() and not np.ptp(seen),
-            "intermittent": 0 < _INTERMITTENT * np.count_nonzero(seen) < training,
+            "intermittent": 0 < INTERMITTENT * np.count_nonzero(seen) < training,
             "returns": demand.min() < 0,
         }
     return Item(name, demand, warmup, training, tuple(flag for flag in found if found[flag]))
+
+
+def obstacles(items: Sequence[Item]) -> str:
+    """Say why these items were not tested."""
+    sentences = []
+    for flag, meaning in FLAGS.items():
+        if flagged := [item for item in items if flag in item.flags]:
+            names = listed((item.name for item in flagged), 3)
+            longest = max(len(item.demand) for item in flagged)
+            size = f", with {longest:,} periods at most" if flag == "too short" else ""
+            sentences.append(f"{names} ({flag}{size}): {meaning}.")
+    return " ".join(sentences)
 
 
 def file_names(names: Iterable[object]) -> list[str]:

@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 from typing import Any
 
 from chainsim.errors import ChainsimError, suggestion, whole_number
 from chainsim.model.costs import Costs
 from chainsim.model.limits import MAX_HORIZON, MAX_LEAD_TIME
 from chainsim.scenario.scenario import Scenario, settings_of
+from chainsim.studies.item_trials import checked_holdout, checked_rates, is_number
 
 STAGE = "stock"
 _SWINGS = ("order_sd", "net_stock_sd")
 _TERMS = (*_SWINGS, "cost")
 _RATES = ("holding", "backlog", "regular", "overtime")
 _USUAL_AVAILABILITY = 0.95
-_LARGEST = 1e15
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ def make_plan(
     plan = Plan(
         lead_time=whole_number("lead_time", lead_time, least=0, most=MAX_LEAD_TIME),
         warmup=None if warmup is None else whole_number("warmup", warmup, least=0),
-        holdout=_holdout(holdout),
+        holdout=checked_holdout(holdout),
         objective=_objective(objective, rates),
         costs=rates,
         availability=_availability(availability, rates),
@@ -81,22 +80,6 @@ def make_plan(
     )
     # The scenario checks the weight.
     return replace(plan, nervousness_weight=settings_of(plan.scenario({})).nervousness_weight)
-
-
-def _is_number(value: Any) -> bool:
-    real = isinstance(value, Real) and not isinstance(value, bool)
-    return bool(real and -_LARGEST < value < _LARGEST)
-
-
-def _holdout(holdout: Any) -> float:
-    if _is_number(holdout) and 0 < holdout < 1:
-        return float(holdout)
-    if _is_number(holdout) and isinstance(holdout, Integral) and int(holdout) > 1:
-        return int(holdout)
-    raise ChainsimError(
-        f"holdout: found {holdout!r:.40}. Give the share of each history to hold out, such as "
-        "0.25, or a whole number of periods, such as 12."
-    )
 
 
 def _objective(objective: Any, rates: Mapping[str, float]) -> dict[str, float]:
@@ -116,7 +99,7 @@ def _objective(objective: Any, rates: Mapping[str, float]) -> dict[str, float]:
         term = str(given).strip().lower().replace("costs", "cost")
         if term not in _TERMS:
             raise ChainsimError(f"objective: found {given!r:.40}. {suggestion(term, _TERMS)}")
-        if not (_is_number(weight) and weight > 0):
+        if not (is_number(weight) and weight > 0):
             raise ChainsimError(
                 f"objective: the weight of {term} is {weight!r:.40}. Give a number above 0."
             )
@@ -130,18 +113,8 @@ def _objective(objective: Any, rates: Mapping[str, float]) -> dict[str, float]:
 
 
 def _rates(costs: Any) -> dict[str, float]:
-    if costs is None:
-        return {}
-    if not isinstance(costs, Mapping):
-        raise ChainsimError(
-            f'costs: found {costs!r:.40}. Give a dict such as {{"holding": 1, "backlog": 9}}.'
-        )
-    for name, rate in costs.items():
-        if name not in _RATES:
-            raise ChainsimError(f"costs: found {name!r:.40}. {suggestion(str(name), _RATES)}")
-        if not (_is_number(rate) and rate >= 0):
-            raise ChainsimError(f"costs: {name} is {rate!r:.40}. Give a finite rate from 0.")
-    holding, backlog, regular, overtime = (float(costs.get(name, 0)) for name in _RATES)
+    rates = checked_rates(costs, _RATES)
+    holding, backlog, regular, overtime = (rates.get(name, 0) for name in _RATES)
     if bool(holding) != bool(backlog):
         raise ChainsimError(
             f"costs: no safety stock is cheapest with holding = {holding:g} and backlog = "
@@ -152,7 +125,7 @@ def _rates(costs: Any) -> dict[str, float]:
             f"costs: no capacity is cheapest with regular = {regular:g} and overtime = "
             f"{overtime:g}. Set regular above 0, and overtime above regular."
         )
-    return {name: float(costs[name]) for name in _RATES if costs.get(name)}
+    return rates
 
 
 def _availability(availability: Any, rates: Mapping[str, float]) -> float:
@@ -166,7 +139,7 @@ def _availability(availability: Any, rates: Mapping[str, float]) -> float:
         return implied
     if availability is None:
         return _USUAL_AVAILABILITY
-    if not (_is_number(availability) and 0 < availability <= 1):
+    if not (is_number(availability) and 0 < availability <= 1):
         raise ChainsimError(
             f"availability: found {availability!r:.40}. Give a share up to 1, such as 0.95."
         )

@@ -12,9 +12,10 @@ from chainsim.report.text import number, shorten
 from chainsim.scenario.scenario import Scenario
 from chainsim.studies.backtest import wording
 from chainsim.studies.backtest.candidates import CANDIDATES, OUT, PARAMETERS
-from chainsim.studies.backtest.items import Item
+from chainsim.studies.backtest.items import FLAGS, Item
 from chainsim.studies.backtest.plan import Plan
 from chainsim.studies.backtest.tables import comparison_table, summary_table
+from chainsim.studies.item_trials import explained_flags
 from chainsim.wording import CHECK, counted
 
 if TYPE_CHECKING:
@@ -30,7 +31,9 @@ _LEVELS = {
 }
 
 
-class WriteUp:
+class Reports:
+    """Builds the reports and figures from tables of its own, which a user cannot alter."""
+
     def __init__(
         self,
         plan: Plan,
@@ -125,7 +128,7 @@ class WriteUp:
 
     def _flags(self) -> list[Section]:
         sentences = [note for note in self._reading if note.startswith(CHECK)]
-        sentences += wording.flags(self._summary.index, self._summary["flags"])
+        sentences += explained_flags(self._summary.index, self._summary["flags"], FLAGS)
         return [Section("Flags", [Bullets(sentences)])] if sentences else []
 
     def _largest(self, most: int) -> list[int]:

@@ -19,10 +19,10 @@ _MOST_TRACED = 2_000_000
 """Lane-periods held in memory at once."""
 
 
-class Bench:
+class Runs:
     """Settings and results have a row an item, and a column for each setting that is tried.
 
-    A bench for training is never given the held-out periods, so nothing can leak from them.
+    Runs for training are never given the held-out periods, so nothing can leak from them.
     """
 
     def __init__(

@@ -11,7 +11,7 @@ from chainsim.model.quantity import Array
 from chainsim.studies.backtest.candidates import CANDIDATES, OUT, POUT, Settings
 from chainsim.studies.backtest.items import Item
 from chainsim.studies.backtest.plan import Plan
-from chainsim.studies.backtest.runs import Bench
+from chainsim.studies.backtest.runs import Runs
 
 _STEPS = 0.5 ** np.array([1, 1, 2, 2, 3, 4, 5, 6])
 """The length of each step after the grid, as a share of the grid's spacing."""
@@ -24,12 +24,12 @@ def try_candidates(plan: Plan, items: Sequence[Item]) -> dict[str, dict[str, Arr
     """Return each candidate's columns of the results, with a value an item."""
     found: dict[str, dict[str, Array]] = {}
     for name, candidate in CANDIDATES.items():
-        training = Bench(plan, candidate, items, held_out=False)
+        training = Runs(plan, candidate, items, held_out=False)
         settings = _search(training, _score(training))
         if candidate is POUT:
             settings = _or_usual_practice(training, settings, found[OUT.name]["alpha"][:, None])
         settings = training.with_levels(settings)
-        test = Bench(plan, candidate, items, held_out=True)
+        test = Runs(plan, candidate, items, held_out=True)
         plain = test.measure(settings, ["nervousness"], "demand_forecast")
         columns = {
             **test.measure(settings, guidance="proportional"),
@@ -51,17 +51,17 @@ def first_best(scores: Array) -> NDArray[np.intp]:
     return np.asarray((scores <= least + _TIE * np.abs(least)).argmax(axis=1))
 
 
-def _score(bench: Bench) -> Score:
-    if bench.candidate is OUT:
-        return lambda settings: bench.measure(settings, [FORECAST_MSE])[FORECAST_MSE]
-    if "cost" in bench.plan.objective:
-        return lambda settings: bench.objective(bench.with_levels(settings))
-    return bench.objective
+def _score(runs: Runs) -> Score:
+    if runs.candidate is OUT:
+        return lambda settings: runs.measure(settings, [FORECAST_MSE])[FORECAST_MSE]
+    if "cost" in runs.plan.objective:
+        return lambda settings: runs.objective(runs.with_levels(settings))
+    return runs.objective
 
 
-def _search(bench: Bench, score: Score) -> Settings:
+def _search(runs: Runs, score: Score) -> Settings:
     """Try an even grid, then move from its best point to the best neighbour in shrinking steps."""
-    candidate, lead_time = bench.candidate, bench.plan.lead_time
+    candidate, lead_time = runs.candidate, runs.plan.lead_time
     counts = np.array(list(candidate.grid.values()))
 
     def best_of(points: Array) -> Array:
@@ -69,16 +69,16 @@ def _search(bench: Bench, score: Score) -> Settings:
         return np.take_along_axis(points, chosen[None, :, None], axis=2)
 
     grid = np.array(list(product(*(np.linspace(0, 1, count) for count in counts)))).T
-    best = best_of(grid[:, None].repeat(bench.size, axis=1))
+    best = best_of(grid[:, None].repeat(runs.size, axis=1))
     moves = np.array(list(product((0, -1, 1), repeat=len(counts)))) / (counts - 1)
     for step in _STEPS:
         best = best_of(np.clip(best + step * moves.T[:, None], 0, 1))
     return candidate.at(best, lead_time)
 
 
-def _or_usual_practice(bench: Bench, found: Settings, alpha: Array) -> Settings:
+def _or_usual_practice(runs: Runs, found: Settings, alpha: Array) -> Settings:
     """`pout` with Ti = 1 is `out`, so it need never do worse than that in training."""
     usual = {"alpha": alpha, "ti": np.ones_like(alpha)}
     both = {name: np.hstack([usual[name], found[name]]) for name in usual}
-    chosen = first_best(_score(bench)(both))[:, None]
+    chosen = first_best(_score(runs)(both))[:, None]
     return {name: np.take_along_axis(values, chosen, axis=1) for name, values in both.items()}

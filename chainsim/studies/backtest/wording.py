@@ -1,11 +1,12 @@
 """A backtest's method and terms, for a planner who has not read the papers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import isnan
 
-from chainsim.report.text import glossary, listed, number, shorten
-from chainsim.studies.backtest.items import FLAGS, Item
+from chainsim.report.text import glossary, listed, number
+from chainsim.studies.backtest.items import Item
 from chainsim.studies.backtest.plan import Plan
+from chainsim.studies.item_trials import span_of_periods
 from chainsim.wording import counted
 
 _TERMS = {
@@ -52,10 +53,10 @@ def compared(ratio: float) -> str:
 
 
 def outline(plan: Plan, items: Sequence[Item]) -> str:
-    held_out = _span(len(item.demand) - item.training for item in items)
+    held_out = span_of_periods(len(item.demand) - item.training for item in items)
     return (
-        f"Tuned on the first {_span(item.training for item in items)} and scored on the last "
-        f"{held_out}. Lead time {plan.lead_time}: an order is usable "
+        f"Tuned on the first {span_of_periods(item.training for item in items)} and scored on the "
+        f"last {held_out}. Lead time {plan.lead_time}: an order is usable "
         f"{counted(plan.lead_time + 1, 'period')} after it is placed."
     )
 
@@ -66,8 +67,8 @@ def method(plan: Plan, items: Sequence[Item]) -> list[str]:
     return [
         "Each rule runs once through the whole history. Its settings and the recommendation come "
         "from the training part alone, so the held-out periods are a fair test.",
-        f"The warm-up ({_span(item.warmup for item in items)}) is not scored. The run starts at "
-        "rest at its mean demand, or with no warm-up at the first demand.",
+        f"The warm-up ({span_of_periods(item.warmup for item in items)}) is not scored. The run "
+        "starts at rest at its mean demand, or with no warm-up at the first demand.",
         f"The safety stock keeps at least {plan.availability:.1%} of the training periods in "
         f"stock{capacity}.",
         *([f"The cost rates per unit and period are {rates}."] if rates else []),
@@ -77,22 +78,3 @@ def method(plan: Plan, items: Sequence[Item]) -> list[str]:
         "Unmet demand waits as backlog, and the supplier always delivers in full and on time.",
         f"Each order goes with {counted(plan.horizon, 'order forecast')}.",
     ]
-
-
-def flags(names: Iterable[object], texts: Iterable[str]) -> list[str]:
-    """Explain each flag that was raised, given every item's name and flags."""
-    flagged: dict[str, list[str]] = {}
-    for name, text in zip(names, texts, strict=True):
-        for flag in text.split(", "):
-            flagged.setdefault(flag, []).append(shorten(name, 30))
-    return [
-        f"{flag.capitalize()} ({listed(flagged[flag], 4)}): {meaning}."
-        for flag, meaning in FLAGS.items()
-        if flag in flagged
-    ]
-
-
-def _span(lengths: Iterable[int]) -> str:
-    known = list(lengths)
-    least = "" if min(known) == max(known) else f"{min(known):,} to "
-    return least + counted(max(known), "period")

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainsim as cs
-from chainsim.studies.backtest.histories import histories_of
+from chainsim.readers.any_demand import histories_of
 from chainsim.studies.backtest.items import file_names
 
 VALUES = [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]

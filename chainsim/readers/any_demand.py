@@ -1,4 +1,4 @@
-"""Demand in any of the forms that `backtest` takes, as one array an item."""
+"""Demand in any of the forms that `advise` and `backtest` take, as one array an item."""
 
 import os
 import re
