@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chainsim.errors import ChainsimError, suggestion
+from chainsim.model.quantity import DUST
 from chainsim.report.text import listed, shorten
 from chainsim.wording import counted, quoted
 
 SHORTFALL = 0.05
-"""How far service may fall below its target before an item is flagged."""
+"""How far service may fall below its target before a report warns of the item."""
 INTERMITTENT = 1.32
 """The customary cut-off for the mean interval between demands."""
 _LARGEST = 1e15
@@ -61,6 +62,10 @@ def named_item(name: Any, names: Collection[Any]) -> Any:
         advice = suggestion(str(name), list(written)[:5000], 10)
         raise ChainsimError(f"item: found {quoted(name)}. {advice}")
     return name if name in list(names) else written[str(name)]
+
+
+def falls_short(service: Any, target: Any) -> Any:
+    return target - service > SHORTFALL + DUST
 
 
 def explained_flags(

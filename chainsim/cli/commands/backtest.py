@@ -58,7 +58,7 @@ def command(
     out: Out = None,
     as_json: Json = False,
 ) -> None:
-    """Choose ordering rules from your demand history."""
+    """Find the ordering rule that swings least on a history. For orders, see advise."""
     from chainsim.readers.demand import read_demand
     from chainsim.studies.backtest import backtest
 

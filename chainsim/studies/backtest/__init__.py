@@ -34,6 +34,8 @@ def backtest(
 ) -> Backtest:
     """Tune `out`, `pout` and `damped_trend` on each item's past, and score them on its last part.
 
+    This asks which rule swings least. For orders that keep to a service target, use `advise`.
+
     Args:
         demand: The table from `read_demand`, a file's path, a DataFrame, a Series, a list of
             numbers, or a dict with a list for each item.

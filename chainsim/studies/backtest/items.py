@@ -23,7 +23,7 @@ _LARGEST = MAX_MAGNITUDE**0.5
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d")
 """Names that Windows gives to no file."""
 
-SHORTFALL = 0.2
+FAR_SHORT = 0.2
 """How far availability may fall below its target before an item is flagged."""
 
 FLAGS = {
@@ -49,7 +49,7 @@ FLAGS = {
     "constant": "demand never changes in the training part, so its settings say nothing",
     "intermittent": (
         "about a quarter or more of the training periods have no demand. These rules suit such "
-        "demand badly: add it up into longer periods (--bucket), or try a Croston forecast"
+        "demand badly: add it up into longer periods (--bucket), or use advise"
     ),
     "returns": "demand is negative in some periods, which counts as goods coming back into stock",
     "negative orders": (
@@ -57,8 +57,8 @@ FLAGS = {
         "run again with negative_orders=False (--no-negative-orders)"
     ),
     "ran short": (
-        f"in the held-out periods, availability fell more than {100 * SHORTFALL:.0f} points below "
-        "what the safety stock was set for. Look at the net stock before you use these settings"
+        f"in the held-out periods, availability fell more than {100 * FAR_SHORT:.0f} points below "
+        "what the safety stock was set for. For orders that keep to a service target, use advise"
     ),
 }
 _NOT_TESTED = {"too short", "gaps", "too large", "all negative"}

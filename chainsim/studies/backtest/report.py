@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
-from chainsim.report.text import number, shorten
+from chainsim.report.text import listed, number, shorten
 from chainsim.scenario.scenario import Scenario
 from chainsim.studies.backtest import wording
 from chainsim.studies.backtest.candidates import CANDIDATES, OUT, PARAMETERS
 from chainsim.studies.backtest.items import FLAGS, Item
 from chainsim.studies.backtest.plan import Plan
 from chainsim.studies.backtest.tables import comparison_table, summary_table
-from chainsim.studies.item_trials import explained_flags
+from chainsim.studies.item_trials import SHORTFALL, explained_flags, falls_short
 from chainsim.wording import CHECK, counted
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Reports:
         terms = [wording.score(self._plan), *wording.MEASURES]
         more = "--out FOLDER, or save(folder), writes a report and a scenario file for each item."
         return self._report(
-            Section("", [self._headline(), compared]),
+            Section("", [self._headline(), wording.ADVISE, compared]),
             Section("Settings to use", [self._settings(shown)]),
             Section("In the held-out periods", self._outcomes(shown)),
             *self._flags(),
@@ -74,7 +74,7 @@ class Reports:
         )
         outcomes = [*self._outcomes(shown), Bullets(wording.MEASURES)]
         return self._report(
-            Section("", [self._headline(), wording.score(plan), *compared]),
+            Section("", [self._headline(), wording.ADVISE, wording.score(plan), *compared]),
             *self._flags(),
             Section("Settings to use", [Bullets(wording.SETTINGS), self._settings(shown)]),
             Section("In the held-out periods", outcomes),
@@ -120,11 +120,23 @@ class Reports:
             text = f"The recommended rule is {rule}, which scored best in the training part."
             result = f" In periods that it had not seen, it scored {wording.compared(ratio)} (out)."
         left_out = f" {counted(untested, 'item')} could not be tested." if untested else ""
-        short = int(self._summary["flags"].str.contains("ran short").sum())
-        caution = (
-            f" But {counted(short, 'item')} ran short of stock; see the flags." if short else ""
+        return text + ("" if isnan(ratio) else result) + self._service() + left_out
+
+    def _service(self) -> str:
+        """A rule can win on swings while it runs out of stock, so no win is told without this."""
+        kept, target = self._chosen.set_index("item")["availability"], self._plan.availability
+        text = (
+            f" Its availability was {kept.mean():.1%}{' on average' * (len(kept) > 1)}, against "
+            f"{self._usual['availability'].mean():.1%} for usual practice and a target of "
+            f"{target:.1%}."
         )
-        return text + ("" if isnan(ratio) else result) + caution + left_out
+        short = kept[falls_short(kept, target)].sort_values(kind="stable")
+        worst = listed((f"{shorten(name, 30)} ({share:.0%})" for name, share in short.items()), 25)
+        warning = (
+            f" But {counted(len(short), 'item')} ran short of stock, more than "
+            f"{100 * SHORTFALL:.0f} points below the target: {worst}."
+        )
+        return text + warning * (len(short) > 0)
 
     def _flags(self) -> list[Section]:
         sentences = [note for note in self._reading if note.startswith(CHECK)]
@@ -188,8 +200,10 @@ class Reports:
             "Training score": results["train_objective"],
             "Held-out score": results["test_objective"],
             "Against usual": results["ratio"].map(wording.change),
+            "Availability": results["availability"],
         }
-        return Table(pd.DataFrame(columns), numeric=[*typed, "Against usual"])
+        formats = {"Availability": _SHARE}
+        return Table(pd.DataFrame(columns), formats=formats, numeric=[*typed, "Against usual"])
 
     def _over_all_items(self) -> Table:
         rules = self._comparison.reset_index()
@@ -200,12 +214,12 @@ class Reports:
             "Worse than usual": rules["losses"],
             "Median score against usual": rules["median_ratio"].map(wording.change),
             "Median bullwhip": rules["median_bullwhip"],
-            "Median availability": rules["median_availability"],
+            "Mean availability": rules["mean_availability"],
         }
         return Table(
             pd.DataFrame(columns),
             "The held-out periods of all items.",
-            {"Median availability": _SHARE, "Median bullwhip": ",.2f"},
+            {"Mean availability": _SHARE, "Median bullwhip": ",.2f"},
             numeric=["Median score against usual"],
         )
 

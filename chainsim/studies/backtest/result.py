@@ -33,7 +33,10 @@ class Backtest(Result):
         self.results = results.copy()
         """A row for each tested item and candidate. The measures are of the held-out periods."""
         self.summary = summary_table(plan, items, results)
-        """A row an item: the recommended rule, its settings and results, and the flags."""
+        """A row an item: the recommended rule, its settings and results, and the flags.
+
+        `below_target` marks an availability that is more than 5 points short.
+        """
         self.comparison = comparison_table(results)
         """A row a candidate: how it did against `out`, over all items."""
         self.notes = reading

@@ -8,9 +8,10 @@ import pandas as pd
 from chainsim.model.measures import MEASURES
 from chainsim.model.nervousness import ratio
 from chainsim.studies.backtest.candidates import CANDIDATES, OUT, PARAMETERS
-from chainsim.studies.backtest.items import SHORTFALL, Item, file_names
+from chainsim.studies.backtest.items import FAR_SHORT, Item, file_names
 from chainsim.studies.backtest.plan import Plan
 from chainsim.studies.backtest.search import first_best, try_candidates
+from chainsim.studies.item_trials import falls_short
 
 _COLUMNS = (
     *PARAMETERS,
@@ -60,7 +61,7 @@ def summary_table(plan: Plan, items: Sequence[Item], results: pd.DataFrame) -> p
     chosen = chosen.reindex(range(len(items)))
     outcomes = {
         "negative orders": (chosen["negative_orders"] > 0).tolist(),
-        "ran short": (chosen["availability"] < plan.availability - SHORTFALL).tolist(),
+        "ran short": (chosen["availability"] < plan.availability - FAR_SHORT).tolist(),
     }
     flags = [
         ", ".join([*item.flags, *(flag for flag in outcomes if outcomes[flag][place])])
@@ -72,6 +73,7 @@ def summary_table(plan: Plan, items: Sequence[Item], results: pd.DataFrame) -> p
         warmup=[item.warmup for item in items],
         held_out=[len(item.demand) - item.training for item in items],
         scenario_file=chosen["scenario_file"],
+        below_target=falls_short(chosen["availability"], plan.availability),
     )
     return summary.rename(columns={"candidate": "recommended"}).set_axis(_names(items))
 
@@ -89,6 +91,7 @@ def comparison_table(results: pd.DataFrame) -> pd.DataFrame:
             "losses": int((rows["test_objective"] > usual * (1 + _EVEN)).sum()),
             "median_bullwhip": _median(rows["bullwhip"]),
             "median_availability": _median(rows["availability"]),
+            "mean_availability": float(rows["availability"].mean()),
         }
         for name, rows in groups.items()
     }

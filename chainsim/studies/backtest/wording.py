@@ -14,6 +14,10 @@ _TERMS = {
     "net_stock_sd": "the standard deviation of net stock (on hand less backlog)",
     "cost": "the cost per period",
 }
+ADVISE = (
+    "A backtest asks which rule swings least. To learn what to order, with a service target kept, "
+    "use chainsim advise (cs.advise)."
+)
 SETTINGS = (
     "out, the usual practice: smooth demand with weight alpha, and each period order up to the "
     "forecast over the lead time and one period more, plus safety stock. Alpha is the one that "

@@ -9,6 +9,8 @@ import pytest
 import chainsim as cs
 from tests.report.figure_checks import assert_readable
 
+pytestmark = pytest.mark.slow
+
 ODD = ["../up", "a/b", "A:B", "CON", "=1+1", "<b>$x^$</b>", "long " * 40, "\x1b[2J", "\ud800"]
 
 
@@ -84,3 +86,14 @@ def test_the_headline_owns_up_to_running_short():
     trial = cs.backtest({"rising": rising})
     assert "ran short" in trial.summary.loc["rising", "flags"]
     assert "But 1 item ran short of stock" in " ".join(repr(trial).split())
+
+
+def test_wins_come_with_availability_and_any_item_five_points_short_is_named():
+    trial = cs.backtest(made_up(range(8)), holdout=20)
+    kept = trial.summary["availability"]
+    assert {0.9, 0.85} <= set(kept.round(2))
+    assert list(trial.summary["below_target"]) == list(kept.round(2) < 0.9)
+    headline = " ".join(repr(trial).split("\n\n")[1].split())
+    assert f"availability was {kept.mean():.1%} on average" in headline
+    assert f"target: {kept.idxmin()} ({kept.min():.0%})" in headline
+    assert "chainsim advise" in repr(trial)
