@@ -1,77 +1,115 @@
-"""Grouping net requirements into lots. These rules branch, so they run on floats alone."""
+"""Grouping net requirements into lots.
+
+A rule says of each period whether it joins the lot of the period before, and `releases` adds the
+lots up. No result depends on a branch: `surely` only skips work that could change nothing.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
+from math import inf
 
-from chainsim.model.quantity import DUST, total
+from chainsim.model.quantity import DUST, Condition, Quantity, surely, where
 
-LotLength = Callable[[Sequence[float]], int]
-"""Given the requirements from a lot's first period on, returns how many periods it covers."""
-
-
-def group(requirements: Sequence[float], lot_length: LotLength) -> list[float]:
-    """Start a lot in each period that has a requirement and that no lot covers yet."""
-    releases = [0.0] * len(requirements)
-    first = 0
-    while first < len(requirements):
-        length = 1
-        if requirements[first] > DUST:
-            length = lot_length(requirements[first:])
-            releases[first] = total(requirements[first : first + length])
-        first += length
-    return releases
+Joins = list[Condition]
 
 
-def _holding_costs(requirements: Sequence[float], holding: float) -> Iterator[float]:
-    """Yield the cost of holding a lot that covers 1, 2, … periods."""
-    cost = 0.0
-    for waited, quantity in enumerate(requirements):
-        cost += holding * waited * quantity
-        yield cost
+def releases(requirements: Sequence[Quantity], joins: Joins) -> list[Quantity]:
+    """Release each lot in its first period."""
+    lot = 0.0
+    so_far = []
+    for quantity, joined in zip(requirements, joins, strict=True):
+        lot = where(joined, lot + quantity, quantity)
+        so_far.append(lot)
+    released = [0.0] * len(joins)
+    for period in reversed(range(len(joins))):
+        if not surely(joins[period]):
+            released[period] = where(joins[period] | (lot <= DUST), 0.0, lot)
+            lot = where(joins[period], lot, so_far[period - 1])
+    return released
 
 
-def silver_meal(requirements: Sequence[float], order: float, holding: float) -> int:
+def period_order(requirements: Sequence[Quantity], cover: int) -> Joins:
+    """Cover a fixed number of periods, from the first that has a requirement."""
+    return _in_turn(len(requirements), lambda first: where(requirements[first] > DUST, cover, 1))
+
+
+def silver_meal(requirements: Sequence[Quantity], order: Quantity, holding: Quantity) -> Joins:
     """Cover as many periods as keep the cost per period from rising. Silver & Meal (1973)."""
-    previous = float("inf")
-    for length, held in enumerate(_holding_costs(requirements, holding), start=1):
+    joins = []
+    length, held, to_beat = 0.0, 0.0, -inf
+    for quantity in requirements:
+        held = held + holding * length * quantity
+        length = length + 1.0
         per_period = (order + held) / length
-        if per_period > previous + DUST:
-            return length - 1
-        previous = per_period
-    return len(requirements)
+        joined = per_period <= to_beat + DUST
+        joins.append(joined)
+        to_beat = per_period
+        if not surely(joined):
+            length, held = where(joined, length, 1.0), where(joined, held, 0.0)
+            # Nothing can join a period that has no requirement, since it starts no lot.
+            to_beat = where(joined, per_period, where(quantity > DUST, order, -inf))
+    return joins
 
 
-def part_period(requirements: Sequence[float], order: float, holding: float) -> int:
+def part_period(requirements: Sequence[Quantity], order: Quantity, holding: Quantity) -> Joins:
     """Cover the periods whose holding cost is nearest to the order cost. DeMatteis (1968)."""
-    best, nearest = 1, float("inf")
-    for length, held in enumerate(_holding_costs(requirements, holding), start=1):
-        if abs(held - order) < nearest - DUST:
-            best, nearest = length, abs(held - order)
-        if held > order:
-            break
-    return best
+
+    def lot_length(first: int) -> Quantity:
+        best, to_beat = 1.0, where(requirements[first] > DUST, inf, -inf)
+        for length, held in _holding_costs(requirements[first:], holding):
+            distance = abs(held - order)
+            nearer = distance < to_beat
+            best, to_beat = where(nearer, length, best), where(nearer, distance - DUST, to_beat)
+            if surely(held - order >= to_beat):
+                break
+        return best
+
+    return _in_turn(len(requirements), lot_length)
 
 
 def wagner_whitin(
-    requirements: Sequence[float], setups: Sequence[float], holding: float
-) -> list[float]:
-    """Return the cheapest releases, given each period's set-up cost. Wagner & Whitin (1958).
+    requirements: Sequence[Quantity], setups: Sequence[Quantity], holding: Quantity
+) -> Joins:
+    """Find the cheapest plan, given each period's set-up cost. Wagner & Whitin (1958).
 
     Set-up costs may differ, so a lot may start in a period that has no requirement of its own.
+    It never ends in one.
     """
     periods = len(requirements)
-    cheapest = [0.0] * (periods + 1)
-    lengths = [0] * periods
+    lengths = [1.0] * periods
+    cost_after = [inf] * periods
+    cheapest = 0.0
     for first in reversed(range(periods)):
-        cheapest[first] = cheapest[first + 1] if requirements[first] <= DUST else float("inf")
-        for length, held in enumerate(_holding_costs(requirements[first:], holding), start=1):
-            if setups[first] + held >= cheapest[first]:
+        is_needed = requirements[first] > DUST
+        cost_after[first] = where(is_needed, cheapest, inf)
+        cheapest = where(is_needed, inf, cheapest)
+        for length, held in _holding_costs(requirements[first:], holding):
+            lot_cost = setups[first] + held
+            if surely(lot_cost >= cheapest):
                 break
-            cost = setups[first] + held + cheapest[first + length]
-            if requirements[first + length - 1] > DUST and cost < cheapest[first] - DUST:
-                cheapest[first], lengths[first] = cost, length
-    releases = [0.0] * periods
-    first = 0
-    while first < periods:
-        releases[first] = total(requirements[first : first + lengths[first]])
-        first += max(lengths[first], 1)
-    return releases
+            cost = lot_cost + cost_after[first + length - 1]
+            cheaper = cost < cheapest - DUST
+            cheapest = where(cheaper, cost, cheapest)
+            lengths[first] = where(cheaper, length, lengths[first])
+    return _in_turn(periods, lengths.__getitem__)
+
+
+def _in_turn(periods: int, lot_length: Callable[[int], Quantity]) -> Joins:
+    """Start a lot wherever the last has ended, given the length of one that starts in a period."""
+    joins = []
+    end = 0.0
+    for period in range(periods):
+        joined = period < end
+        joins.append(joined)
+        if not surely(joined):
+            end = where(joined, end, period + lot_length(period))
+    return joins
+
+
+def _holding_costs(
+    requirements: Sequence[Quantity], holding: Quantity
+) -> Iterator[tuple[int, Quantity]]:
+    """Yield each length that a lot could have, with the cost of holding it."""
+    cost = 0.0
+    for waited, quantity in enumerate(requirements):
+        cost = cost + holding * waited * quantity
+        yield waited + 1, cost

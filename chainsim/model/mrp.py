@@ -83,21 +83,23 @@ class Mrp(Policy):
         self,
         requirements: list[Quantity],
         standing: Sequence[Quantity],
-        period: float,
+        period: Quantity,
         costs: Costs,
     ) -> list[Quantity]:
         match self.lot_sizing:
             case "lot_for_lot":
                 return requirements
             case "period_order":
-                return lot_sizing.group(requirements, lambda _: self.cover or 1)
-            case "silver_meal" | "part_period":
-                rule = getattr(lot_sizing, self.lot_sizing)
-                return lot_sizing.group(requirements, lambda r: rule(r, costs.order, costs.holding))
+                joins = lot_sizing.period_order(requirements, self.cover or 1)
+            case "silver_meal":
+                joins = lot_sizing.silver_meal(requirements, costs.order, costs.holding)
+            case "part_period":
+                joins = lot_sizing.part_period(requirements, costs.order, costs.holding)
             case "wagner_whitin":
                 # Carlson, Jucker & Kropp (1979): a set-up that the last plan lacked costs more.
-                setups = [costs.order] * len(requirements)
-                for lag, old in enumerate(standing):
-                    if period > 1 and old <= DUST:
-                        setups[lag] += self.change_cost
-                return lot_sizing.wagner_whitin(requirements, setups, costs.holding)
+                if_new = costs.order + where(period > 1, self.change_cost, 0.0)
+                setups = [where(old <= DUST, if_new, costs.order) for old in standing]
+                joins = lot_sizing.wagner_whitin(
+                    requirements, [*setups, costs.order], costs.holding
+                )
+        return lot_sizing.releases(requirements, joins)

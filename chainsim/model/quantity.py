@@ -47,9 +47,23 @@ def where(condition: Condition, then: Quantity, otherwise: Quantity) -> Quantity
 
     Combine conditions with `&` and `|`.
     """
-    if isinstance(condition, (bool, np.bool_)):
-        return then if condition else otherwise
-    return np.where(condition, then, otherwise)
+    holds: Any = condition
+    if holds is True:
+        return then
+    if holds is False:
+        return otherwise
+    if isinstance(holds, np.bool_):
+        return then if holds else otherwise
+    chosen: Quantity = np.where(holds, then, otherwise)  # type: ignore[assignment]
+    return chosen
+
+
+def surely(condition: Condition) -> bool:
+    """Whether a condition is known to hold, as it never is while it depends on a symbol.
+
+    It lets floats skip work that could not change the result. A tape does that work anyway.
+    """
+    return condition is True
 
 
 def exp(value: Quantity) -> Quantity:

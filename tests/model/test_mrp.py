@@ -33,9 +33,46 @@ def every_plan(requirements):
 @given(REQUIREMENTS, st.data(), st.sampled_from([0.2, 1, 3]))
 def test_wagner_whitin_equals_brute_force(requirements, data, holding):
     setups = [data.draw(st.sampled_from([20, 54, 150])) for _ in requirements]
-    found = lot_sizing.wagner_whitin(requirements, setups, holding)
+    joins = lot_sizing.wagner_whitin(requirements, setups, holding)
+    found = lot_sizing.releases(requirements, joins)
     least = min(plan_cost(plan, requirements, setups, holding) for plan in every_plan(requirements))
     assert plan_cost(found, requirements, setups, holding) == pytest.approx(least)
+
+
+@pytest.mark.parametrize(
+    ("rule", "requirements", "order", "expected"),
+    [
+        # Two periods cost 10 a period, as one does; three cost more.
+        ("silver_meal", [10, 10, 10, 10], 10, [20, 0, 20, 0]),
+        ("silver_meal", [0, 10, 0, 30, 0], 10, [0, 10, 0, 30, 0]),
+        # Holding costs of 10 and 30 are equally near to 20.
+        ("part_period", [10, 10, 10, 10], 20, [20, 0, 20, 0]),
+        ("part_period", [0, 10, 0, 10, 10], 20, [0, 20, 0, 0, 10]),
+        ("wagner_whitin", [10, 10, 10], [10, 10, 10], [10, 10, 10]),
+        ("wagner_whitin", [0, 10], [10, 50], [10, 0]),
+    ],
+)
+def test_ties_and_empty_periods(rule, requirements, order, expected):
+    joins = getattr(lot_sizing, rule)(requirements, order, 1)
+    assert lot_sizing.releases(requirements, joins) == expected
+
+
+@pytest.mark.parametrize("rule", ["period_order", "silver_meal", "part_period", "wagner_whitin"])
+def test_skipping_work_changes_no_plan(rule):
+    """Arrays skip nothing, as a tape does. Round numbers make ties, and tiny ones test the dust."""
+    generator = np.random.default_rng(0)
+    requirements = generator.choice([0, 0, 1e-9, 1e-8, 10, 10, 20, 35], (9, 400))
+    order, holding = generator.choice([0.0, 10, 30, 60], 400), generator.choice([0, 0.01, 1], 400)
+    setups = order + generator.choice([0, 0, 20], requirements.shape)
+
+    def plan(requirements, order, setups, holding):
+        settings = {"period_order": [3], "wagner_whitin": [setups, holding]}
+        joins = getattr(lot_sizing, rule)(requirements, *settings.get(rule, [order, holding]))
+        return lot_sizing.releases(requirements, joins)
+
+    cases = zip(*(each.T.tolist() for each in (requirements, order, setups, holding)), strict=True)
+    together = np.transpose(plan(requirements, order, setups, holding))
+    np.testing.assert_array_equal(together, [plan(*case) for case in cases])
 
 
 @given(FORECASTS, st.integers(0, 3), st.sampled_from([0, 1.5]))

@@ -56,6 +56,31 @@ def test_a_lane_is_a_replication_of_simulate_on_every_back_end(scenario):
     assert_every_way_agrees(cs.Scenario.from_dict(scenario))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "rule",
+    [
+        {"lot_sizing": "period_order", "cover": 3},
+        {"lot_sizing": "silver_meal", "dampening": 0.2},
+        {"lot_sizing": "part_period"},
+        {"lot_sizing": "wagner_whitin", "change_cost": 15, "dampening": 0.1},
+    ],
+)
+def test_lots_are_sized_on_the_tape_with_costs_that_differ_by_lane(rule):
+    scenario = one_stage(
+        {"kind": "poisson", "mean": 4},
+        periods=60,
+        forecast="naive",
+        policy={"kind": "mrp", **rule},
+        guidance={"kind": "projected", "horizon": 5},
+        costs={"order": 12, "holding": 1},
+    )
+    assert_every_way_agrees(scenario)
+    paths = [f"shop.policy.{key}" for key in ("change_cost", "dampening") if key in rule]
+    values = dict.fromkeys([*paths, "shop.costs.holding"], 0.5) | {"shop.costs.order": 20}
+    assert_simulated(table(Batch(scenario, values).run(values)), scenario.replace(values))
+
+
 @pytest.mark.parametrize("horizon", [8, 34])
 def test_a_moved_lot_is_one_message(horizon):
     scenario = one_stage(
