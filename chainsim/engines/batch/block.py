@@ -1,6 +1,6 @@
 """Taking a block of lanes through their periods."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +44,7 @@ class Block:
         program: Program,
         backend: Backend,
         lanes: Lanes,
+        feed: Feed | None = None,
     ) -> None:
         self._program, self._backend = program, backend
         self._count = len(lanes)
@@ -51,18 +52,27 @@ class Block:
         filled = self._count + -self._count % backend.multiple
         self._lanes = lanes = lanes[np.minimum(np.arange(filled), self._count - 1)]
         self._end = int(lanes.until.max())
-        self._feed = Feed(chain, program.inputs, lanes.replication, series, lanes.item, self._end)
+        self._feed = feed or Feed(
+            chain, program.inputs, lanes.replication, series, lanes.item, self._end
+        )
         self._memory = program.opening(lanes.parameters, filled)
 
-    def add_up(self, sums: Sums) -> tuple[Totals, Any, Array]:
-        """Return the totals, which lanes overflowed, and the shares of demand cut off."""
+    def add_up(
+        self, sums: Sums, watch: Callable[[int, Array], None] | None = None
+    ) -> tuple[Totals, Any, Array]:
+        """Return the totals, which lanes overflowed, and the shares of demand cut off.
+
+        `watch` is given the last period of each stretch, and the values traced in it.
+        """
         lanes, program, memory = self._lanes, self._program, self._memory
         ledger = Ledger(sums, program, lanes.after, lanes.until)
         stops, ends = set(ledger.stops()), set(lanes.until.tolist())
         limits = np.full((program.code.states, 1), MAX_MAGNITUDE)
         limits[[program.rows[each.state] for each in sums.sums]] = np.inf
         overflowed = np.zeros(len(lanes), dtype=bool)
-        for period, _ in self._advance(stops):
+        for period, trace in self._advance(stops):
+            if watch:
+                watch(period, trace)
             if period in ends:
                 within = (np.abs(memory[: len(limits)]) < limits).all(axis=0)
                 overflowed |= ~within & (lanes.until == period)
@@ -77,13 +87,14 @@ class Block:
 
     def traces(self) -> Iterator[tuple[int, Array]]:
         """Yield the periods gone by, and the next traced values by period, value and lane."""
-        most = max(_MOST_TRACED // (len(self._program.code.traced) * len(self._lanes)), 1)
-        for period, trace in self._advance(set(range(most, self._end, most))):
+        for period, trace in self._advance(set()):
             yield period - len(trace), trace[:, :, : self._count]
 
     def _advance(self, stops: set[int]) -> Iterator[tuple[int, Array]]:
         feed, period, traced = self._feed, 0, len(self._program.code.traced)
-        for stop in sorted({*stops, *range(feed.stretch, self._end, feed.stretch), self._end}):
+        most = max(_MOST_TRACED // (traced * len(self._lanes)), 1) if traced else self._end
+        full = (stop for every in (feed.stretch, most) for stop in range(every, self._end, every))
+        for stop in sorted({*stops, *full, self._end}):
             if period % feed.stretch == 0:
                 table = feed.draw(min(feed.stretch, self._end - period))
             trace = np.empty((stop - period, traced, len(self._lanes)))

@@ -11,7 +11,7 @@ from chainsim.engines.batch.program import Code
 from chainsim.errors import import_extra
 from chainsim.model.quantity import Array
 
-_SIGNATURE = CFUNCTYPE(None, c_void_p, c_int64, c_void_p, c_void_p, c_void_p, c_int64, c_void_p)
+_SIGNATURE = CFUNCTYPE(None, c_void_p, c_int64, *[c_void_p] * 3, c_int64, c_int64, c_void_p)
 _ALIGNMENT = 64
 
 
@@ -38,7 +38,7 @@ class Compiled:
         self._function = _SIGNATURE(self._owner.get_function_address("advance"))
 
     def advance(
-        self, memory: Array, table: Array, offsets: NDArray[np.int64], trace: Array
+        self, memory: Array, table: Array, offsets: NDArray[np.int64], trace: Array, step: int = 1
     ) -> None:
         """Do what `Interpreted.advance` does, on contiguous arrays."""
         lanes, periods = memory.shape[1], len(trace)
@@ -47,4 +47,4 @@ class Compiled:
         work = np.empty(self._workspace * WIDTH + _ALIGNMENT // 8)
         aligned = work.ctypes.data + -work.ctypes.data % _ALIGNMENT
         addresses = (array.ctypes.data for array in (table, offsets, trace))
-        self._function(memory.ctypes.data, lanes, *addresses, periods, aligned)
+        self._function(memory.ctypes.data, lanes, *addresses, periods, step, aligned)

@@ -62,7 +62,7 @@ class Batch:
         stands, and sets the lane's length. `levels` has a starting level for each; by default
         the mean of the scenario's warm-up periods, as for any series.
         """
-        self._chain = chain = chain_of(scenario)
+        self.chain = chain = chain_of(scenario)
         self._paths, self._measures = tuple(paths), tuple(measures)
         for name in set(self._measures) - {*MEASURES, FORECAST_MSE}:
             raise ChainsimError(f"'{name}' is not a measure. {suggestion(name, MEASURES)}")
@@ -76,20 +76,20 @@ class Batch:
             levels = [demand.declared_level(chain.warmup) for demand in demands]
         self._levels = np.asarray(levels, dtype=np.float64)
 
-        self._tape = tape = Tape()
+        self.tape = tape = Tape()
         symbols = {at: tape.parameter(p) for p in self._paths for at in locations(scenario, p)}
         starts = dict.fromkeys(chain.markets, tape.parameter(_LEVEL)) if self._series else None
         try:
             opened = with_symbols(chain, symbols, starts) if symbols or starts else chain
-            self._recording = record_period(opened, tape)
-            self._measures_from = len(tape.nodes)
-            self._tallies = Tallies(opened, self._recording, self._measures)
+            self.recording = record_period(opened, tape)
+            self.measures_from = len(tape.nodes)
+            self.tallies = Tallies(opened, self.recording, self._measures)
         except NeedsValue as error:
             raise NotOnTape(f"a rule cannot start from symbols, because {error}.") from error
         used = zip(*map(levels_used, opened.stages), strict=True)
         self._levels_used = [[tape.number(value) for value in values] for values in used]
-        self._program = self._tallies.sums.program(self._measures_from, [])
-        self._moves = MoveCounter(self._recording, self._measures_from)
+        self._program = self.tallies.sums.program(self.measures_from, [])
+        self._moves = MoveCounter(self.recording, self.measures_from)
 
     @property
     def size(self) -> int:
@@ -119,8 +119,8 @@ class Batch:
         threads, by default one a core. `repeats` says how many calls like this one are to come,
         which tells whether compiling pays.
         """
-        shape, lanes = self._lanes(settings or {}, replication, item, after, until)
-        stages = len(self._chain.stages)
+        shape, lanes = self.lanes(settings or {}, replication, item, after, until)
+        stages = len(self.chain.stages)
         measures = {name: np.empty((len(lanes), stages)) for name in self._measures}
         overflowed, cut_off = np.empty(len(lanes), dtype=bool), np.empty((len(lanes), stages))
 
@@ -157,30 +157,31 @@ class Batch:
 
         All lanes run as long as the longest. Values past the end of a lane's series mean nothing.
         """
-        _, lanes = self._lanes(settings or {}, replication, item, None, None)
-        stages = self._recording.stages
-        traced = [self._tape.number(value) for stage in stages for value in of(stage.record)]
-        program = Program(self._tape, (), traced, (), self._measures_from)
+        _, lanes = self.lanes(settings or {}, replication, item)
+        stages = self.recording.stages
+        traced = [self.tape.number(value) for stage in stages for value in of(stage.record)]
+        program = Program(self.tape, (), traced, (), self.measures_from)
         runner, warmup = (
             choose(program.code, len(lanes), int(lanes.until.max())),
-            self._chain.warmup,
+            self.chain.warmup,
         )
         with np.errstate(all="ignore"):
-            traces = Block(self._chain, self._series, program, runner, lanes).traces()
+            traces = Block(self.chain, self._series, program, runner, lanes).traces()
             kept = np.concatenate([trace[max(warmup - gone, 0) :].copy() for gone, trace in traces])
         return kept.transpose(2, 0, 1).reshape(len(lanes), len(kept), len(stages), -1)
 
-    def _lanes(
+    def lanes(
         self,
         settings: Mapping[str, ArrayLike],
         replication: ArrayLike,
-        item: Any,
-        after: ArrayLike | None,
-        until: ArrayLike | None,
+        item: Any = 0,
+        after: ArrayLike | None = None,
+        until: ArrayLike | None = None,
     ) -> tuple[tuple[int, ...], Lanes]:
+        """Return the shape that the arguments of `run` broadcast to, and its lanes in a row."""
         if set(settings) != set(self._paths):
             raise ValueError(f"values are needed for {self._paths}; found {tuple(settings)}")
-        after = self._chain.warmup if after is None else after
+        after = self.chain.warmup if after is None else after
         until = self._lengths[item] if until is None else until
         arrays = np.broadcast_arrays(
             *(np.asarray(values, dtype=np.int64) for values in (replication, item, after, until)),
@@ -211,7 +212,7 @@ class Batch:
     def _measure(
         self, lanes: Lanes, runner: Backend, asked: BackendName | None
     ) -> tuple[dict[str, Array], Any, Array]:
-        chain, tallies = self._chain, self._tallies
+        chain, tallies = self.chain, self.tallies
         block = Block(chain, self._series, self._program, runner, lanes)
         totals, overflowed, cut_off = block.add_up(tallies.sums)
         moved = np.zeros((len(chain.stages), len(lanes)))
@@ -219,7 +220,7 @@ class Batch:
             again = np.any(list(suspects.values()), axis=0)
             counts = self._moves.count(chain, self._series, tuple(suspects), lanes[again], asked)
             moved[np.ix_(list(suspects), again)] = counts
-        levels = [evaluate(self._tape, n, lanes.parameters, len(lanes)) for n in self._levels_used]
+        levels = [evaluate(self.tape, n, lanes.parameters, len(lanes)) for n in self._levels_used]
         measures = tallies.measures(totals, moved, levels, lanes.after, lanes.until)
         return measures, overflowed, cut_off
 

@@ -66,15 +66,15 @@ class Interpreted:
         self._code = code
 
     def advance(
-        self, memory: Array, table: Array, offsets: NDArray[np.int64], trace: Array
+        self, memory: Array, table: Array, offsets: NDArray[np.int64], trace: Array, step: int = 1
     ) -> None:
         """Run a period for each row of `trace`, which is filled by value and lane.
 
-        In the t-th of them, input i of a lane is `table[offsets[i, lane] + t]`.
+        In the t-th of them, input i of a lane is `table[offsets[i, lane] + step * t]`.
         """
         code, periods = self._code, len(trace)
         if memory.shape[1] >= FEW_LANES:
-            inputs = (table[period:].take(offsets) for period in range(periods))
+            inputs = (table.take(offsets + step * period) for period in range(periods))
             states, traced = _function(code, on_arrays=True)(memory.copy(), inputs)
             for row, values in enumerate(states):
                 memory[row] = values
@@ -82,7 +82,7 @@ class Interpreted:
                 trace[:] = traced
             return
         for lane, starts in enumerate(offsets.T):
-            rows = table[starts + np.arange(periods)[:, None]].tolist()
+            rows = table[starts + step * np.arange(periods)[:, None]].tolist()
             states, traced = _function(code, on_arrays=False)(memory[:, lane].tolist(), rows)
             memory[: code.states, lane] = states
             if code.traced:

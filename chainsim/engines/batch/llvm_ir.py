@@ -77,7 +77,7 @@ end:
 }
 
 define void @advance(ptr %memory, i64 %lanes, ptr %table, ptr %offsets, ptr %trace, i64 %periods,
-                     ptr %work) {
+                     i64 %step, ptr %work) {
 start:
   %second = getelementptr $V, ptr %work, i64 $states
   %rest = getelementptr $V, ptr %second, i64 $states
@@ -99,7 +99,8 @@ period:
   %t = phi i64 [0, %vector], [%next.t, %compute]
   %old = phi ptr [%work, %vector], [%new, %compute]
   %new = phi ptr [%second, %vector], [%old, %compute]
-  %now = getelementptr double, ptr %table, i64 %t
+  %column = mul i64 %t, %step
+  %now = getelementptr double, ptr %table, i64 %column
   br label %test
 test:
   %input = phi i64 [0, %period], [%next.input, %fetch]
