@@ -11,6 +11,7 @@ from chainsim.model.checks import check_combinations
 from chainsim.model.demand import Demand, DemandStream, Process, Recorded
 from chainsim.model.forecasts import Forecast
 from chainsim.model.mmse import Mmse, fit_first_order
+from chainsim.model.names import path_to
 from chainsim.model.network import Network
 from chainsim.model.policies import EchelonBaseStock
 from chainsim.model.quantity import Array, Quantity
@@ -164,14 +165,15 @@ class Chain:
                     replace(processes[0], mean=processes[0].mean * units)
                 )
             except ValueError as error:
-                raise ChainsimError(f"{stage.name}.forecast: {error}") from None
+                raise ChainsimError(f"{path_to(stage.name)}.forecast: {error}") from None
         if forecast.has_parameters():
             return forecast
         if served and not any(processes):
             return forecast.completed_from(self._fit(stage.name, served))
         raise ChainsimError(
-            f"{stage.name}.forecast: mmse needs a model of its input, which here is not one "
-            'declared demand. Give `mean`, `ar` or `ma`, or with one market use source = "market".'
+            f"{path_to(stage.name)}.forecast: mmse needs a model of its input, which here is "
+            "not one declared demand. Give `mean`, `ar` or `ma`, or with one market use "
+            'source = "market".'
         )
 
     def _fit(self, name: str, served: Mapping[int, float]) -> Process:

@@ -6,6 +6,7 @@ from chainsim.errors import ChainsimError
 from chainsim.model.forecasts import CustomerSchedule, Forecast
 from chainsim.model.guidance import DemandForecast, Proportional
 from chainsim.model.mrp import Mrp
+from chainsim.model.names import path_to
 from chainsim.model.network import Network
 from chainsim.model.policies import EchelonBaseStock, GapClosing, Policy
 from chainsim.model.settings import ChainSettings, StageSettings
@@ -34,7 +35,7 @@ def check_combinations(settings: ChainSettings, network: Network) -> None:
             _optimal_faults(stage),
         ):
             for key, fault in faults:
-                raise ChainsimError(f"{stage.name}.{key}: {fault}")
+                raise ChainsimError(f"{path_to(stage.name)}.{key}: {fault}")
 
 
 def nonlinear_settings(stage: StageSettings) -> list[str]:

@@ -10,12 +10,19 @@ class Costs(Settings):
     """Rates per unit and period; `order` is per call-off."""
 
     holding: float = Field(default=0.0, ge=0)
+    """For a unit on hand at the end of a period."""
     backlog: float = Field(default=0.0, ge=0)
+    """For a unit owed or borrowed at the end of a period."""
     lost: float = Field(default=0.0, ge=0)
+    """For a unit of lost sales."""
     transit: float = Field(default=0.0, ge=0)
+    """For a unit on its way to a customer stage, each period."""
     order: float = Field(default=0.0, ge=0)
+    """For a call-off above zero."""
     regular: float = Field(default=0.0, ge=0)
+    """For a unit of `regular_capacity`, used or not, each period."""
     overtime: float = Field(default=0.0, ge=0)
+    """For a unit called off beyond `regular_capacity`."""
 
     # Each cost is linear in its arguments, so it also turns their means into its own mean.
 

@@ -48,8 +48,11 @@ class Shock(Settings):
     """A promotion or a slump: `add` more in each period from `first` to `last`."""
 
     first: Whole = Field(ge=1)
+    """The first period."""
     last: Whole = Field(ge=1)
+    """The last period."""
     add: float
+    """What is added to the demand of each; below zero for a slump."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -62,9 +65,13 @@ class Demand(Rule):
     """Demand in period t is (base + trend·(t − 1))·season + shocks."""
 
     start: float | None = None
+    """The demand at which the chain starts at rest, in place of the kind's own mean."""
     trend: float = 0.0
+    """What is added to demand from each period to the next."""
     season: list[float] = Field(default=[], max_length=MAX_MEMORY)
+    """Factors that multiply the demand of periods 1, 2, …, and then repeat."""
     shocks: list[Shock] = Field(default=[])
+    """Promotions and slumps."""
 
     def process(self) -> Process | None:
         """Return the model of a random base demand, or None if the demand is not random."""
@@ -98,7 +105,9 @@ class Normal(Demand):
 
     kind: Literal["normal"] = "normal"
     mean: float
+    """The mean demand in a period."""
     sd: float = Field(ge=0)
+    """Its standard deviation."""
 
     def process(self) -> Process:
         return Process(self.mean, self.sd)
@@ -118,10 +127,15 @@ class Arima(Demand):
 
     kind: Literal["arima"] = "arima"
     mean: float
+    """The mean; with a difference, where the demand starts."""
     sd: float = Field(ge=0)
+    """The standard deviation of the noise, not of the demand."""
     ar: list[float] = Field(default=[], max_length=MAX_MEMORY)
+    """The autoregressive coefficients, latest lag first."""
     ma: list[float] = Field(default=[], max_length=MAX_MEMORY)
+    """The moving-average coefficients, in statsmodels' sign: the papers' θ is −`ma`."""
     differences: Whole = Field(default=0, ge=0, le=1)
+    """1 if the model is of the change in demand from one period to the next."""
 
     @model_validator(mode="after")
     def _check_stationary(self) -> Self:
@@ -155,6 +169,7 @@ class Poisson(Demand):
 
     kind: Literal["poisson"] = "poisson"
     mean: float = Field(ge=0, le=1e15)
+    """The mean demand in a period."""
 
     def process(self) -> Process:
         return Process(self.mean, self.mean**0.5)
@@ -168,7 +183,9 @@ class Uniform(Demand):
 
     kind: Literal["uniform"] = "uniform"
     low: Whole = Field(ge=-(10**15))
+    """The least demand."""
     high: Whole = Field(le=10**15)
+    """The greatest demand."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -190,8 +207,11 @@ class Step(Demand):
 
     kind: Literal["step"] = "step"
     before: float
+    """The demand up to the jump."""
     after: float
+    """The demand from then on."""
     at: Whole = Field(ge=1)
+    """The first period of `after`."""
 
     def declared_level(self, warmup: int) -> float:
         return self.before
@@ -207,8 +227,11 @@ class Sine(Demand):
 
     kind: Literal["sine"] = "sine"
     mean: float
+    """The middle of the wave."""
     amplitude: float
+    """How far it swings to each side."""
     frequency: float
+    """Radians a period: 2π over the length of a cycle."""
 
     def declared_level(self, warmup: int) -> float:
         return self.mean
@@ -239,6 +262,7 @@ class Series(Recorded):
 
     kind: Literal["series"] = "series"
     values: list[float]
+    """The demands of periods 1, 2, …; one below zero is a return."""
 
     @field_validator("values")
     @classmethod

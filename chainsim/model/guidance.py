@@ -14,7 +14,10 @@ DEFAULT_HORIZON = 13
 
 
 class Guidance(Rule):
+    """A way to work out the order forecasts that go with a call-off."""
+
     horizon: Whole = Field(default=DEFAULT_HORIZON, ge=1, le=MAX_HORIZON)
+    """How many order forecasts go with each call-off."""
 
 
 class DemandForecast(Guidance):

@@ -17,8 +17,11 @@ class RandomLeadTime(Settings):
     """A lead time drawn for each shipment."""
 
     values: list[Delay] = Field(min_length=1)
+    """The lead times that can occur. Policies plan with their mean, rounded half up."""
     probabilities: list[Annotated[float, Field(ge=0)]]
+    """The probability of each; they add up to 1."""
     crossover: bool = True
+    """Whether a shipment may overtake an earlier one."""
 
     @model_validator(mode="after")
     def _check_probabilities(self) -> Self:

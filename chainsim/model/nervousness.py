@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from chainsim.model.quantity import Array
-from chainsim.model.rescheduling import changed, find_moves, shared_cells
+from chainsim.model.rescheduling import find_moves, shared_cells, worth_telling
 
 SCHEDULE_MEASURES = ("nervousness", "nervousness_sum", "instability", "reschedules")
 
@@ -68,7 +68,7 @@ def lag_errors(schedules: Array, warmup: int = 0) -> LagErrors:
 
 
 def measure_schedules(
-    schedules: Array, weight: float, warmup: int = 0
+    schedules: Array, weight: float, warmup: int = 0, tolerance: float = 0.0
 ) -> tuple[dict[str, float], LagErrors]:
     """Measure schedules issued one period apart.
 
@@ -81,7 +81,8 @@ def measure_schedules(
     old, new = shared_cells(schedules[max(warmup - 1, 0) :])
     change = np.abs(new - old)
     shared = ~np.isnan(change)
-    messages = np.count_nonzero(changed(old, new)) - len(find_moves(old, new))  # type: ignore[arg-type]
+    told = worth_telling(old, new, tolerance)  # type: ignore[arg-type]
+    messages = np.count_nonzero(told) - len(find_moves(old, new))
     measures = schedule_measures(
         errors.variance,
         weight,

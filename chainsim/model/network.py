@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
 from chainsim.errors import ChainsimError, suggestion
+from chainsim.model.names import path_to
 from chainsim.model.settings import StageSettings
 
 
@@ -67,7 +68,7 @@ def _inbound_links(stages: Sequence[StageSettings]) -> list[list[Link]]:
         for name in parts:
             if name not in numbers:
                 raise ChainsimError(
-                    f"{stage.name}.supplier: no stage is named '{name}'. "
+                    f"{path_to(stage.name)}.supplier: no stage is named '{name}'. "
                     f"{suggestion(name, numbers)}"
                 )
         links = [Link(number, numbers[name], units) for name, units in parts.items()]

@@ -60,6 +60,7 @@ class ProportionalOrderUpTo(GapClosing):
 
     kind: Literal["pout"] = "pout"
     ti: float = Field(gt=0.5)
+    """Each call-off closes 1/ti of the gap."""
 
     def share(self) -> Quantity:
         return 1 / self.ti
@@ -76,7 +77,9 @@ class Apiobpcs(Policy):
 
     kind: Literal["apiobpcs"] = "apiobpcs"
     tn: float = Field(gt=0)
+    """Each call-off closes 1/tn of the gap in net stock."""
     tw: float = Field(gt=0)
+    """Each call-off closes 1/tw of the gap in what is on order."""
 
     def order(self, seen: Situation) -> Quantity:
         stock_gap = seen.target - seen.net_stock
@@ -94,6 +97,7 @@ class Signal(Policy):
 
     kind: Literal["signal"] = "signal"
     gamma: float
+    """How far the level moves for each unit by which demand differs from its starting level."""
 
     def order(self, seen: Situation) -> Quantity:
         level = seen.target + (seen.lead_time + 1) * seen.starting_level
@@ -117,6 +121,7 @@ class FixedLevel(Policy):
     _has_own_level: ClassVar[bool] = True
 
     level: float
+    """The position to order up to."""
 
     def resting_stock(self, target: Quantity, level: Quantity, lead_time: int) -> Quantity:
         return self.level - (lead_time + 1) * level
@@ -150,6 +155,7 @@ class MinMax(FixedLevel):
 
     kind: Literal["min_max"] = "min_max"
     reorder_point: float
+    """The position at or below which the stage orders."""
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
@@ -173,7 +179,9 @@ class ReorderQuantity(Policy):
 
     kind: Literal["reorder_quantity"] = "reorder_quantity"
     reorder_point: float
+    """The position at or below which the stage orders."""
     quantity: float = Field(gt=0)
+    """The size of a lot."""
 
     def order(self, seen: Situation) -> Quantity:
         lots = round_down((self.reorder_point - seen.position) / self.quantity) + 1.0
@@ -195,8 +203,11 @@ class Sterman(Policy):
 
     kind: Literal["sterman"] = "sterman"
     alpha: float
+    """The share of the stock gap that each call-off closes."""
     beta: float
+    """The share of what is on order that counts as stock."""
     desired_stock: float
+    """The stock aimed for, with that share of what is on order."""
 
     def order(self, seen: Situation) -> Quantity:
         shortfall = self.desired_stock - seen.net_stock - self.beta * seen.on_order

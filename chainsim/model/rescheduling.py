@@ -24,6 +24,14 @@ def opened(old: Quantity, new: Quantity) -> Condition:
     return changed(old, new) & (abs(old) <= DUST)
 
 
+def worth_telling(old: Quantity, new: Quantity, tolerance: float) -> Condition:
+    """Whether a cell's change is a message: a rise or fall within the tolerance is none."""
+    if not tolerance:
+        return changed(old, new)
+    is_large = abs(new - old) > tolerance * abs(old) + DUST
+    return is_large | cancelled(old, new) | opened(old, new)
+
+
 def moves(
     old: Sequence[Quantity],
     new: Sequence[Quantity],
@@ -65,8 +73,8 @@ def shared_cells(schedules: Array) -> tuple[Array, Array]:
     return schedules[:-1, 1:], schedules[1:, :-1]
 
 
-def _everywhere(test: Callable[..., Condition], old: Array, new: Array) -> NDArray[np.bool_]:
-    return np.asarray(test(old, new))
+def _everywhere(test: Callable[..., Condition], *cells: Array | float) -> NDArray[np.bool_]:
+    return np.asarray(test(*cells))
 
 
 def find_moves(old: Array, new: Array) -> NDArray[np.intp]:
@@ -84,10 +92,10 @@ def find_moves(old: Array, new: Array) -> NDArray[np.intp]:
     return np.array(found, dtype=np.intp).reshape(-1, 3)
 
 
-def list_messages(schedules: Array) -> Messages:
+def list_messages(schedules: Array, tolerance: float = 0.0) -> Messages:
     """List the messages of schedules laid out as in `measure_schedules`."""
     old, new = shared_cells(schedules)
-    listed = _everywhere(changed, old, new)
+    listed = _everywhere(worth_telling, old, new, tolerance)
     moved_row, source, target = find_moves(old, new).T
     listed[moved_row, target] = False
     destination = np.full(old.shape, -1, dtype=np.intp)

@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from chainsim.errors import ChainsimError, suggestion
+from chainsim.model.faults import BadParameters
 
 
 def _whole(value: object) -> object:
@@ -50,6 +51,16 @@ class Rule(Settings):
     """Keys that say the same thing in different ways, so that setting one drops the others."""
 
     kind: str
+    """Which rule this is, in any letter case."""
+
+    def __init__(self, /, **parameters: Any) -> None:
+        try:
+            super().__init__(**parameters)
+        except ValidationError as error:
+            raise BadParameters.like(error) from None
+
+    # Or pydantic would call it for each rule of a scenario, whose faults are explained as a whole.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:

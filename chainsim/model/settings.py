@@ -8,6 +8,7 @@ from chainsim.errors import suggestion
 from chainsim.model import mmse, mrp  # noqa: F401  (defining their classes makes the kinds known)
 from chainsim.model.costs import Costs
 from chainsim.model.demand import Demand
+from chainsim.model.faults import BRANCH
 from chainsim.model.forecasts import Forecast, Mean
 from chainsim.model.guidance import Guidance
 from chainsim.model.lead_time import Delay, RandomLeadTime
@@ -16,8 +17,6 @@ from chainsim.model.policies import OrderUpTo, Policy
 from chainsim.model.rule import AnyCase, Settings, Whole
 
 FORMAT = 1
-BRANCH = "|"
-"""Starts the tag of a union's branch, so that an error's location can leave it out."""
 
 
 def _by_type(*types: type) -> Discriminator:
@@ -40,42 +39,72 @@ Period = Annotated[Whole, Field(ge=1)]
 
 
 class Initial(Settings):
+    """How a stage starts, where it should not start at rest."""
+
     net_stock: float | None = None
+    """Stock on hand less backlog before period 1; by default the policy's resting stock."""
     pipeline: Pipeline | None = None
+    """The open orders: one number for each, or a list of Tp + 1, first to arrive first."""
 
 
 class StageSettings(Settings):
+    """One `[[stage]]` table: a place that holds stock and orders more."""
+
     name: str
+    """Any text but `*`."""
     supplier: dict[str, Annotated[float, Field(gt=0)]] | None = None
+    """A stage's name, or a bill of materials: `{ frames = 1, wheels = 2 }`. If no stage names one,
+    each buys from the next listed."""
     demand: AnyDemand | None = None
+    """This stage's own market. Without it, a stage that supplies no one has the scenario's."""
     order_delay: Delay = 0
+    """Periods until the supplier sees a call-off."""
     lead_time: LeadTime = 0
+    """Periods of shipping; goods are usable in the period after. A random one is a table."""
     shortage: Annotated[Literal["backlog", "lost", "borrow"], AnyCase] | None = None
+    """What becomes of demand that stock does not cover; by default it is backlog."""
     allocation: Annotated[Literal["priority", "proportional"], AnyCase] = "priority"
+    """How customers share short stock: in the order listed, or each the same share."""
     outages: list[list[Period]] = Field(default=[])
+    """Periods in which the stage ships nothing, as `[[first, last], …]`."""
     initial: Initial = Initial()
+    """The opening stock and open orders; by default the stage starts at rest."""
     forecast: Annotated[Forecast, BeforeValidator(Forecast._from_table)] = Mean()
+    """How the stage forecasts its demand."""
     policy: Annotated[Policy, BeforeValidator(Policy._from_table)] = OrderUpTo()
+    """How the stage decides its call-off."""
     guidance: AnyGuidance | None = None
+    """The order forecasts that go with each call-off; by default none."""
     frozen: Whole = Field(default=0, ge=0, le=MAX_HORIZON)
+    """How many of those order forecasts are binding."""
     safety_stock: NumberOrOptimal = 0.0
+    """The target net stock: a number, or `"optimal"` for the cheapest at its cost rates."""
     safety_periods: float = 0.0
+    """Periods of forecast demand that are added to that target."""
     review_period: Whole = Field(default=1, ge=1, le=MAX_LEAD_TIME)
+    """Periods from one call-off to the next."""
     whole_units: bool = False
+    """Whether call-offs are rounded, half up, to whole units."""
     min_order: float | None = Field(default=None, ge=0)
+    """The least call-off above zero."""
     order_multiple: float | None = Field(default=None, gt=0)
+    """The step to which call-offs are rounded up."""
     capacity: float | None = Field(default=None, ge=0)
+    """The largest call-off."""
     fixed_orders: list[float] = Field(default=[])
+    """Quantities that replace the first call-offs."""
     regular_capacity: NumberOrOptimal | None = None
+    """The call-off beyond which overtime is paid; `"optimal"` by default if `costs.regular` or
+    `costs.overtime` is set."""
     costs: Costs = Costs()
+    """The rates that the stage pays; each is 0 by default."""
 
     @field_validator("name")
     @classmethod
     def _check_name(cls, name: str) -> str:
-        if not name.strip() or name == "*" or "." in name or name in ChainSettings.model_fields:
+        if not name.strip() or name == "*":
             raise ValueError(
-                f"{name!r} cannot start a path such as shop.lead_time. Choose a name that is "
-                "not empty or '*', has no dot and is not a scenario key."
+                f"found {name!r}. Choose a name that is not blank or '*', which means every stage."
             )
         if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in name):
             raise ValueError(f"{name!r} holds a control character. Remove it.")
@@ -134,16 +163,30 @@ class StageSettings(Settings):
 
 
 class ChainSettings(Settings):
+    """The top of a scenario."""
+
     format: Whole = FORMAT
+    """The version of the file format."""
     name: str = ""
+    """A title for reports."""
     description: str = ""
+    """A few words for reports."""
     periods: Whole | None = Field(default=None, ge=1, le=MAX_PERIODS)
+    """The length of a run; by default that of the demand series, or else 1,000."""
     warmup: Whole = Field(default=0, ge=0)
+    """How many first periods are left out of the summary."""
     seed: Whole = Field(default=0, ge=0, lt=2**63)
+    """Fixes the random numbers, together with the replication's number."""
     linear: bool = False
+    """The papers' world: supply is guaranteed, and orders may be negative."""
     nervousness_weight: float = Field(default=0.5, gt=0, le=1)
+    """How much more near order forecasts count than far ones."""
+    reschedule_tolerance: float = Field(default=0.0, ge=0)
+    """The share by which a scheduled quantity may rise or fall with no rescheduling message."""
     demand: AnyDemand | None = None
+    """The demand of each stage that supplies no one and has none of its own."""
     stage: list[StageSettings]
+    """One `[[stage]]` table for each stage, market end first."""
 
     @field_validator("stage", mode="before")
     @classmethod

@@ -2,14 +2,19 @@
 
 import tomllib
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 from chainsim.errors import ChainsimError, suggestion
+from chainsim.model.names import path_to, split_path
 from chainsim.model.settings import ChainSettings, StageSettings
 from chainsim.scenario.plain import FAMILIES, Table, plain, rule_holders, spell_out
 
 Location = tuple[str | int, ...]
 """Keys and list positions from the top of a scenario, such as ("stage", 0, "policy", "ti")."""
+
+_KEYED_BY_NAME = ("supplier",)
+"""Tables whose keys are names, even where they look like numbers."""
 
 
 def parse_value(text: str) -> Any:
@@ -33,41 +38,61 @@ def parse_value(text: str) -> Any:
 
 def locate(table: Table, path: str) -> list[Location]:
     """Return where a path points: one place, or with `*` one for each stage."""
-    if not isinstance(path, str) or not all(path.split(".")):
-        raise ChainsimError(f"{path!r} is not a path. Write one like retailer.policy.ti.")
-    head, *rest = path.split(".")
-    names = [stage["name"] for stage in table["stage"]]
-    steps = [int(step) if step.isascii() and step.isdigit() else step for step in rest]
-    if head in ChainSettings.model_fields:
-        return [(head, *steps)]
-    if head != "*" and head not in names:
+    return _locate(table, _numbers(table), path)
+
+
+def _numbers(table: Table) -> dict[str, int]:
+    return {stage["name"]: number for number, stage in enumerate(table["stage"])}
+
+
+def _locate(table: Table, stages: Mapping[str, int], path: str) -> list[Location]:
+    head, *keys = split_path(path)
+    if head not in stages and path.partition(".")[0] in stages:
+        head = path.partition(".")[0]  # The quotes are part of the name.
+    steps = [
+        int(key) if key.isascii() and key.isdigit() and within not in _KEYED_BY_NAME else key
+        for within, key in pairwise(["", *keys])
+    ]
+    is_bare = not path.startswith('"')
+    if is_bare and head in ChainSettings.model_fields:
+        # Where a key of a stage follows, only a stage of that name can be meant.
+        is_stage = head in stages and keys and keys[0] in StageSettings.model_fields
+        if not is_stage or head in FAMILIES:
+            return [(head, *steps)]
+    if head != "*" and head not in stages:
         raise ChainsimError(
             f"{path}: '{head}' is neither a stage nor a scenario key. {_advice(table, path)}"
         )
-    if not rest:
-        raise ChainsimError(f"{path}: this names a whole stage. Add a key, as in {head}.lead_time.")
-    return [("stage", number, *steps) for number, name in enumerate(names) if head in ("*", name)]
+    if not keys:
+        raise ChainsimError(f"{path}: this names a whole stage. Add a key, as in {path}.lead_time.")
+    numbers = stages.values() if head == "*" else [stages[head]]
+    return [("stage", number, *steps) for number in numbers]
 
 
 def _advice(table: Table, path: str) -> str:
-    """Complete a path that lacks its start, or else suggest another start."""
-    head, names = path.partition(".")[0], [stage["name"] for stage in table["stage"]]
+    """Complete a path that lacks its quotes or its start, or else suggest another start."""
+    head, names = split_path(path)[0], list(_numbers(table))
+    starts = [path_to(name) for name in names]
+    for name, start in zip(names, starts, strict=True):
+        if path.startswith(f"{name}."):
+            return f"Put the name in double quotes: {start}{path.removeprefix(name)}"
     if head in StageSettings.model_fields:
-        return f"Start with a stage's name, as in {names[0]}.{path}, or with * for every stage."
-    for start, holder in zip(["", *names], rule_holders(table), strict=True):
+        return f"Start with a stage's name, as in {starts[0]}.{path}, or with * for every stage."
+    for start, holder in zip(["", *starts], rule_holders(table), strict=True):
         for key, settings in holder.items():
             if isinstance(settings, dict) and head in settings:
                 return f"Did you mean '{'.'.join(filter(None, (start, key, path)))}'?"
-    return suggestion(head, [*names, "*", *ChainSettings.model_fields])
+    return suggestion(head, [*starts, "*", *ChainSettings.model_fields])
 
 
 def with_changes(table: Table, changes: Mapping[str, Any]) -> Table:
     """Return a changed copy that shares what did not change. None removes a setting."""
-    places = [(at, path, value) for path, value in changes.items() for at in locate(table, path)]
+    stages = _numbers(table)
+    places = [(at, path) for path in changes for at in _locate(table, stages, path)]
     # Whole tables and kinds go first, or they would wipe out the parameters set beside them.
     places.sort(key=lambda place: len(place[0]) - 0.5 * (place[0][-1] == "kind"))
-    for location, path, value in places:
-        table = _changed(table, location, plain(value), path, None)
+    for location, path in places:
+        table = _changed(table, location, plain(changes[path]), path, None)
     return table
 
 
@@ -80,9 +105,11 @@ def _changed(node: Any, steps: Location, value: Any, path: str, within: object) 
                 "Name one of them, or set the whole list."
             )
         item = _changed(node[step], rest, value, path, step) if rest else value
-        return [*node[:step], item, *node[step + 1 :]]
-    if within == "supplier":
-        node, step = {node: 1} if isinstance(node, str) else node, str(step)
+        items = node.copy()
+        items[step] = item
+        return items
+    if within == "supplier" and isinstance(node, str):
+        node = {node: 1}
     if not isinstance(node, dict) or isinstance(step, int):
         raise ChainsimError(
             f"{path}: '{within}' is {f'{node!r:.40}' if node != {} else 'not set'}, so it has no "

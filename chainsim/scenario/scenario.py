@@ -11,6 +11,7 @@ import tomli_w
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.chain import Chain
 from chainsim.model.demand import Demand
+from chainsim.model.names import path_to
 from chainsim.model.settings import FORMAT, ChainSettings
 from chainsim.output import as_path
 from chainsim.scenario.bundled_files import bundled_names, bundled_text
@@ -188,7 +189,7 @@ def with_series(scenario: Scenario, values: Sequence[float]) -> Scenario:
             f"each of the {len(own)} markets has a demand of its own, so one series cannot "
             f'replace them. Give a stage demand = {{ kind = "file", path = … }} instead.'
         )
-    path = f"{own[0]}.demand" if len(own) == len(chain.markets) else "demand"
+    path = path_to(own[0], "demand") if len(own) == len(chain.markets) else "demand"
     return scenario.replace(
         {
             path: {"kind": "series", "values": values},

@@ -52,3 +52,12 @@ def test_nervousness_does_not_see_a_constant_bias():
     measures, errors = measure_schedules(schedules, 0.5, 0)
     assert measures["nervousness"] == 0
     np.testing.assert_array_equal(errors.bias, 7)
+
+
+def test_a_tolerance_drops_small_rises_and_falls_and_nothing_else():
+    schedules = np.array([[0, 100, 100, 100, 0.01, 0], [110, 89, 90, 0, 0.02, 0]])
+    assert list_messages(schedules, 0.1).lag.tolist() == [1, 3, 4]
+    assert [KINDS[kind] for kind in list_messages(schedules, 5).kind] == ["cancel", "new"]
+    strict, tolerant = (measure_schedules(schedules, 0.5, 1, x)[0] for x in (0, 0.1))
+    assert (strict.pop("reschedules"), tolerant.pop("reschedules")) == (5, 3)
+    np.testing.assert_equal(tolerant, strict)

@@ -1,8 +1,11 @@
 """Rules that users define, on the events engine."""
 
+import pickle
 from typing import Literal
 
 import pytest
+from pydantic import ValidationError, field_validator
+from pydantic_core import PydanticCustomError
 
 import chainsim as cs
 from tests.builders import column, one_stage
@@ -74,3 +77,27 @@ def test_a_policy_without_its_method_is_refused_with_the_scenario():
 
     with pytest.raises(cs.ChainsimError, match=r"shop\.policy.*order\(self, seen\)"):
         one_stage(DEMAND, policy="idle")
+
+
+@pytest.mark.parametrize("caught", [cs.ChainsimError, ValidationError, ValueError])
+def test_a_rule_built_with_bad_parameters_says_what_to_do(caught):
+    with pytest.raises(caught, match=r"^Careful\.step: found the text 'x'\. Give a number\.$") as e:
+        Careful(step="x")
+    for error in (e.value, pickle.loads(pickle.dumps(e.value))):
+        assert [(f["type"], f["loc"]) for f in error.errors()] == [("float_type", ("step",))]
+
+
+def test_a_rule_s_own_checks_are_passed_on():
+    class Picky(Careful):
+        kind: Literal["picky"] = "picky"
+
+        @field_validator("step")
+        @classmethod
+        def _check(cls, step):
+            raise PydanticCustomError("odd", "{step} is odd", {"step": step})
+
+    with pytest.raises(cs.ChainsimError, match=r"Picky\.step: found 3\. 3\.0 is odd") as e:
+        Picky(step=3)
+    assert e.value.errors()[0]["type"] == "odd"
+    with pytest.raises(cs.ChainsimError, match=r"Picky: `step` is missing"):
+        Picky()

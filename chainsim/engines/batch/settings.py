@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from chainsim.errors import ChainsimError
 from chainsim.model.cautions import instability_caution
+from chainsim.model.names import path_to
 from chainsim.model.rule import Rule
 from chainsim.scenario.paths import Location, locate
 from chainsim.scenario.scenario import Scenario, chain_of, settings_of
@@ -75,7 +76,7 @@ def faults(
     unstable = settings_of(scenario).linear if unstable is None else unstable
     for (number, part), sources in _parts(scenario, settings).items():
         stage = settings_of(scenario).stage[number]
-        paths = [".".join(map(str, (stage.name, *steps))) for steps in sources]
+        paths = [path_to(stage.name, *steps) for steps in sources]
         table = np.column_stack([np.asarray(settings[p], dtype=float) for p in sources.values()])
         rule = getattr(stage, part, None)
         tests_poles = unstable and part == "policy" and stage.policy._can_be_unstable

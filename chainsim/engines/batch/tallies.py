@@ -17,7 +17,7 @@ from chainsim.model.measures import COSTS, SERIES, Terms, period_terms, summariz
 from chainsim.model.nervousness import SCHEDULE_MEASURES, ratio, schedule_measures
 from chainsim.model.planner import Schedule
 from chainsim.model.quantity import Array, Quantity, total
-from chainsim.model.rescheduling import cancelled, changed, opened
+from chainsim.model.rescheduling import cancelled, opened, worth_telling
 from chainsim.model.stage import Stage
 
 FORECAST_MSE = "forecast_mse"
@@ -118,10 +118,11 @@ class Tallies:
         counted = cells if "reschedules" in needs else []
         gone = reduce(or_, (cancelled(*cell) for cell in counted), False)
         come = reduce(or_, (opened(*cell) for cell in counted), False)
+        tolerance = self._chain.settings.reschedule_tolerance
         terms = (
             total(abs(new - before) for before, new in sized),
             total(abs(before) for before, _ in sized),
-            total(changed(*cell) for cell in counted),
+            total(worth_telling(*cell, tolerance) for cell in counted),
             gone & come,
         )
         return _ScheduleSums(lags, *(sums.total(term, delay=1) for term in terms))

@@ -25,6 +25,7 @@ def measure(engine: EventsEngine) -> Measured:
     """Measure the periods that are complete. Those of the warm-up alone give NaN."""
     engine.check_finite()
     chain, periods, warmup = engine.chain, engine.period, engine.chain.warmup
+    weight, tolerance = chain.settings.nervousness_weight, chain.settings.reschedule_tolerance
     measured = Measured([], [], np.empty((periods, len(chain.stages))))
     calendar: Any = np.arange(1, periods + 1)
     for number, (stage, opening) in enumerate(zip(chain.stages, open_chain(chain), strict=True)):
@@ -40,7 +41,7 @@ def measure(engine: EventsEngine) -> Measured:
             "net_stock": net_stock,
         }
         schedule, errors = measure_schedules(
-            engine.log.schedules[number][:periods], chain.settings.nervousness_weight, warmup
+            engine.log.schedules[number][:periods], weight, warmup, tolerance
         )
         moments = {name: _moments(values, warmup) for name, values in series.items()}
         means = Terms(*(_mean(term, warmup) for term in terms))

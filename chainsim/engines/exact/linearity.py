@@ -5,6 +5,7 @@ from chainsim.errors import ChainsimError
 from chainsim.model.chain import Chain
 from chainsim.model.checks import nonlinear_settings
 from chainsim.model.demand import Arima, Normal
+from chainsim.model.names import path_to
 
 _STILL_WORKS = "Responses, poles and predicted bullwhip work without it."
 
@@ -16,7 +17,7 @@ class NotExact(ChainsimError):
 def check_linear(chain: Chain) -> None:
     if not chain.settings.linear:
         paths = [
-            f"{stage.name}.{key}"
+            f"{path_to(stage.name)}.{key}"
             + (f" ('{stage.settings.policy.kind}')" if key == "policy" else "")
             for stage in chain.stages
             for key in nonlinear_settings(stage.settings)
@@ -30,13 +31,14 @@ def check_linear(chain: Chain) -> None:
     for stage in chain.stages:
         if stage.settings.review_period > 1:
             raise NotExact(
-                f"{stage.name}.review_period: found {stage.settings.review_period}, but exact "
-                "analysis needs every period to be alike. Remove it, or simulate."
+                f"{path_to(stage.name)}.review_period: found {stage.settings.review_period}, "
+                "but exact analysis needs every period to be alike. Remove it, or simulate."
             )
         if stage.random_lead_time:
             raise NotExact(
-                f"{stage.name}.lead_time: exact analysis needs a fixed lead time, and this one is "
-                f"random. Set lead_time = {stage.settings.planned_lead_time}, or simulate."
+                f"{path_to(stage.name)}.lead_time: exact analysis needs a fixed lead time, and "
+                f"this one is random. Set lead_time = {stage.settings.planned_lead_time}, or "
+                "simulate."
             )
 
 
@@ -44,7 +46,7 @@ def check_demand_model(chain: Chain) -> None:
     """Refuse demand that has no long-run normal distribution to pass on."""
     for number, demand in chain.markets.items():
         stage = chain.stages[number]
-        path = f"{stage.name}.demand" if stage.settings.demand else "demand"
+        path = f"{path_to(stage.name)}.demand" if stage.settings.demand else "demand"
         if not isinstance(demand, Normal | Arima):
             raise NotExact(
                 f"{path}.kind: exact variances need 'normal' or 'arima' demand; found "
@@ -71,6 +73,6 @@ def not_linear(chain: Chain, origin: Origin | None, operation: str) -> NotExact:
     }.get(operation, f"applies `{operation}` to a quantity that varies")
     instead = "exponential_smoothing" if step == "forecast" else "pout"
     return NotExact(
-        f"{stage.name}.{step}: '{rule.kind}' is not linear, because it {does}. For exact "
+        f"{path_to(stage.name)}.{step}: '{rule.kind}' is not linear, because it {does}. For exact "
         f"analysis use a {step} that only adds and scales, such as {instead}; or simulate."
     )

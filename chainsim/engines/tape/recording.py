@@ -8,6 +8,7 @@ from chainsim.engines.tape.tape import Tape
 from chainsim.errors import ChainsimError
 from chainsim.model.chain import Chain
 from chainsim.model.forecasts import State
+from chainsim.model.names import path_to
 from chainsim.model.network import Link
 from chainsim.model.opening import Opening, open_chain
 from chainsim.model.planner import Schedule
@@ -189,13 +190,14 @@ def _not_on_tape(stage: Stage, step: str, reason: str) -> NotOnTape:
     mrp = stage.planner.mrp
     if step == "policy" and mrp and mrp.lot_sizing != "lot_for_lot":
         return NotOnTape(
-            f"{stage.name}.policy: lot sizing by {mrp.lot_sizing} has to branch, so it runs on "
-            "the events engine alone."
+            f"{path_to(stage.name)}.policy: lot sizing by {mrp.lot_sizing} has to branch, so it "
+            "runs on the events engine alone."
         )
     rule = stage.forecast if step == "forecast" else stage.settings.policy
     return NotOnTape(
-        f"{stage.name}.{step}: '{rule.kind}' runs on the events engine alone, because {reason}. "
-        "For the other engines, write it with arithmetic, chainsim.maximum, minimum and where."
+        f"{path_to(stage.name)}.{step}: '{rule.kind}' runs on the events engine alone, because "
+        f"{reason}. For the other engines, write it with arithmetic, chainsim.maximum, minimum "
+        "and where."
     )
 
 
