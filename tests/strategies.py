@@ -69,6 +69,9 @@ NORMAL_DEMANDS = st.one_of(
 DEMANDS = st.one_of(
     NORMAL_DEMANDS,
     rule("poisson", mean=numbers(0.5, 20)),
+    rule("gamma", mean=numbers(1, 20), sd=numbers(0, 25)),
+    rule("negative_binomial", mean=numbers(1, 16), sd=numbers(4, 12)),
+    rule("discrete", values=st.just([0, 7.5, 40]), probabilities=st.just([0.5, 0.3, 0.2])),
     rule("uniform", low=st.just(0), high=st.integers(1, 30), trend=numbers(0, 0.2)),
     rule("sine", mean=numbers(5, 20), amplitude=numbers(1, 10), frequency=numbers(0.1, 3)),
 )
@@ -160,6 +163,7 @@ def scenario_tables(draw, *, linear=None, network=None, lot_sizing=False, most_s
         "warmup": draw(st.sampled_from([0, 0, 3, 10])),
         "seed": draw(st.integers(0, 1000)),
         "linear": linear,
+        "reschedule_tolerance": draw(st.sampled_from([0, 0.1])),
         "stage": draw(st.permutations(chain)),
     }
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.checks import check_combinations
-from chainsim.model.demand import Demand, DemandStream, Process, Recorded
+from chainsim.model.demand import Demand, Process, Recorded
 from chainsim.model.forecasts import Forecast
 from chainsim.model.mmse import Mmse, fit_first_order
 from chainsim.model.names import path_to
@@ -17,7 +17,7 @@ from chainsim.model.policies import EchelonBaseStock
 from chainsim.model.quantity import Array, Quantity
 from chainsim.model.settings import ChainSettings
 from chainsim.model.stage import Stage
-from chainsim.model.streams import stream
+from chainsim.model.streams import DemandStream, stream
 
 DEFAULT_PERIODS = 1_000
 
@@ -77,7 +77,7 @@ class Chain:
     @property
     def is_random(self) -> bool:
         """Whether replications differ."""
-        return any(demand.process() for demand in self.markets.values()) or any(
+        return any(demand.is_random for demand in self.markets.values()) or any(
             stage.random_lead_time for stage in self.stages
         )
 
@@ -168,7 +168,7 @@ class Chain:
                 raise ChainsimError(f"{path_to(stage.name)}.forecast: {error}") from None
         if forecast.has_parameters():
             return forecast
-        if served and not any(processes):
+        if served and not any(self.markets[market].is_random for market in served):
             return forecast.completed_from(self._fit(stage.name, served))
         raise ChainsimError(
             f"{path_to(stage.name)}.forecast: mmse needs a model of its input, which here is "

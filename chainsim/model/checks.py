@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from chainsim.errors import ChainsimError
+from chainsim.model.demand import Demand
 from chainsim.model.forecasts import CustomerSchedule, Forecast
 from chainsim.model.guidance import DemandForecast, Proportional
 from chainsim.model.mrp import Mrp
@@ -13,6 +14,8 @@ from chainsim.model.settings import ChainSettings, StageSettings
 
 Faults = Iterator[tuple[str, str]]
 """Pairs of a stage's key and what is wrong with it."""
+
+_NO_DRAWS = (Demand.generate, Demand.drawer)
 
 
 def check_combinations(settings: ChainSettings, network: Network) -> None:
@@ -27,7 +30,7 @@ def check_combinations(settings: ChainSettings, network: Network) -> None:
         )
         for faults in (
             _linear_faults(stage) if settings.linear else _negative_order_faults(stage),
-            _own_rule_faults(stage),
+            _own_rule_faults(stage, stage.demand or settings.demand),
             _policy_faults(stage, feeds_assembly[number]),
             _guidance_faults(stage),
             _place_faults(number, settings, network),
@@ -63,13 +66,16 @@ def _negative_order_faults(stage: StageSettings) -> Faults:
             yield key, f"found {min(orders):g}. Orders below zero need linear = true."
 
 
-def _own_rule_faults(stage: StageSettings) -> Faults:
+def _own_rule_faults(stage: StageSettings, demand: Demand | None) -> Faults:
     policy, forecast = type(stage.policy), type(stage.forecast)
     if policy.order is Policy.order and not issubclass(policy, Mrp):
         yield "policy", f"class {policy.__name__} has no method order(self, seen). Define it."
     if forecast.update is Forecast.update:
         missing = "update(self, state, demand)"
         yield "forecast", f"class {forecast.__name__} has no method {missing}. Define it."
+    market = type(demand)
+    if issubclass(market, Demand) and (market.generate, market.drawer) == _NO_DRAWS:
+        yield "demand", f"class {market.__name__} has no method generate(self, random). Define it."
 
 
 def _policy_faults(stage: StageSettings, feeds_assembly: bool) -> Faults:

@@ -1,12 +1,15 @@
 """What a market asks for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
+from chainsim.errors import ChainsimError
+from chainsim.model.generated import Generated
 from chainsim.model.limits import MAX_MEMORY
 from chainsim.model.poles import unstable_radius
 from chainsim.model.quantity import Array
@@ -62,7 +65,14 @@ class Shock(Settings):
 
 
 class Demand(Rule):
-    """Demand in period t is (base + trend·(t − 1))·season + shocks."""
+    """What a market asks for: in period t, (base + trend·(t − 1))·season + shocks.
+
+    To add your own, subclass it with a `kind`, a `mean` and a `generate` method. The `mean` is
+    the demand at which the chain starts at rest, and may be a parameter or a property.
+    """
+
+    is_random: ClassVar[bool] = True
+    """Whether replications differ. Random demand is cut off at zero, unless `linear`."""
 
     start: float | None = None
     """The demand at which the chain starts at rest, in place of the kind's own mean."""
@@ -73,23 +83,35 @@ class Demand(Rule):
     shocks: list[Shock] = Field(default=[])
     """Promotions and slumps."""
 
+    def generate(self, random: np.random.Generator) -> Iterable[ArrayLike]:
+        """Yield the base demands of periods 1, 2, … without end, singly or in arrays.
+
+        Args:
+            random: The market's own generator. Draw from no other, so that runs repeat.
+        """
+        raise NotImplementedError("a demand must define generate(self, random)")
+
     def process(self) -> Process | None:
-        """Return the model of a random base demand, or None if the demand is not random."""
+        """Return the ARIMA model of a random base demand, if it has one."""
         return None
 
     def declared_level(self, warmup: int) -> float:
-        process = self.process()
-        if process is None:
-            raise NotImplementedError
-        return process.mean
+        """Return the mean that the base demand declares, or else `start`."""
+        mean = getattr(self.process() or self, "mean", self.start)
+        if not isinstance(mean, int | float):
+            raise ChainsimError(
+                f"demand: '{self.kind}' has no number `mean` for the chain to start from. Give "
+                f"class {type(self).__name__} one, or set the demand's `start`."
+            )
+        return float(mean)
 
     def drawer(self, generator: np.random.Generator) -> Draw:
-        raise NotImplementedError
+        return Generated(self.kind, lambda: self.generate(generator)).draw
 
     def starting_level(self, warmup: int) -> float:
         return self.declared_level(warmup) if self.start is None else self.start
 
-    def shape(self, base: Array, gone: int) -> Array:
+    def _shaped(self, base: Array, gone: int) -> Array:
         """Add trend, season and shocks, in place, to the demands that follow period `gone`."""
         if self.trend:
             base += self.trend * np.arange(gone, gone + len(base))
@@ -164,46 +186,10 @@ class Arima(Demand):
         return draw
 
 
-class Poisson(Demand):
-    """Independent Poisson demand."""
-
-    kind: Literal["poisson"] = "poisson"
-    mean: float = Field(ge=0, le=1e15)
-    """The mean demand in a period."""
-
-    def process(self) -> Process:
-        return Process(self.mean, self.mean**0.5)
-
-    def drawer(self, generator: np.random.Generator) -> Draw:
-        return lambda gone, count: generator.poisson(self.mean, count).astype(np.float64)
-
-
-class Uniform(Demand):
-    """Independent whole numbers from `low` to `high` inclusive."""
-
-    kind: Literal["uniform"] = "uniform"
-    low: Whole = Field(ge=-(10**15))
-    """The least demand."""
-    high: Whole = Field(le=10**15)
-    """The greatest demand."""
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if self.high < self.low:
-            raise ValueError(f"high = {self.high} is below low = {self.low}. Swap them.")
-        return self
-
-    def process(self) -> Process:
-        choices = self.high - self.low + 1
-        return Process((self.low + self.high) / 2, ((choices**2 - 1) / 12) ** 0.5)
-
-    def drawer(self, generator: np.random.Generator) -> Draw:
-        choices = self.high - self.low + 1
-        return lambda gone, count: self.low + np.floor(generator.random(count) * choices)
-
-
 class Step(Demand):
     """Demand that jumps once, from `before` to `after`, in period `at`."""
+
+    is_random: ClassVar[bool] = False
 
     kind: Literal["step"] = "step"
     before: float
@@ -225,6 +211,8 @@ class Step(Demand):
 class Sine(Demand):
     """A wave around the mean, with `frequency` in radians per period."""
 
+    is_random: ClassVar[bool] = False
+
     kind: Literal["sine"] = "sine"
     mean: float
     """The middle of the wave."""
@@ -232,9 +220,6 @@ class Sine(Demand):
     """How far it swings to each side."""
     frequency: float
     """Radians a period: 2π over the length of a cycle."""
-
-    def declared_level(self, warmup: int) -> float:
-        return self.mean
 
     def drawer(self, generator: np.random.Generator) -> Draw:
         return lambda gone, count: (
@@ -244,6 +229,8 @@ class Sine(Demand):
 
 class Recorded(Demand):
     """Demand that is given period by period."""
+
+    is_random: ClassVar[bool] = False
 
     def history(self) -> list[float]:
         raise NotImplementedError
@@ -277,25 +264,3 @@ class Series(Recorded):
 
 def _periods(gone: int, count: int) -> Array:
     return np.arange(gone + 1, gone + count + 1, dtype=np.float64)
-
-
-class DemandStream:
-    """One market's demand in one replication. Chunks of any size give the same numbers."""
-
-    def __init__(self, demand: Demand, generator: np.random.Generator, *, linear: bool) -> None:
-        self._demand = demand
-        self._draw = demand.drawer(generator)
-        self._cuts_off = not linear and demand.process() is not None
-        self.taken = 0
-        self.cut_off = 0
-        """How many random demands were below zero and were raised to it."""
-
-    def take(self, count: int) -> Array:
-        # An overflow is found, with its stage and period, by the engine that meets it.
-        with np.errstate(all="ignore"):
-            values = self._demand.shape(self._draw(self.taken, count), self.taken)
-        self.taken += count
-        if self._cuts_off and count and values.min() < 0:
-            self.cut_off += int(np.count_nonzero(values < 0))
-            np.maximum(values, 0.0, out=values)
-        return values

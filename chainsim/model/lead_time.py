@@ -1,11 +1,11 @@
 """Random lead times."""
 
-from math import isclose
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from chainsim.model.chances import Probabilities, check_chances, draw_by_chance
 from chainsim.model.limits import MAX_LEAD_TIME
 from chainsim.model.quantity import DUST, Array, Quantity, maximum, round_down, where
 from chainsim.model.rule import Settings, Whole
@@ -18,22 +18,14 @@ class RandomLeadTime(Settings):
 
     values: list[Delay] = Field(min_length=1)
     """The lead times that can occur. Policies plan with their mean, rounded half up."""
-    probabilities: list[Annotated[float, Field(ge=0)]]
+    probabilities: Probabilities
     """The probability of each; they add up to 1."""
     crossover: bool = True
     """Whether a shipment may overtake an earlier one."""
 
     @model_validator(mode="after")
     def _check_probabilities(self) -> Self:
-        if len(self.values) != len(self.probabilities):
-            raise ValueError(
-                f"found {len(self.values)} values and {len(self.probabilities)} probabilities. "
-                "Give one probability for each value."
-            )
-        if not isclose(sum(self.probabilities), 1.0, abs_tol=1e-6):
-            raise ValueError(
-                f"the probabilities add up to {sum(self.probabilities):.7g}. Make them add up to 1."
-            )
+        check_chances(self.values, self.probabilities)
         return self
 
     def planned(self) -> int:
@@ -41,9 +33,7 @@ class RandomLeadTime(Settings):
         return int(round_down(float(np.average(self.values, weights=self.probabilities)) + 0.5))
 
     def draw(self, generator: np.random.Generator, count: int) -> Array:
-        edges = np.cumsum(self.probabilities)
-        chosen = np.searchsorted(edges / edges[-1], generator.random(count), side="right")
-        return np.array(self.values, dtype=np.float64)[chosen]
+        return draw_by_chance(self.values, self.probabilities, generator, count)
 
     def opening_wait(self) -> float:
         """Return the least lead time that keeps a first shipment behind the opening ones."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from chainsim.errors import suggestion
-from chainsim.model import mmse, mrp  # noqa: F401  (defining their classes makes the kinds known)
+from chainsim.model import distributions, mmse, mrp  # noqa: F401  (makes their kinds known)
 from chainsim.model.costs import Costs
 from chainsim.model.demand import Demand
 from chainsim.model.faults import BRANCH

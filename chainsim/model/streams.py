@@ -7,6 +7,9 @@ import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import DTypeLike, NDArray
 
+from chainsim.model.demand import Demand
+from chainsim.model.quantity import Array
+
 
 class _HashedKey(ISeedSequence):
     """Seeds a generator from a hash, at a fraction of the cost of numpy's `SeedSequence`."""
@@ -23,3 +26,25 @@ def stream(seed: int, replication: int, purpose: str, stage: str) -> np.random.G
     """Return one stage's generator. Pilot runs take the negative replications."""
     key = _HashedKey(f"{seed}/{replication}/{purpose}/{stage}")
     return np.random.Generator(np.random.SFC64(cast(np.random.SeedSequence, key)))
+
+
+class DemandStream:
+    """One market's demand in one replication. Chunks of any size give the same numbers."""
+
+    def __init__(self, demand: Demand, generator: np.random.Generator, *, linear: bool) -> None:
+        self._demand = demand
+        self._draw = demand.drawer(generator)
+        self._cuts_off = not linear and demand.is_random
+        self.taken = 0
+        self.cut_off = 0
+        """How many random demands were below zero and were raised to it."""
+
+    def take(self, count: int) -> Array:
+        # An overflow is found, with its stage and period, by the engine that meets it.
+        with np.errstate(all="ignore"):
+            values = self._demand._shaped(self._draw(self.taken, count), self.taken)
+        self.taken += count
+        if self._cuts_off and count and values.min() < 0:
+            self.cut_off += int(np.count_nonzero(values < 0))
+            np.maximum(values, 0.0, out=values)
+        return values

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from chainsim.engines.tape.recording import Input
 from chainsim.model.chain import Chain
-from chainsim.model.demand import DemandStream
 from chainsim.model.quantity import Array
+from chainsim.model.streams import DemandStream
 
 Whole = NDArray[np.int64]
 Take = Callable[[int], Array]
@@ -90,7 +90,7 @@ class Feed:
             items, rows = np.unique(self._item, return_inverse=True)
             self._takes += [_reader(self._series[item]) for item in items]
             return first + rows
-        elif chain.markets[source.stage].process() is None:
+        elif not chain.markets[source.stage].is_random:
             stream = chain.demand_stream(source.stage, 0)
             self._takes.append(partial(_within_run, stream, chain.periods))
             return first
