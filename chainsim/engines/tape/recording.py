@@ -187,12 +187,6 @@ class _Recorder:
 
 
 def _not_on_tape(stage: Stage, step: str, reason: str) -> NotOnTape:
-    mrp = stage.planner.mrp
-    if step == "policy" and mrp and mrp.lot_sizing != "lot_for_lot":
-        return NotOnTape(
-            f"{path_to(stage.name)}.policy: lot sizing by {mrp.lot_sizing} has to branch, so it "
-            "runs on the events engine alone."
-        )
     rule = stage.forecast if step == "forecast" else stage.settings.policy
     return NotOnTape(
         f"{path_to(stage.name)}.{step}: '{rule.kind}' runs on the events engine alone, because "

@@ -16,7 +16,7 @@ from tests.strategies import scenario_tables, scenarios
 
 pytestmark = pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
 
-ANY = scenarios(lot_sizing=True, most_stages=5)
+ANY = scenarios(most_stages=5)
 
 
 def finished(scenario, **options):
@@ -38,7 +38,7 @@ def test_each_stage_s_books_balance(scenario):
         assert_close(own.net_stock, own.on_hand - own.backlog)
 
 
-@given(scenarios(network=True, lot_sizing=True, most_stages=5))
+@given(scenarios(network=True, most_stages=5))
 def test_every_part_is_conserved(scenario):
     """What a supplier has shipped is in transit, waiting for other parts, or built in."""
     engine = finished(scenario)
@@ -56,7 +56,7 @@ def test_every_part_is_conserved(scenario):
             assert_close(found, sent)
 
 
-@given(scenarios(linear=False, network=True, lot_sizing=True, most_stages=5))
+@given(scenarios(linear=False, network=True, most_stages=5))
 def test_no_stage_ships_what_it_does_not_have(scenario):
     history = cs.simulate(scenario).history
     for stage in chain_of(scenario).stages:

@@ -105,9 +105,3 @@ def test_a_rule_that_needs_values_is_named(way):
         NotOnTape, match=r"shop\.policy: 'chosen_by_name' runs on the events engine"
     ):
         record_period(chain_of(one_stage([5, 9], policy=Chosen(way=way))))
-
-
-def test_lot_sizing_is_named():
-    scenario = one_stage([5, 9], policy={"kind": "mrp", "lot_sizing": "silver_meal"})
-    with pytest.raises(NotOnTape, match="lot sizing by silver_meal"):
-        record_period(chain_of(scenario))
