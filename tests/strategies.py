@@ -51,6 +51,8 @@ POLICIES = st.one_of(
     rule("min_max", reorder_point=numbers(10, 60), level=numbers(60, 150)),
     rule("reorder_quantity", reorder_point=numbers(10, 90), quantity=numbers(5, 50)),
     rule("mrp", safety_lead_time=st.integers(0, 2), dampening=numbers(0, 0.2)),
+)
+LOT_SIZING = st.one_of(
     rule("mrp", lot_sizing=st.sampled_from(["silver_meal", "part_period", "wagner_whitin"])),
     rule("mrp", lot_sizing=st.just("period_order"), cover=st.integers(1, 4)),
 )
@@ -95,8 +97,8 @@ FRICTIONS = {
 
 
 @st.composite
-def stages(draw, name, linear):
-    policies = LINEAR_POLICIES if linear else POLICIES
+def stages(draw, name, linear, lot_sizing):
+    policies = LINEAR_POLICIES if linear else POLICIES | LOT_SIZING if lot_sizing else POLICIES
     stage = {
         "name": name,
         "lead_time": draw(st.integers(0, 3)),
@@ -132,12 +134,12 @@ def stages(draw, name, linear):
 
 
 @st.composite
-def scenario_tables(draw, *, linear=None, network=None, most_stages=4):
+def scenario_tables(draw, *, linear=None, network=None, lot_sizing=True, most_stages=4):
     """Draw a valid scenario. With `linear=True` it is also stable, with normal noise."""
     linear = sometimes(draw) if linear is None else linear
     network = draw(st.booleans()) if network is None else network
     count = draw(st.integers(1, most_stages))
-    chain = [draw(stages(f"s{number}", linear)) for number in range(count)]
+    chain = [draw(stages(f"s{number}", linear, lot_sizing)) for number in range(count)]
     for number, stage in enumerate(chain):
         upstream = [other["name"] for other in chain[number + 1 :]]
         names = upstream[:1]
