@@ -16,7 +16,7 @@ from chainsim.errors import ChainsimError
 from chainsim.game import routes
 from chainsim.game.debrief.workers import Debriefers
 from chainsim.game.guards import Guard
-from chainsim.game.lobby import Hall
+from chainsim.game.lobby import Lobby
 from chainsim.game.refusal import Refusal
 from chainsim.game.room import NeedsConfirmation
 from chainsim.report.text import one_line
@@ -40,12 +40,12 @@ _MEDIA_TYPES = {
 _TICK_SECONDS = 0.25
 
 
-def create_app(hall: Hall, debriefers: Debriefers, class_url: str | None = None) -> FastAPI:
+def create_app(lobby: Lobby, debriefers: Debriefers, class_url: str | None = None) -> FastAPI:
     """`class_url` is where the class finds the server, if not where the instructor's page did."""
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        clock = asyncio.create_task(_keep_time(hall))
+        clock = asyncio.create_task(_keep_time(lobby))
         yield
         clock.cancel()
 
@@ -57,10 +57,10 @@ def create_app(hall: Hall, debriefers: Debriefers, class_url: str | None = None)
     app.add_exception_handler(RequestValidationError, _malformed)
     app.add_exception_handler(HTTPException, _unanswerable)
     app.add_exception_handler(ClientDisconnect, _abandoned)
-    routes.add_seat_routes(app, hall)
-    routes.add_entrance_routes(app, hall)
-    routes.add_board_routes(app, hall, class_url)
-    routes.add_debrief_routes(app, hall, debriefers)
+    routes.add_seat_routes(app, lobby)
+    routes.add_entrance_routes(app, lobby)
+    routes.add_board_routes(app, lobby, class_url)
+    routes.add_debrief_routes(app, lobby, debriefers)
     assets = [file.name for file in STATIC.iterdir() if file.suffix in (".css", ".js", ".svg")]
     for path, name in (_PAGES | {f"/static/{name}": name for name in assets}).items():
         app.add_route(path, _file(STATIC / name))
@@ -76,10 +76,10 @@ def _file(path: Path) -> Callable[[Request], Awaitable[Response]]:
     return send
 
 
-async def _keep_time(hall: Hall) -> None:
+async def _keep_time(lobby: Lobby) -> None:
     while True:
         await asyncio.sleep(_TICK_SECONDS)
-        hall.tick()
+        lobby.tick()
 
 
 async def _refused(_: Request, error: Exception) -> Response:

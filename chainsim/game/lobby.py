@@ -27,7 +27,7 @@ _IDLE_SECONDS = 1_800
 _log = logging.getLogger("chainsim.game")
 
 
-class Hall:
+class Lobby:
     """Used from one thread, and no change pauses: each is stored before anything can read it."""
 
     def __init__(self, store: Store) -> None:

@@ -48,7 +48,7 @@ def tidy(text: str, what: str, most: int) -> str:
 
 
 class Room:
-    """Each method that changes something writes it to the store too; see `Hall.changing`.
+    """Each method that changes something writes it to the store too; see `Lobby.changing`.
 
     Bots order once no person in their team can, so a latecomer plays the week that is open. A
     team with nobody in it waits.

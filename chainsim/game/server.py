@@ -15,7 +15,7 @@ import uvicorn
 from chainsim.errors import ChainsimError
 from chainsim.game.app import create_app
 from chainsim.game.debrief.workers import Debriefers
-from chainsim.game.lobby import Hall
+from chainsim.game.lobby import Lobby
 from chainsim.game.store import Store
 
 _BACKLOG = 2_048
@@ -26,13 +26,13 @@ _GET_INTERFACE_ADDRESS = 0x8915
 
 
 class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, hall: Hall, debriefers: Debriefers) -> None:
+    def __init__(self, config: uvicorn.Config, lobby: Lobby, debriefers: Debriefers) -> None:
         super().__init__(config)
-        self._hall = hall
+        self._lobby = lobby
         self._debriefers = debriefers
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._hall.updates.close()  # uvicorn waits for every response to end, and these never do.
+        self._lobby.updates.close()  # uvicorn waits for every response to end, and these never do.
         self._debriefers.close()
         await super().shutdown(sockets)
 
@@ -54,9 +54,9 @@ def serve(
     _allow_many_connections()
     with closing(_listen(host, port)) as listener, closing(Store(database)) as store:
         own_url, class_url = addresses(*listener.getsockname()[:2])
-        hall, debriefers = Hall(store), Debriefers()
+        lobby, debriefers = Lobby(store), Debriefers()
         config = uvicorn.Config(
-            create_app(hall, debriefers, url or class_url),
+            create_app(lobby, debriefers, url or class_url),
             access_log=False,
             log_level="warning",
             server_header=False,
@@ -70,7 +70,7 @@ def serve(
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         with suppress(KeyboardInterrupt):
             announce(own_url, url or class_url)
-            _Server(config, hall, debriefers).run([listener])
+            _Server(config, lobby, debriefers).run([listener])
 
 
 def addresses(host: str, port: int) -> tuple[str, str | None]:

@@ -22,15 +22,15 @@ def hosting(tmp_path, debriefers):
     from fastapi.testclient import TestClient
 
     from chainsim.game.app import create_app
-    from chainsim.game.lobby import Hall
+    from chainsim.game.lobby import Lobby
     from chainsim.game.store import Store
 
     @contextmanager
     def host(class_url=None):
         with closing(Store(tmp_path / "game.sqlite")) as store:
-            hall = Hall(store)
-            with TestClient(create_app(hall, debriefers, class_url), "http://127.0.0.1") as client:
-                client.hall = hall
+            lobby = Lobby(store)
+            with TestClient(create_app(lobby, debriefers, class_url), "http://127.0.0.1") as client:
+                client.lobby = lobby
                 yield client
 
     return host

@@ -7,8 +7,10 @@ import pytest
 
 import chainsim as cs
 from chainsim.cli import main
-from chainsim.game.debrief import Downloads
-from chainsim.game.debrief.report import debrief_report, demand_figure, play_figure
+from chainsim.game.debrief import debrief_of
+from chainsim.game.debrief.downloads import Downloads
+from chainsim.game.debrief.figures import demand_figure, play_figure
+from chainsim.game.debrief.report import debrief_report
 from chainsim.game.preparation import prepare
 from chainsim.game.team import Decision, Team
 from tests.game.serving import Instructor
@@ -31,7 +33,7 @@ def debrief():
         4: steady_team(scenario, 4, 2),
         5: Team(scenario),
     }
-    return Downloads("A class", scenario, teams).debrief
+    return debrief_of("A class", scenario, teams)
 
 
 def test_teams_are_ranked_over_the_weeks_that_they_share(debrief):
@@ -71,12 +73,14 @@ def test_one_wild_team_does_not_flatten_the_others(debrief):
 def test_nor_do_wild_teams_that_are_the_majority():
     scenario = prepare(weeks=6)
     teams = {n: steady_team(scenario, order, 6) for n, order in enumerate((5, 1e6, 1e6), start=1)}
-    ranked = Downloads("", scenario, teams).debrief.teams
+    ranked = debrief_of("", scenario, teams).teams
     assert [(team.own_scale, team.rank) for team in ranked] == [(False, 1), (True, 2), (True, 2)]
 
 
 def test_the_figures_are_readable(debrief):
-    assert len(debrief_report(debrief).charts()) == 4
+    scenario = prepare(weeks=1)
+    players = Downloads(debrief, scenario, {1: played(scenario)}).players
+    assert len(debrief_report(debrief, players).charts()) == 4
     assert_readable(demand_figure(debrief))
     assert_readable(play_figure(debrief, debrief.teams))
 
@@ -85,7 +89,7 @@ def test_the_figures_are_readable(debrief):
 def test_the_figures_are_readable_with_few_or_many_roles(roles):
     stages = "".join(f"[[stage]]\nname = '$a rather long role {n}$'\n" for n in range(roles))
     scenario = prepare(upload=f"periods = 1\ndemand = {{ kind = 'poisson', mean = 5 }}\n{stages}")
-    debrief = Downloads("", scenario, {1: played(scenario)}).debrief
+    debrief = debrief_of("", scenario, {1: played(scenario)})
     assert_readable(play_figure(debrief, debrief.teams))
 
 

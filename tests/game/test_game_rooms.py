@@ -20,9 +20,9 @@ def deciders(seat):
 
 def wait_out(client, instructor, seconds):
     """Make the open turns older, and let the timer look at them."""
-    began = client.hall.as_instructor(instructor.code, instructor.token)._turn_began
+    began = client.lobby.as_instructor(instructor.code, instructor.token)._turn_began
     began.update(dict.fromkeys(began, time.monotonic() - seconds))
-    client.portal.call(client.hall.tick)
+    client.portal.call(client.lobby.tick)
 
 
 def test_players_fill_teams_in_turn_and_wait_for_the_start(client):
@@ -242,7 +242,7 @@ def test_rooms_and_players_are_limited(client, monkeypatch):
     assert "full" in client.post("/api/join", json={"code": instructor.code, "name": "Cy"}).text
     assert "limit of 1 rooms" in client.post("/api/rooms", json={}).text
     instructor.do("DELETE", "")
-    assert client.hall.store.count_players() == 0
+    assert client.lobby.store.count_players() == 0
     assert client.post("/api/rooms", json={}).status_code == 201
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainsim as cs
-from chainsim.game.debrief import Downloads
+from chainsim.game.debrief import debrief_of
 from chainsim.game.preparation import prepare
 from chainsim.game.presets import PRESETS
 from chainsim.game.refusal import Refusal
@@ -94,7 +94,7 @@ def test_the_wildest_recorded_team_replays_through_http(mit_teams, client):
 
 def test_pass_through_costs_792_and_the_benchmark_rule_204():
     scenario = prepare("mit", bots="pass_through")
-    debrief = Downloads("", scenario, {1: played(scenario)}).debrief
+    debrief = debrief_of("", scenario, {1: played(scenario)})
     assert sum(debrief.teams[0].costs) == 792
     assert debrief.rules[0].costs == [46, 50, 54, 54]
     published = cs.simulate(cs.load("beer-game-benchmark")).history["order"]

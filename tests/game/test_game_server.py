@@ -79,7 +79,7 @@ def test_an_order_is_told_to_everyone_whose_view_it_changes(client, monkeypatch)
     instructor = Instructor(client, preset="call-offs", team_size=3)
     seats = dict(zip("ABC", instructor.start_with(*"ABC"), strict=True))
     woken = []
-    monkeypatch.setattr(client.hall.updates, "wake", lambda _, readers: woken.extend(readers))
+    monkeypatch.setattr(client.lobby.updates, "wake", lambda _, readers: woken.extend(readers))
     for name in "BACCAB":
         before = {each: seat.view() for each, seat in seats.items()}
         woken.clear()

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from chainsim import ChainsimError
-from chainsim.game import lobby as halls
-from chainsim.game.lobby import Hall
+from chainsim.game import lobby as lobbies
+from chainsim.game.lobby import Lobby
 from chainsim.game.store import SCHEMA_VERSION, Store
 from chainsim.game.views import seat_view
 from chainsim.model.policies import Sterman
@@ -40,16 +40,16 @@ def test_an_idle_room_leaves_memory_and_comes_back(client, monkeypatch):
     (ana,) = Instructor(client).start_with("Ana")
     ana.play(7)
     before = ana.view()
-    monkeypatch.setattr(halls, "_IDLE_SECONDS", -1)
-    client.portal.call(client.hall.tick)
-    assert not client.hall._rooms
+    monkeypatch.setattr(lobbies, "_IDLE_SECONDS", -1)
+    client.portal.call(client.lobby.tick)
+    assert not client.lobby._rooms
     assert ana.view() == before
 
 
 @pytest.mark.parametrize("fails", ["in a bot's order", "at the commit"])
 def test_an_order_that_is_not_stored_is_neither_acknowledged_nor_shown(client, fails):
     (ana,) = Instructor(client).start_with("Ana")
-    before, db = ana.view(), client.hall.store._db
+    before, db = ana.view(), client.lobby.store._db
     fault = {
         "in a bot's order": "SELECT RAISE(ABORT, 'the disk is full')",
         "at the commit": "INSERT INTO orphans VALUES ('none')",
@@ -69,7 +69,7 @@ def test_a_version_1_database_still_opens(tmp_path):
     path = tmp_path / "old.sqlite"
     run_sql(path, Path(__file__).with_name("version-1.sql").read_text(encoding="utf-8"))
     with closing(Store(path)) as store:
-        view = seat_view(*Hall(store).as_player("BCDFGH", "the-token-of-the-shop"))
+        view = seat_view(*Lobby(store).as_player("BCDFGH", "the-token-of-the-shop"))
     assert (view["week"], view["waiting_for"]) == (3, [1])
     # 12 in stock, 4 arriving each week, and demands of 4, 8 and 8.
     assert [(week["stock"], week["order"]) for week in view["history"]] == [(12, 5), (8, 9), (4, 7)]

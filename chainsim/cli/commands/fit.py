@@ -35,7 +35,6 @@ def command(
     from chainsim.readers.games import read_play
     from chainsim.scenario.scenario import load
     from chainsim.studies.fit import fit
-    from chainsim.studies.fit.report import fit_summary
 
     named = dict(split_setting("--column", text, "order=Menge") for text in column or ())
     play, notes = read_play(file, columns=named, sheet=sheet, decimal=decimal, encoding=encoding)
@@ -43,4 +42,4 @@ def command(
         result = fit(play, load(scenario), warmup=warmup, notes=notes, progress=progress)
     note(*result.notes)
     data = {"medians": result.medians, "players": result.players, "notes": result.notes}
-    deliver(result, data, out, as_json, fit_summary(result.players, result.medians))
+    deliver(result, data, out, as_json, result._brief())

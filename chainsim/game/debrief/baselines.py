@@ -10,7 +10,7 @@ from chainsim.scenario.scenario import Scenario, chain_of
 _POUT_TI, _POUT_ALPHA = 2, 0.1
 
 
-def yardsticks(scenario: Scenario, demand: Array) -> list[tuple[str, str, Scenario]]:
+def baselines(scenario: Scenario, demand: Array) -> list[tuple[str, str, Scenario]]:
     """Return each rule's name, what it does, and the board with every stage ordering by it."""
     benchmark = [
         {"policy": {"kind": "base_stock", "level": _level(stage, demand)}, "forecast": "mean"}

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 from chainsim.errors import ChainsimError
+from chainsim.game.debrief import debrief_of
 from chainsim.game.refusal import Refusal
 from chainsim.game.room import Room
 from chainsim.game.team import Decision, Team
@@ -24,7 +25,7 @@ from chainsim.scenario.scenario import from_toml
 if TYPE_CHECKING:
     from multiprocessing.process import BaseProcess
 
-    from chainsim.game.debrief import Downloads
+    from chainsim.game.debrief.downloads import Downloads
 
 Kind = Literal["json", "html", "csv"]
 
@@ -128,8 +129,8 @@ def _answer(pipe: Any) -> None:
 
 @lru_cache(maxsize=2)
 def _replayed(game: _Game) -> "Downloads":
-    from chainsim.game.debrief import Downloads
+    from chainsim.game.debrief.downloads import Downloads
 
     scenario = from_toml(game.scenario, game.title)
     teams = {number: Team(scenario, decisions) for number, decisions in game.decisions}
-    return Downloads(game.title, scenario, teams)
+    return Downloads(debrief_of(game.title, scenario, teams), scenario, teams)

@@ -1,22 +1,15 @@
-"""Sterman's fitted parameters: in a sentence, in a table and in a figure."""
-
-from __future__ import annotations
+"""Sterman's fitted parameters: in a sentence, and in tables."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import pandas as pd
 
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import number
+from chainsim.studies.fit.rule import FEWEST_WEEKS, PARAMETERS
 from chainsim.wording import counted
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-PARAMETERS = {"theta": "θ", "alpha": "α", "beta": "β", "desired_stock": "S′"}
-FEWEST_WEEKS = 8
-"""Twice as many orders as there are parameters."""
 
 GLOSSARY = (
     "θ (theta): how fast the player's forecast follows demand, from 0 (never) to 1 (at once).",
@@ -33,7 +26,6 @@ _HEADINGS = {
     "rmse": "RMSE",
 }
 _FORMATS = {"θ": ".2f", "α": ".2f", "β": ".2f", "R²": ".2f", "S′": ",.0f", "RMSE": ",.1f"}
-_AXIS_LABELS = ("θ: follows demand", "α: corrects stock", "β: counts orders", "S′: desired stock")
 
 
 def meaning(fit: Mapping[str, Any]) -> str:
@@ -68,6 +60,8 @@ def fit_table(players: pd.DataFrame, columns: Sequence[str], most_rows: int = 5_
 
 def fit_blocks(players: pd.DataFrame) -> list[Block]:
     """Return the whole fit, for a page."""
+    from chainsim.studies.fit.figures import fit_figure
+
     return [
         Bullets(GLOSSARY),
         Chart(
@@ -104,32 +98,3 @@ def fit_report(players: pd.DataFrame, medians: pd.Series, notes: Sequence[str]) 
     if notes:
         sections.append(Section("How the file was read", [Bullets(notes)]))
     return Report("Sterman's rule, fitted to each player", sections)
-
-
-def fit_figure(players: pd.DataFrame) -> Figure:
-    """Draw each parameter by role. A desired stock far beyond the others is drawn at the edge."""
-    import numpy as np
-    from matplotlib.ticker import MaxNLocator
-
-    from chainsim.report.style import INK, new_figure, plain_names, spread, stage_colour
-
-    everyone = list(dict.fromkeys(players["role"]))
-    roles = [everyone[place] for place in spread(len(everyone))]
-    figure, panels = new_figure(1, 4, height=1.0 + 0.38 * len(roles), sharey=True)
-    stocks = players["desired_stock"].dropna()
-    edge = max(min(stocks.max(), 5 * stocks.median()), 1.0) if len(stocks) else 1.0
-    for axes, name, label in zip(panels, PARAMETERS, _AXIS_LABELS, strict=True):
-        top = edge if name == "desired_stock" else 1.0
-        for place, role in enumerate(roles):
-            values = players.loc[players["role"] == role, name].dropna().to_numpy()
-            rows = place + np.linspace(-0.25, 0.25, len(values) + 2)[1:-1]
-            for part, marker in ((values <= top, "o"), (values > top, ">")):
-                dots = np.minimum(values[part], top), rows[part], marker
-                axes.plot(*dots, color=stage_colour(place), markersize=4, alpha=0.7)
-            if len(values):
-                axes.vlines(min(np.median(values), top), place - 0.36, place + 0.36, INK, zorder=3)
-        axes.set(xlabel=label, xlim=(-0.06 * top, 1.06 * top))
-        axes.xaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
-    panels[0].set(ylabel="Role", ylim=(len(roles) - 0.5, -0.5))
-    panels[0].set_yticks(range(len(roles)), plain_names([role or "player" for role in roles], 14))
-    return figure

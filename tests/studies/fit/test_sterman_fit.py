@@ -10,7 +10,7 @@ import chainsim as cs
 from chainsim.cli import main
 from chainsim.readers.games import read_play
 from chainsim.studies.fit import fit
-from chainsim.studies.fit.report import fit_figure
+from chainsim.studies.fit.figures import fit_figure
 from tests.report.figure_checks import assert_readable
 
 BOARD = cs.load("beer-game")

@@ -1,0 +1,67 @@
+"""The figures of the debrief that is downloaded."""
+
+from matplotlib.figure import Figure
+
+from chainsim.game.debrief.result import Debrief, Outcome
+from chainsim.report import style
+
+_ROW, _TITLE = 1.9, 0.35
+"""The height of a row of panels and of the title within it, in inches."""
+_TICK = "{x:,.7g}"
+
+
+def demand_figure(debrief: Debrief) -> Figure:
+    figure, (axes,) = style.new_figure(height=2.2)
+    weeks = range(1, len(debrief.demand) + 1)
+    axes.plot(weeks, debrief.demand, color=style.INK, drawstyle="steps-mid", marker=".")
+    low, high = min(0, *debrief.demand), max(1, *debrief.demand)
+    axes.set(xlabel="Week", ylabel="Cases", ylim=(1.2 * low, 1.2 * high))
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    return figure
+
+
+def play_figure(debrief: Debrief, outcomes: list[Outcome]) -> Figure:
+    """Draw a row for each team or rule: its orders, and its net stock."""
+    figure, panels = style.new_figure(len(outcomes), 2, 0.5 + _ROW * len(outcomes), sharex=True)
+    for outcome, left, right in zip(outcomes, panels[::2], panels[1::2], strict=True):
+        weeks = range(1, outcome.weeks + 1)
+        lines = []
+        for role in range(len(debrief.roles)):
+            look = style.line_style(role)
+            look.update(marker="osD^vP<>"[role % 8], markersize=3.5)
+            look["markevery"] = (min(role, outcome.weeks - 1), max(outcome.weeks // 9, 1))
+            lines += left.plot(weeks, outcome.orders[role], **look)
+            right.plot(weeks, outcome.net_stock[role], **look)
+        lines += left.plot(weeks, debrief.demand[: outcome.weeks], ":", color=style.INK)
+        right.axhline(0, color=style.FAINT, linewidth=0.8)
+        for axes, label, (low, high) in (
+            (left, "Orders", outcome.order_scale),
+            (right, "Net stock", outcome.stock_scale),
+        ):
+            margin = 0.04 * (high - low)
+            axes.set(ylabel=label, ylim=(low - margin, high + margin))
+            axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+            axes.yaxis.set_major_formatter(_TICK)
+        style.set_title(left, outcome.name + " (on its own scale)" * outcome.own_scale)
+    for axes in panels[-2:]:
+        axes.set_xlabel("Week")
+    style.add_legend(figure, lines, [*debrief.roles, "customer demand"])
+    _lay_out(figure, len(outcomes))
+    return figure
+
+
+def _lay_out(figure: Figure, rows: int) -> None:
+    """Set the margins, in inches. Matplotlib takes longer to find them than to draw the figure."""
+    width, height = figure.get_size_inches()
+    widest = max((_TICK.format(x=x) for axes in figure.axes for x in axes.get_yticks()), key=len)
+    side = style.text_width(widest) + 0.45
+    panel = (width - 0.15) / 2 - side
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(
+        left=side / width,
+        right=1 - 0.15 / width,
+        wspace=side / panel,
+        top=1 - _TITLE / height,
+        bottom=1 - rows * _ROW / height,
+        hspace=_TITLE / (_ROW - _TITLE),
+    )

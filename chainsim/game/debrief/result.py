@@ -1,0 +1,40 @@
+"""What a debrief holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass
+class Outcome:
+    """How a team did, or a rule that was given the same demand. Lists go by role."""
+
+    name: str
+    about: str
+    """A team's players, or what a rule does."""
+    orders: list[list[float]]
+    net_stock: list[list[float]]
+    costs: list[float]
+    """Over the weeks that are compared, or all its own if it played fewer."""
+    bullwhip: list[float]
+    nervousness: list[float]
+    rank: int | None = None
+    order_scale: tuple[float, float] = (0, 1)
+    stock_scale: tuple[float, float] = (0, 1)
+    own_scale: bool = False
+    """Whether it is so far beyond the others that it has axes of its own."""
+
+    @property
+    def weeks(self) -> int:
+        return len(self.orders[0])
+
+
+@dataclass(frozen=True)
+class Debrief:
+    title: str
+    roles: Sequence[str]
+    demand: list[float]
+    demand_story: str
+    weeks_compared: int
+    teams: list[Outcome]
+    """Best first, and then those that played too little to be ranked."""
+    rules: list[Outcome]
