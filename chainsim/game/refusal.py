@@ -8,9 +8,13 @@ from chainsim.errors import ChainsimError
 class Refusal(ChainsimError):
     """A request that is turned down before it has changed anything."""
 
-    def __init__(self, message: str, status: HTTPStatus = HTTPStatus.CONFLICT) -> None:
+    def __init__(
+        self, message: str, status: HTTPStatus = HTTPStatus.CONFLICT, **more: object
+    ) -> None:
         super().__init__(message)
         self.status = status
+        self.more = more
+        """What the reply says besides the message."""
 
 
 def invalid(message: str) -> Refusal:

@@ -33,10 +33,6 @@ _HUGE = 10
 """An order of over this many times the largest demand seen is asked about."""
 
 
-class NeedsConfirmation(Refusal):
-    """An order so large that it may be a slip of the thumb."""
-
-
 def tidy(text: str, what: str, most: int) -> str:
     """Return a name as one line of text."""
     name = " ".join(unicodedata.normalize("NFC", one_line(text)).split())
@@ -167,9 +163,10 @@ class Room:
         chosen = [cell for cell, settled in zip(schedule, fixed, strict=True) if settled is None]
         most = max(seen["demand"] for seen in team.weeks[role])
         if not confirmed and max(chosen, default=0) > _HUGE * max(most, 5):
-            raise NeedsConfirmation(
+            raise Refusal(
                 f"{max(chosen):,.10g} is a very large order. The most you have been asked for "
-                f"in a week is {most:,.10g}."
+                f"in a week is {most:,.10g}.",
+                needs_confirmation=True,
             )
         opened = team.turns_opened
         self._decide(player.team, role, schedule, "player")

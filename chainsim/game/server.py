@@ -1,62 +1,67 @@
-"""Listening for a class, and stopping cleanly."""
+"""Listening, and stopping in good order. Nothing here knows which application it serves."""
 
-import gc
 import os
+import signal
 import socket
 import struct
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from ipaddress import ip_address
-from urllib.parse import urlsplit
+from typing import Self
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from chainsim.errors import ChainsimError
-from chainsim.game.app import create_app
-from chainsim.game.debrief.workers import Debriefers
-from chainsim.game.lobby import Lobby
-from chainsim.game.store import Store
 
 _BACKLOG = 2_048
 _OPEN_FILES = 8_192
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
-"""More than a class's requests in flight hold, so that those are freed and never collected."""
 _GET_INTERFACE_ADDRESS = 0x8915
+_GRACE_SECONDS = 2
+"""For requests in flight. Windows ends a program five seconds after its console is closed."""
 
 
-class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, lobby: Lobby, debriefers: Debriefers) -> None:
-        super().__init__(config)
-        self._lobby = lobby
-        self._debriefers = debriefers
+class Server:
+    """Listens inside a `with` block, where a request to stop ends `run` and nothing else.
 
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._lobby.updates.close()  # uvicorn waits for every response to end, and these never do.
-        self._debriefers.close()
-        await super().shutdown(sockets)
-
-
-def serve(
-    host: str,
-    port: int,
-    database: str | os.PathLike[str],
-    url: str | None,
-    announce: Callable[[str, str | None], None],
-) -> None:
-    """Run until interrupted.
-
-    Once it listens, `announce` is given the address on this computer, and the one for the class
-    if there is one.
+    So whatever is opened inside that block is closed before the process ends.
     """
-    if url is not None and (urlsplit(url).scheme not in ("http", "https") or len(url) > 200):
-        raise ChainsimError(f"--url: found {url!r:.60}. Give one like http://192.168.1.20:8000.")
-    _allow_many_connections()
-    with closing(_listen(host, port)) as listener, closing(Store(database)) as store:
-        own_url, class_url = addresses(*listener.getsockname()[:2])
-        lobby, debriefers = Lobby(store), Debriefers()
+
+    def __init__(self, host: str, port: int) -> None:
+        _allow_many_connections()
+        self._held = ExitStack()
+        self._listener = self._held.enter_context(_listen(host, port))
+        self._asked_to_stop = False
+        self.own_url, self.network_url = addresses(*self._listener.getsockname()[:2])
+
+    def __enter__(self) -> Self:
+        self._held.enter_context(_on_request_to_stop(self._stop))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._held.close()
+
+    def _stop(self) -> None:
+        self._asked_to_stop = True
+
+    def run(self, app: ASGIApp, hang_up: Callable[[], None] = lambda: None) -> None:
+        """Serve until asked to stop. `hang_up` then ends the responses that would go on."""
+        server = self
+
+        class Uvicorn(uvicorn.Server):
+            def capture_signals(self) -> AbstractContextManager[None]:  # type: ignore[override]
+                return nullcontext()  # Its own raises the signal again, which ends the process.
+
+            async def on_tick(self, counter: int) -> bool:
+                if server._asked_to_stop:
+                    hang_up()
+                    return True
+                return await super().on_tick(counter)
+
         config = uvicorn.Config(
-            create_app(lobby, debriefers, url or class_url),
+            app,
             access_log=False,
             log_level="warning",
             server_header=False,
@@ -64,13 +69,51 @@ def serve(
             ws="none",
             backlog=_BACKLOG,
             timeout_keep_alive=75,
-            timeout_graceful_shutdown=3,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
         )
-        gc.freeze()  # Or each full collection stalls the class to walk through the libraries.
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        with suppress(KeyboardInterrupt):
-            announce(own_url, url or class_url)
-            _Server(config, lobby, debriefers).run([listener])
+        Uvicorn(config).run([self._listener])
+
+
+@contextmanager
+def _on_request_to_stop(stop: Callable[[], None]) -> Iterator[None]:
+    """Call `stop` on Ctrl-C or Ctrl-Break, for a service manager, and as the terminal closes."""
+    with ExitStack() as restoring:
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if in_main_thread else ():
+            number = getattr(signal, name, None)
+            # Under nohup, the server is meant to outlive its terminal.
+            if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+                before = signal.signal(number, lambda *_: stop())
+                restoring.callback(signal.signal, number, before)
+        if sys.platform == "win32":
+            restoring.enter_context(_on_console_closing(stop))
+        yield
+
+
+if sys.platform == "win32":
+    import ctypes
+
+    _CLOSE, _SHUTDOWN = 2, 6
+    _console_handlers: list[object] = []
+    """Kept for good, since Windows may be calling one as the block ends."""
+
+    @contextmanager
+    def _on_console_closing(stop: Callable[[], None]) -> Iterator[None]:
+        """Windows ends the process as soon as this handler returns, so it waits for the block."""
+        stopped = threading.Event()
+
+        def handle(event: int) -> bool:
+            if event not in (_CLOSE, _SHUTDOWN):
+                return False
+            stop()
+            return stopped.wait()
+
+        _console_handlers.append(ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(handle))
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(_console_handlers[-1], True)
+        try:
+            yield
+        finally:
+            stopped.set()
 
 
 def addresses(host: str, port: int) -> tuple[str, str | None]:

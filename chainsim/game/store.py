@@ -1,6 +1,7 @@
 """The database: each room's scenario, its players, and every decision. All else is replayed."""
 
 import json
+import logging
 import os
 import sqlite3
 import time
@@ -109,11 +110,21 @@ class Store:
                 f"'{path}' has schema version {version}, and this chainsim knows version "
                 f"{SCHEMA_VERSION}. Upgrade chainsim, or choose another file with --database."
             )
-        for setting in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+        for setting in (
+            "journal_mode = WAL",
+            "synchronous = FULL",
+            "foreign_keys = ON",
+            "secure_delete = ON",
+        ):
             self._db.execute(f"PRAGMA {setting}")
         self._db.executescript(_SCHEMA if is_new else "BEGIN IMMEDIATE; COMMIT;")
 
     def close(self) -> None:
+        """Leave one file that holds everything, written afresh so that nothing deleted stays."""
+        try:
+            self._db.execute("VACUUM")
+        except sqlite3.Error as error:
+            logging.getLogger("chainsim.game").error("The database was not tidied: %s", error)
         self._db.close()
 
     @contextmanager

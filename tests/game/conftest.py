@@ -17,7 +17,7 @@ def debriefers():
 @pytest.fixture
 def hosting(tmp_path, debriefers):
     """Runs the application in this process. Entering it again is a restart on the same file."""
-    for module in ("fastapi", "httpx", "segno"):
+    for module in ("fastapi", "httpx", "segno", "plotly"):
         pytest.importorskip(module)
     from fastapi.testclient import TestClient
 
@@ -44,7 +44,7 @@ def client(hosting):
 
 @pytest.fixture
 def server(tmp_path):
-    for module in ("fastapi", "httpx", "segno", "uvicorn"):
+    for module in ("fastapi", "httpx", "segno", "plotly", "uvicorn"):
         pytest.importorskip(module)
     server = Server(tmp_path)
     yield server

@@ -42,8 +42,8 @@ class Server:
         self.process.kill()
         self.process.communicate()
 
-    def interrupt(self):
-        self.process.send_signal(signal.SIGINT)
+    def interrupt(self, number=signal.SIGINT):
+        self.process.send_signal(number)
         return self.process.wait(timeout=20)
 
 
@@ -119,3 +119,17 @@ def launch_chromium(playwright):
     if path is None:
         no_browser("there is no chromium on PATH, and Playwright has none of its own")
     return playwright.chromium.launch(executable_path=path, args=_QUIET_BROWSER)
+
+
+def assert_accessible(page):
+    """Fail on what axe-core calls serious or critical."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    found = Axe().run(page).response["violations"]
+    serious = [
+        (rule["id"], node["html"][:200], node["failureSummary"])
+        for rule in found
+        for node in rule["nodes"]
+        if node["impact"] in ("serious", "critical")
+    ]
+    assert not serious

@@ -2,15 +2,20 @@
 
 import asyncio
 import json
+import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import pytest
 
 from chainsim.cli import main
 from chainsim.game import limits
+from chainsim.game.lobby import Lobby
+from chainsim.game.store import Store
 from chainsim.game.updates import Updates
+from chainsim.game.views import seat_view
 from tests.game.serving import Instructor
 
 
@@ -48,6 +53,24 @@ def test_a_kill_loses_no_acknowledged_order_and_ctrl_c_stops_cleanly(server, rem
     log = server.log.read_text()
     assert "Traceback" not in log and "ERROR" not in log
     assert not any(caller.token in log for caller in (instructor, *seats))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends Unix signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT"])
+def test_after_an_orderly_stop_one_file_holds_all_but_what_was_deleted(server, remote, name):
+    kept, deleted = Instructor(remote), Instructor(remote, title="Zebedee's class")
+    (ana,) = kept.start_with("Ana")
+    ana.play(4, 9)
+    deleted.start_with("Zebedee")[0].play(*range(30))
+    deleted.do("DELETE", "")
+    path = f"/api/rooms/{kept.code}/seat/events"
+    with remote.stream("GET", path, headers=ana.headers):
+        assert server.interrupt(getattr(signal, name)) == 0
+    assert list(server.database.parent.glob("game.sqlite*")) == [server.database]
+    assert b"Zebedee" not in server.database.read_bytes()
+    with closing(Store(server.database)) as store:
+        assert seat_view(*Lobby(store).as_player(ana.code, ana.token))["week"] == 3
+    assert "ERROR" not in server.log.read_text()
 
 
 def test_the_processes_that_make_debriefs_end_with_the_server(server, remote):

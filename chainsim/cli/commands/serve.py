@@ -1,5 +1,6 @@
 """`chainsim serve`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -27,9 +28,9 @@ def command(
     ] = None,
 ) -> None:
     """Run the classroom Beer Game, played in web browsers."""
-    for module in ("fastapi", "uvicorn", "segno"):
+    for module in ("fastapi", "uvicorn", "segno", "plotly"):
         import_extra(module, "game", "The Beer Game")
-    from chainsim.game.server import serve
+    from chainsim.game.app import serve
 
     def announce(own_url: str, class_url: str | None) -> None:
         print(f"The Beer Game is at {own_url}", flush=True)
@@ -41,4 +42,5 @@ def command(
         )
 
     serve(host, port, database.expanduser(), url, announce)
-    note("Stopped. Start it again to carry on where the games were.")
+    with suppress(OSError):  # The terminal may be what has gone.
+        note("Stopped. Start it again to carry on where the games were.")

@@ -1,81 +1,100 @@
-// Line charts over weeks, drawn as SVG at the size that the page gives them.
+// Line charts, drawn by Plotly. It is large, so it is fetched only when a chart comes into view.
 
-import { compact, el } from "./page.js";
+import { el } from "./page.js";
 
-function shape(tag, attributes, ...children) {
-  const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "triangle-left", "triangle-right"];
+const MARKS = [..."●■◆▲▼✚◀▶"];
+let loading;
+
+/** Return the library, loaded once. */
+export function plotly() {
+  return (loading ??= new Promise((resolve, reject) => {
+    const onerror = () => {
+      loading = null;
+      reject(new Error("The charts could not be fetched."));
+    };
+    document.head.append(el("script", { src: "/static/plotly.js", onload: () => resolve(window.Plotly), onerror }));
+  }));
 }
 
-function ticks(low, high, most) {
-  const rough = Math.max((high - low) / most, 1);
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size >= rough);
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
+const rem = () => parseFloat(getComputedStyle(document.documentElement).fontSize);
+
+/** Return our look as a Plotly layout. Its template styles every axis. */
+export function layout() {
+  const font = { family: getComputedStyle(document.body).fontFamily, size: 0.75 * rem(), color: "#566370" };
+  const axis = { fixedrange: true, gridcolor: "#ebe7dd", zerolinecolor: "#8a939b", ticklabelstandoff: 3 };
+  return {
+    font,
+    showlegend: false,
+    dragmode: false,
+    hovermode: "x",
+    paper_bgcolor: "transparent",
+    plot_bgcolor: "transparent",
+    template: { layout: { xaxis: { ...axis, showgrid: false, zeroline: false }, yaxis: { ...axis, hoverformat: ",.4~r" } } },
+  };
+}
+
+/** A series' look is a class, so that its colour stands once, in the style sheet. */
+function colour(look) {
+  const probe = document.body.appendChild(el(`span.key.${look}`));
+  const found = getComputedStyle(probe).color;
+  probe.remove();
+  return found;
+}
+
+function trace({ values, look, filled, steps, marked }, place) {
+  const [color, dotted] = [colour(look), look === "dotted"];
+  return {
+    x0: 1,
+    y: values,
+    hoverinfo: "x+y",
+    mode: marked || values.length === 1 ? "lines+markers" : "lines",
+    line: { color, width: (dotted ? 0.11 : 0.16) * rem(), dash: dotted ? "dot" : "solid", shape: steps ? "hvh" : "linear" },
+    marker: { color, size: 0.5 * rem(), symbol: SYMBOLS[place], maxdisplayed: 7 },
+    ...(filled && { fill: "tozeroy", fillcolor: color.replace("rgb", "rgba").replace(")", ", .16)") }),
+  };
+}
+
+/** Draw into a frame, at the size that the page gives it. */
+async function draw(frame, series, [low, high], weeks) {
+  const library = await plotly();
+  const [width, height, unit] = [frame.clientWidth, frame.clientHeight, rem()];
+  if (!width) return;
+  const spare = 0.02 * (high - low);
+  const own = {
+    width,
+    height,
+    margin: { l: 2.6 * unit, r: 0.6 * unit, t: 0.4 * unit, b: 1.4 * unit },
+    xaxis: { range: [0.9, Math.max(weeks, 2) + 0.1], tickangle: 0, nticks: Math.ceil(width / unit / 4), ...(weeks < 9 && { dtick: 1 }) },
+    yaxis: { range: [low - spare, high + spare], nticks: Math.min(Math.max(Math.round(height / unit / 1.8), 4), 8) },
+    annotations: [{ text: "Week", showarrow: false, xref: "paper", yref: "paper", x: 0, y: 0, xanchor: "right", yanchor: "top", xshift: -0.3 * unit, yshift: -0.15 * unit }],
+  };
+  const options = { displayModeBar: false, staticPlot: !matchMedia("(hover: hover)").matches };
+  await library.react(frame.firstChild, series.map(trace), { ...layout(), ...own }, options);
 }
 
 /**
- * Each series has `values`, a `look` (classes), and perhaps `filled`, `steps` or `marker`.
+ * Each series has `values` by week, a `look` (a class), and is perhaps `filled`, in `steps` or `marked`.
  * The axes cover the data, unless `scale` and `weeks` say otherwise.
  */
 export function chart(label, series, { scale, weeks } = {}) {
   const values = series.flatMap((each) => each.values);
   scale ??= [Math.min(0, ...values), 1.1 * Math.max(1, ...values)];
   weeks ??= Math.max(...series.map((each) => each.values.length));
-  const frame = el("div.chart", { role: "img", "aria-label": label });
-  new ResizeObserver(([{ contentRect: box }]) => {
-    if (box.width) frame.replaceChildren(draw(series, scale, weeks, box));
-  }).observe(frame);
+  const frame = el("div.chart", { role: "img", "aria-label": label }, el("div"));
+  // One chart a task, so that the page answers a key between them.
+  const redraw = () => setTimeout(() => draw(frame, series, scale, weeks).catch((error) => frame.firstChild.replaceChildren(error.message)));
+  const watcher = new IntersectionObserver((seen) => {
+    if (!seen.some((each) => each.isIntersecting)) return;
+    watcher.disconnect();
+    new ResizeObserver(redraw).observe(frame);
+  });
+  watcher.observe(frame);
   return frame;
 }
 
-function draw(series, [low, high], weeks, { width, height }) {
-  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const [left, right, top, bottom] = [2.5 * rem, width - 0.5 * rem, 0.4 * rem, height - 1.3 * rem];
-  const x = (week) => left + (right - left) * (weeks > 1 ? (week - 1) / (weeks - 1) : 0.5);
-  const y = (value) => bottom - ((bottom - top) * (value - low)) / (high - low);
-  const svg = shape("svg", { width, height });
-  const text = (words, at, anchor) => svg.append(shape("text", { ...at, "text-anchor": anchor }, words));
-  for (const value of ticks(low, high, Math.min(Math.max(height / rem / 1.8, 4), 8))) {
-    const level = y(value);
-    svg.append(shape("path", { d: `M${left} ${level}H${right}`, class: value ? "grid" : "zero" }));
-    text(compact(value, 1e3), { x: left - 0.35 * rem, y: level + 0.25 * rem }, "end");
-  }
-  const baseline = height - 0.15 * rem;
-  text("Week", { x: 0, y: baseline }, "start");
-  for (const week of ticks(1, weeks, Math.min(Math.max(width / rem / 3.5, 3), 12))) {
-    text(week, { x: x(week), y: baseline }, "middle");
-  }
-  const markers = [];
-  for (const [place, { values, look, filled, steps, marker }] of series.entries()) {
-    if (!values.length) continue;
-    const points = values.map((value, at) => [x(at + 1), y(value)]);
-    const moves = points.map(([across, up], at) =>
-      steps && at ? `H${(across + points[at - 1][0]) / 2}V${up}H${across}` : `L${across} ${up}`,
-    );
-    const outline = moves.join("");
-    if (filled) {
-      const d = `M${points[0][0]} ${y(0)}${outline}V${y(0)}Z`;
-      svg.append(shape("path", { d, class: `area ${look}` }));
-    }
-    svg.append(shape("path", { d: `M${points[0].join(" ")}${outline}`, class: `line ${look}` }));
-    if (marker) {
-      // Each line has a week of its own for its letter, so that no letter hides another.
-      const [across, up] = points[Math.floor((points.length * (place + 1.5)) / (series.length + 1.5))];
-      markers.push(shape("circle", { cx: across, cy: up, r: 0.5 * rem, class: `dot ${look}` }));
-      const letter = { x: across, y: up + 0.25 * rem, "text-anchor": "middle", class: "letter" };
-      markers.push(shape("text", letter, marker));
-    }
-  }
-  svg.append(...markers);
-  return svg;
-}
-
 /** Name lines: each entry is [look, words]. */
-export function legend(entries) {
-  const sample = (look) => shape("svg", {}, shape("line", { x1: "8%", x2: "92%", y1: "50%", y2: "50%", class: `line ${look}` }));
-  return el("ul.legend", entries.map(([look, words]) => el("li", sample(look), words)));
+export function legend(entries, { marked } = {}) {
+  const key = (look, place) => el(`span.key.${look}`, { "aria-hidden": "true", "data-mark": marked && look !== "dotted" ? MARKS[place] : "" });
+  return el("ul.legend", entries.map(([look, words], place) => el("li", key(look, place), words)));
 }

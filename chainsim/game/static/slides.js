@@ -115,9 +115,7 @@ function byRole(measure, title, explanation, unit) {
 
 function replays(debrief, team, picker) {
   const weeks = debrief.demand.length;
-  const initials = debrief.roles.map((role) => capital([...role][0]));
-  const markers = new Set(initials).size === initials.length ? initials : initials.map((_, at) => at + 1);
-  const lines = (rows) => rows.map((values, at) => ({ values, look: `role-${at}`, marker: markers[at] }));
+  const lines = (rows) => rows.map((values, at) => ({ values, look: `role-${at}`, marked: true }));
   const compared = [team, ...debrief.rules];
   const panels = compared.map((outcome) => {
     const [orderScale, stockScale] = scales(outcome.own_scale ? [outcome] : compared.filter((each) => !each.own_scale));
@@ -133,7 +131,7 @@ function replays(debrief, team, picker) {
   });
   return [
     heading("The same demand, ordered by rule", withScaleBox(picker)),
-    legend(debrief.roles.map((role, at) => [`role-${at}`, `${capital(role)} (${markers[at]})`])),
+    legend(debrief.roles.map((role, at) => [`role-${at}`, capital(role)]), { marked: true }),
     el("div.panels.rules", panels),
   ];
 }
