@@ -1,21 +1,22 @@
 """`chainsim sweep`."""
 
 import math
-import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from chainsim.cli.options import Json, Out, ScenarioOptions, split_setting
+from chainsim.cli.options import Json, Out, ScenarioOptions
 from chainsim.cli.printing import deliver, note, progress_bar
+from chainsim.cli.vary import Span, read_vary
 from chainsim.errors import ChainsimError
 
 ORDER = 50
 
 _JSON_KEYS = ("summary", "engine", "reason", "replications", "problems", "notes")
-_TOKENS = re.compile(r""" "(?:\\.|[^"\\])*" | '[^']*' | . """, re.VERBOSE | re.DOTALL)
+_HOW_TO_VARY = (
+    "Write PATH=VALUES, with a list as in retailer.policy.ti=1,2,4, or from:to:count as in 1:5:9."
+)
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -50,11 +51,8 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Run replications over a grid of settings, with confidence intervals."""
-    from functools import partial
-    from types import SimpleNamespace
-
     from chainsim.studies.sweep import sweep
-    from chainsim.studies.sweep.result import check_choices, report_of, save_sweep
+    from chainsim.studies.sweep.result import check_choices, folder_of, report_of
 
     if vary and points:
         raise ChainsimError("--vary makes a grid and --points lists the points. Give only one.")
@@ -79,55 +77,24 @@ def command(
         raise
     report = report_of(study, measure or (), terms)
     data = {name: getattr(study, name) for name in _JSON_KEYS if as_json}
-    deliver(
-        SimpleNamespace(save=partial(save_sweep, study, report=report)), data, out, as_json, report
-    )
+    deliver(folder_of(study, report) if out else study, data, out, as_json, report)
 
 
 def _read_grid(texts: list[str]) -> dict[str, list[Any]]:
-    from chainsim.scenario.paths import parse_value
-
-    grid: dict[str, list[Any]] = {}
-    for text in texts:
-        path, values = split_setting("--vary", text, "retailer.policy.ti=1,2,4")
-        if path in grid:
-            raise ChainsimError(f"--vary: {path} is given twice. List all its values in one.")
-        items = [item.strip() for item in _items(values)]
-        if not all(items):
-            raise ChainsimError(f"--vary {text}: a value is missing. Write them as in 1,2,4.")
-        grid[path] = []
-        for item in items:
-            is_range = ":" in item and (item[0].isdigit() or item[0] in "+-.:")
-            grid[path] += _range(path, item) if is_range else [parse_value(item)]
-    return grid
+    return {
+        path: [
+            v for item in items for v in (_steps(path, item) if isinstance(item, Span) else [item])
+        ]
+        for path, items in read_vary(texts, _HOW_TO_VARY).items()
+    }
 
 
-def _items(text: str) -> Iterator[str]:
-    """Split at the commas that are outside brackets, braces and quotes."""
-    item, depth = "", 0
-    for token in _TOKENS.findall(text):
-        depth += (token in ("[", "{")) - (token in ("]", "}"))
-        if token == "," and not depth:
-            yield item
-            item = ""
-        else:
-            item += token
-    yield item
-
-
-def _range(path: str, text: str) -> list[float]:
+def _steps(path: str, span: Span) -> list[float]:
     from chainsim.studies.sweep.points import check_count
 
-    try:
-        first, last, count = text.split(":")
-        low, high, steps = float(first), float(last), int(count) - 1
-        if not math.isfinite(high - low) or steps < (low != high):
-            raise ValueError
-    except ValueError:
-        raise ChainsimError(
-            f"--vary {path}: found '{text}'. Write a range as from:to:count with a count of 2 or "
-            "more, as in 1:5:9."
-        ) from None
+    low, high, steps = span
+    if steps is None or steps < (low != high):
+        raise ChainsimError(f"--vary {path}: a range needs a count of 2 or more. {_HOW_TO_VARY}")
     check_count(steps + 1)
     # Rounded to the size of the ends, so that 0.1:0.9:9 has 0.3 and not 0.30000000000000004.
     decimals = 14 - math.floor(math.log10(max(abs(low), abs(high)) or 1))

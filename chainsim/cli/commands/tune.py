@@ -6,9 +6,14 @@ from typer import Option
 
 from chainsim.cli.options import Json, Out, ScenarioOptions
 from chainsim.cli.printing import deliver, progress_bar
+from chainsim.cli.vary import Span, read_vary
 from chainsim.errors import ChainsimError
 
 ORDER = 60
+
+_HOW_TO_VARY = (
+    "Write PATH=LOW:HIGH, as in retailer.policy.ti=0.6:20. To compare a list of values, use sweep."
+)
 
 
 def command(
@@ -59,18 +64,10 @@ def command(
 
 def _bounds(texts: list[str]) -> dict[str, tuple[float, float]]:
     bounds = {}
-    for text in texts:
-        path, _, ends = (part.strip() for part in text.rpartition("="))
-        try:
-            low, high = map(float, ends.split(":") if path else ())
-        except ValueError:
-            raise ChainsimError(
-                f"--vary needs PATH=LOW:HIGH, as in --vary retailer.policy.ti=0.6:20; found "
-                f"'{text}'. To compare a list of values, use sweep."
-            ) from None
-        if path in bounds:
-            raise ChainsimError(f"--vary: {path} is given twice. Keep one range.")
-        bounds[path] = (low, high)
+    for path, (span, *more) in read_vary(texts, _HOW_TO_VARY).items():
+        if more or not isinstance(span, Span) or span.steps is not None:
+            raise ChainsimError(f"--vary {path}: this is not a pair of bounds. {_HOW_TO_VARY}")
+        bounds[path] = (span.first, span.last)
     return bounds
 
 

@@ -1,51 +1,31 @@
 """Experiments: many replications of a scenario, over a grid of settings.
 
-`points` reads the grid, and `plan` checks it and groups the points that can share a tape. The work
-is cut into `pieces`, which `local` or `cluster` runs and `checkpoint` saves. `result` is what the
-user gets back.
+`points` reads the grid, and `plan` checks it and groups the points that can share a tape. The
+`runner` cuts the work into `pieces`, which local `workers` or a `cluster` run and a `checkpoint`
+saves. Their `findings` become the `result`.
+
+Other studies use `Runner` to measure points of their own, and `estimate` for intervals.
 """
 
 import os
 import warnings
-from contextlib import ExitStack, closing
+from contextlib import closing
 from typing import Any
 
 from chainsim.errors import ChainsimError, ChainsimWarning, whole_number
 from chainsim.report.progress import Progress, as_asked
-from chainsim.scenario.scenario import Scenario, chain_of
-from chainsim.studies.sweep.arguments import EVERY_STAGE, check_engine, read_term, worker_count
-from chainsim.studies.sweep.checkpoint import Checkpoint, identity
-from chainsim.studies.sweep.cluster import Cluster
-from chainsim.studies.sweep.collect import Findings, carry_out
-from chainsim.studies.sweep.local import LocalWorkers
-from chainsim.studies.sweep.pickling import own_rules
-from chainsim.studies.sweep.pieces import forget_tapes
-from chainsim.studies.sweep.plan import Plan, make_plan
+from chainsim.scenario.scenario import Scenario
+from chainsim.studies.sweep.estimates import estimate
 from chainsim.studies.sweep.points import Grid, Points, read_points
 from chainsim.studies.sweep.result import Sweep
-from chainsim.studies.sweep.review import cut_off_cautions, unstable_points
+from chainsim.studies.sweep.runner import Runner
 from chainsim.wording import counted
 
-__all__ = [
-    "EVERY_STAGE",
-    "Findings",
-    "LocalWorkers",
-    "carry_out",
-    "check_engine",
-    "forget_tapes",
-    "make_plan",
-    "own_rules",
-    "read_points",
-    "read_term",
-    "sweep",
-    "worker_count",
-]
+__all__ = ["Runner", "estimate", "sweep"]
 
 DEFAULT_REPLICATIONS = 100
 MAX_ROWS = 5_000_000
 """Points × replications × stages. Each row of the results takes 200 bytes."""
-
-_ON_TAPE = "Every rule is plain arithmetic, so the batch engine runs many replications at once."
 
 
 def sweep(
@@ -61,62 +41,48 @@ def sweep(
 ) -> Sweep:
     """Run replications of a scenario at each point of a grid, on common random numbers.
 
-    `grid` maps paths to lists of values, and every combination is a point; or it lists the
-    points, each a dict of paths and values. A point that cannot run is left out, and the result's
-    `problems` says why. `replications` defaults to 100, or to 1 if nothing is random.
+    Replication r of a point is `simulate(scenario.replace(point), replication=r)`. "optimal"
+    settings are worked out once for each point. A sweep has at most 1,000,000 points and 5,000,000
+    rows (points × replications × stages).
 
-    `engine` is "auto" (batch where it can, else events), "batch", "events" or "exact". `workers`
-    limits the cores used here; `scheduler`, a dask.distributed address or client, moves the work
-    to a cluster. `checkpoint` is a folder for finished pieces, from which the same sweep carries
-    on. `progress` is False for no bar, or a function to call with the work done and in all.
+    Args:
+        scenario: What to run.
+        grid: {path: values}, of which every combination is a point; or the points one by one, as
+            a list of {path: value} or a DataFrame. By default the scenario runs as it is.
+        replications: Runs at each point: by default 100, or 1 if nothing is random.
+        engine: "batch", "events", "exact", or "auto", which is batch but for a rule that branches
+            or a horizon of over 120.
+        workers: The most cores to use; by default all.
+        scheduler: A dask.distributed address or client, to run the work on a cluster.
+        checkpoint: A folder for finished pieces, from which the same sweep carries on.
+        progress: False for no bar, or a function to call with the work done and the work in all.
+
+    Returns:
+        The runs of every point. One that cannot run is left out, and `problems` says why.
+
+    Raises:
+        ChainsimError: If an argument is wrong, or no point can run.
     """
-    chain_of(scenario)
-    check_engine(engine)
-    workers = worker_count(workers)
     if replications is not None:
         replications = whole_number("replications", replications, least=1)
-    points = read_points(grid)
-    _check_rows(points, 1 if engine == "exact" else replications or 1, scenario)
+    replications = 1 if engine == "exact" else replications
+    with closing(Runner(scenario, engine, workers, scheduler)) as runner:
+        points = read_points(grid)
+        _check_rows(points, replications or 1, scenario)
 
-    with ExitStack() as stack:
-        stack.callback(forget_tapes)
-        plan = make_plan(scenario, points, engine)
+        plan = runner.plan(points)
         _check_some_left(points, plan.faults)
-        is_random = any(group.is_random for group in plan.groups)
-        replications = replications or (DEFAULT_REPLICATIONS if is_random else 1)
-        replications = 1 if engine == "exact" else replications
+        replications = replications or (DEFAULT_REPLICATIONS if plan.is_random else 1)
         _check_rows(points, replications, scenario)
-        executor = (
-            LocalWorkers(workers, plan.rules)
-            if scheduler is None
-            else Cluster(scheduler, plan.rules)
-        )
-        stack.enter_context(closing(executor))
-        saved = None
-        if checkpoint is not None:
-            saved = Checkpoint(checkpoint, identity(scenario, points, plan, replications, engine))
-        report = stack.enter_context(as_asked(progress, "Sweeping"))
-        findings = Findings(plan, len(points), replications, len(scenario.stages))
-        carry_out(plan, findings, executor, saved, report)
 
-    faults = findings.faults()
-    if plan.rules:
-        faults = {**unstable_points(scenario, points, findings.values), **faults}
+        with as_asked(progress, "Sweeping") as report:
+            findings = runner.run(plan, replications, report, checkpoint)
+
+    faults, cautions = findings.problems()
     _check_some_left(points, faults)
-    cautions = {**cut_off_cautions(scenario, findings.values), **plan.cautions}
-    cautions = {point: cautions[point] for point in sorted(cautions) if point not in faults}
     _warn(points, faults, "left out")
     _warn(points, cautions, "run, but with a caution")
-    return Sweep(
-        scenario,
-        points,
-        findings.values[..., :-1],
-        *_engine_and_reason(plan, engine),
-        notes=[*dict.fromkeys(plan.notes), *sorted(findings.notes)],
-        faults=faults,
-        cautions=cautions,
-        is_random=is_random and engine != "exact",
-    )
+    return Sweep(findings, faults, cautions)
 
 
 def _check_rows(points: Points, replications: int, scenario: Scenario) -> None:
@@ -150,13 +116,3 @@ def _warn(points: Points, reasons: dict[int, str], what: str) -> None:
         message = f"{count} {'was' if len(reasons) == 1 else 'were'} {what}. "
         message += _at(points, first, reasons)
     warnings.warn(message, ChainsimWarning, stacklevel=3)
-
-
-def _engine_and_reason(plan: Plan, asked: str) -> tuple[str, str]:
-    if asked != "auto":
-        return asked, f"The {asked} engine was asked for."
-    used = sorted({group.engine for group in plan.groups})
-    reasons = list(dict.fromkeys(plan.off_tape))[:3]
-    if len(used) > 1:
-        reasons.append("The other points ran on the batch engine.")
-    return " and ".join(used), " ".join(reasons) or _ON_TAPE

@@ -19,10 +19,8 @@ import numpy as np
 
 from chainsim.errors import ChainsimError
 from chainsim.model.rule import Rule
-from chainsim.scenario.scenario import Scenario
 from chainsim.studies.sweep.pieces import Finished
 from chainsim.studies.sweep.plan import Plan
-from chainsim.studies.sweep.points import Points
 
 FORMAT = 1
 _INDEX = "checkpoint.json"
@@ -30,25 +28,24 @@ _PIECES = "piece-*.npz"
 _WAY_OUT = "Choose another folder, or delete this one to start again."
 
 
-def identity(
-    scenario: Scenario, points: Points, plan: Plan, replications: int, engine: str
-) -> dict[str, Any]:
+def _identity(plan: Plan, replications: int) -> dict[str, Any]:
     """Return all that a sweep's results depend on, by the words that name it in a refusal."""
+    points = plan.points
     return {
-        "scenario": _digest(scenario.to_dict()),
+        "scenario": _digest(plan.scenario.to_dict()),
         "points": _digest([points.paths, points.values, points.codes.tolist()]),
         "demand files": _digest(sorted(plan.files)),
         "rules' code": _digest(sorted(map(_definition, plan.rules))),
         "replications": replications,
-        "engine": engine,
+        "engine": plan.asked,
     }
 
 
 class Checkpoint:
-    def __init__(self, folder: str | os.PathLike[str], study: Mapping[str, Any]) -> None:
+    def __init__(self, folder: str | os.PathLike[str], plan: Plan, replications: int) -> None:
         if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
             raise ChainsimError(f"checkpoint: found {folder!r:.40}. Give the name of a folder.")
-        self._folder = Path(folder).expanduser()
+        self._folder, study = Path(folder).expanduser(), _identity(plan, replications)
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             if (self._folder / _INDEX).exists() or any(self._folder.glob(_PIECES)):

@@ -1,15 +1,15 @@
 """Running pieces on a dask.distributed cluster, which runs again those of a worker that dies."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 from chainsim.errors import ChainsimError, ChainsimWarning, import_extra
-from chainsim.studies.sweep.pickling import pack_rules, run_shipped
 from chainsim.studies.sweep.pieces import Finished, Piece
+from chainsim.studies.sweep.workers import Results, pack_rules, run_shipped
 from chainsim.version import __version__
 
 _SECONDS_TO_CONNECT = 10
@@ -17,9 +17,8 @@ _IN_FLIGHT = 4_000
 
 
 class Cluster:
-    def __init__(self, scheduler: Any, rules: Iterable[type]) -> None:
+    def __init__(self, scheduler: Any) -> None:
         self._dask: Any = import_extra("distributed", "cluster", "A scheduler")
-        self._rules = pack_rules(rules)
         self._is_ours = not isinstance(scheduler, self._dask.Client)
         self._client = self._connect(scheduler) if self._is_ours else scheduler
         if self._client.status != "running":
@@ -28,22 +27,20 @@ class Cluster:
             )
         if not self._client.nthreads():
             message = "scheduler: the cluster has no workers yet, so the sweep waits for one."
-            warnings.warn(message, ChainsimWarning, stacklevel=3)
+            warnings.warn(message, ChainsimWarning, stacklevel=4)
 
     def close(self) -> None:
         if self._is_ours:
             self._client.close()
 
-    def run(
-        self, pieces: Sequence[Piece], *, frees_the_lock: bool
-    ) -> Iterator[tuple[Piece, Finished]]:
-        client, waiting = self._client, iter(pieces)
+    def run(self, pieces: Sequence[Piece], rules: tuple[type, ...], *, compiled: bool) -> Results:
+        client, waiting, packed = self._client, iter(pieces), pack_rules(rules)
         running: dict[Any, Piece] = {}
         completed = self._dask.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for piece in islice(waiting, count):
-                future = client.submit(_Task(piece, self._rules), pure=False)
+                future = client.submit(_Task(piece, packed), pure=False)
                 running[future] = piece
                 completed.add(future)
 

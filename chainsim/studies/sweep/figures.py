@@ -1,16 +1,22 @@
-"""A measure against the settings of a sweep: lines, or heat maps."""
+"""A sweep's figures: a measure against the settings, and two measures against each other."""
 
 from collections.abc import Sequence
 from math import ceil
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from chainsim.errors import ChainsimError
+from chainsim.model.quantity import Array
 from chainsim.report.style import (
+    FAINT,
+    INK,
+    SMALL,
     WIDTH,
     add_colour_bar,
     add_legend,
@@ -22,19 +28,24 @@ from chainsim.report.style import (
     set_title,
     spread,
     stage_colour,
+    text_width,
 )
 from chainsim.report.text import label
-from chainsim.studies.sweep.ticks import level_ticks, setting_ticks
-from chainsim.studies.sweep.view import Factor, Indices, SweepView, Term, describe, is_wide, slices
+from chainsim.studies.sweep.estimates import Factor, Means, Term, describe, term_label
+from chainsim.studies.sweep.points import Indices
 
 _MOST_PANELS = 9
 _MOST_LINES = 10
 _MOST_MARKERS = 25
 _FEW_LEVELS = 4
+_MOST_BARS = 25
+_MOST_LABELS = 20
+_CROWD = 1_000
+_OFFSETS = ((6, 5, "left"), (-6, 5, "right"), (6, -12, "left"), (-6, -12, "right"))
 
 
 def measure_figure(
-    view: SweepView, measure: str, stages: Sequence[int] | None = None, kind: str | None = None
+    view: Means, measure: str, stages: Sequence[int] | None = None, kind: str | None = None
 ) -> Figure:
     if kind not in (None, "line", "heatmap"):
         raise ChainsimError(f'kind: found {kind!r:.40}. Choose "line" or "heatmap".')
@@ -64,12 +75,12 @@ def _is_scattered(factors: Sequence[Factor], count: int) -> bool:
     *others, up, across = factors
     cells = sum(
         len(np.unique(up.codes[points])) * len(np.unique(across.codes[points]))
-        for points in slices(others, count)
+        for points in _slices(others, count)
     )
-    return cells > 4 * count or len(slices(factors[:-1], count)) == count
+    return cells > 4 * count or len(_slices(factors[:-1], count)) == count
 
 
-def _by_stage(view: SweepView, measure: str, stages: Sequence[int]) -> Figure:
+def _by_stage(view: Means, measure: str, stages: Sequence[int]) -> Figure:
     stages = [stages[place] for place in spread(len(stages))]
     figure, (axes,) = new_figure(height=1.1 + 0.25 * len(stages))
     for row, stage in enumerate(stages):
@@ -81,10 +92,10 @@ def _by_stage(view: SweepView, measure: str, stages: Sequence[int]) -> Figure:
     return figure
 
 
-def _lines(view: SweepView, measure: str, stages: Sequence[int], factors: list[Factor]) -> Figure:
+def _lines(view: Means, measure: str, stages: Sequence[int], factors: list[Factor]) -> Figure:
     """One path gives a line a stage. More give a panel a stage, and a line for each of the rest."""
     *others, across = factors
-    groups = slices(others, len(view.settings))
+    groups = _slices(others, len(view.settings))
     if others:
         groups = [groups[place] for place in spread(len(groups), _MOST_LINES)]
         shown = [stages[place] for place in spread(len(stages), _MOST_PANELS)]
@@ -95,7 +106,7 @@ def _lines(view: SweepView, measure: str, stages: Sequence[int], factors: list[F
         panels = [[(stage, stage, groups[0]) for stage in shown]]
         names = [view.stages[stage] for stage in shown]
     drawn = [view.term(s, measure).mean[points] for lines in panels for s, _, points in lines]
-    is_logarithmic = is_wide(np.concatenate(drawn))
+    is_logarithmic = _is_wide(np.concatenate(drawn))
     figure, all_axes, columns = _panels(len(panels), sharex=True, sharey=is_logarithmic)
     for axes, lines in zip(all_axes, panels, strict=True):
         handles = []
@@ -108,7 +119,7 @@ def _lines(view: SweepView, measure: str, stages: Sequence[int], factors: list[F
             name_powers(axes.yaxis)
         if others:
             set_title(axes, plain(view.stages[lines[0][0]], 60 // columns))
-        setting_ticks(axes.xaxis, across, (WIDTH - 0.3) / columns - 0.7)
+        _setting_ticks(axes.xaxis, across, (WIDTH - 0.3) / columns - 0.7)
     # The legend would lie on a label under the whole figure.
     for axes in all_axes[-columns:]:
         axes.set_xlabel(plain(across.path, 72 // columns), visible=True)
@@ -132,12 +143,10 @@ def _line(axes: Axes, across: Factor, term: Term, points: Indices, style: int, d
     return axes.plot(x, mean, marker="o" if len(x) <= _MOST_MARKERS else "", **look)[0]
 
 
-def _heat_maps(
-    view: SweepView, measure: str, stages: Sequence[int], factors: list[Factor]
-) -> Figure:
+def _heat_maps(view: Means, measure: str, stages: Sequence[int], factors: list[Factor]) -> Figure:
     """A panel for each stage and each value of any further paths, on one colour scale."""
     *others, up, across = factors
-    groups = slices(others, len(view.settings))
+    groups = _slices(others, len(view.settings))
     groups = [groups[place] for place in spread(len(groups), _MOST_PANELS)]
     most_stages = _MOST_PANELS // len(groups)
     stages = [stages[p] for p in (spread(len(stages), most_stages) if most_stages > 1 else [0])]
@@ -145,7 +154,7 @@ def _heat_maps(
     values = np.concatenate([term.mean[points] for term, points in panels])
     values = values[np.isfinite(values)]
     limits = (values.min(), values.max()) if values.size else (0, 1)
-    scale = (LogNorm if is_wide(values) else Normalize)(*limits)
+    scale = (LogNorm if _is_wide(values) else Normalize)(*limits)
     figure, all_axes, columns = _panels(len(panels))
     for axes, (term, points) in zip(all_axes, panels, strict=True):
         xs, column = np.unique(across.codes[points], return_inverse=True)
@@ -154,8 +163,8 @@ def _heat_maps(
         cells[row, column] = term.mean[points]
         drawn = axes.imshow(cells, origin="lower", aspect="auto", norm=scale, cmap="viridis")
         axes.grid(visible=False)
-        level_ticks(axes.xaxis, across, xs, (WIDTH - 1.3) / columns - 0.7)
-        level_ticks(axes.yaxis, up, ys, 1.4, upright=True)
+        _level_ticks(axes.xaxis, across, xs, (WIDTH - 1.3) / columns - 0.7)
+        _level_ticks(axes.yaxis, up, ys, 1.4, upright=True)
         names = [str(term.stage)] * (len(stages) > 1 or not others)
         title = filter(None, [*names, describe(others, points[0])])
         set_title(axes, "\n".join(plain(line, 54 // columns) for line in title))
@@ -177,3 +186,138 @@ def _panels(count: int, **options: Any) -> tuple[Figure, list[Axes], int]:
     for axes in all_axes[count:]:
         axes.remove()
     return figure, all_axes[:count], columns
+
+
+def tradeoff_figure(view: Means, x: Term, y: Term, front: Any) -> Figure:
+    """`front` says which points are efficient."""
+    defined = np.isfinite(x.mean) & np.isfinite(y.mean)
+    if not defined.any():
+        raise ChainsimError(
+            f"no point has a finite value of both {x.measure} and {y.measure}. Choose others."
+        )
+    figure, (axes,) = new_figure(height=4.2)
+    best = np.flatnonzero(front)
+    best = best[np.argsort(x.mean[best], kind="stable")]
+    beaten = np.flatnonzero(defined & ~front)
+    crowded = len(beaten) > _CROWD
+    looks: dict[str, tuple[Indices, dict[str, Any]]] = {
+        "Beaten by another point": (
+            beaten,
+            {"color": FAINT, "linestyle": "none", "markersize": 1.5 if crowded else 4},
+        ),
+        "Efficient": (best, {"color": stage_colour(0), "markersize": 2.5 if crowded else 5}),
+    }
+    handles = {}
+    for name, (points, look) in looks.items():
+        if 0 < len(points) <= _MOST_BARS:
+            bars: Any = {"color": look["color"], "linewidth": 0.8}
+            axes.hlines(y.mean[points], x.low[points], x.high[points], **bars)
+            axes.vlines(x.mean[points], y.low[points], y.high[points], **bars)
+        if len(points):
+            (handles[name],) = axes.plot(
+                x.mean[points], y.mean[points], marker="o", rasterized=len(points) > _CROWD, **look
+            )
+    for term, axis, set_scale in (
+        (x, axes.xaxis, axes.set_xscale),
+        (y, axes.yaxis, axes.set_yscale),
+    ):
+        axis.set_label_text(term_label(term, plain(term.stage)))
+        if _is_wide(term.mean[defined]):
+            set_scale("log")
+            name_powers(axis)
+    axes.margins(0.08)
+    add_legend(figure, list(handles.values()), list(handles))
+    # Among many points, names would hide the picture, so only the ends of the front get one.
+    named = [best[place] for place in spread(len(best), 2)]
+    if len(best) + len(beaten) <= _MOST_LABELS:
+        named = [*best, *beaten]
+    figure.draw_without_rendering()
+    _name_points(axes, [(describe(view.factors, p), x.mean[p], y.mean[p]) for p in named])
+    return figure
+
+
+def _name_points(axes: Axes, points: list[tuple[str, float, float]]) -> None:
+    """Put each name at the first corner of its point where it fits, or else leave it out."""
+    taken: list[Any] = []
+    for name, *place in points:
+        for across, up, side in _OFFSETS:
+            text = axes.annotate(
+                plain(name, 48),
+                (place[0], place[1]),
+                xytext=(across, up),
+                textcoords="offset points",
+                ha=side,
+                fontsize=SMALL - 1,
+                color=INK,
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
+                in_layout=False,
+            )
+            box = text.get_window_extent().padded(2)
+            inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)
+            if inside and not any(box.overlaps(other) for other in taken):
+                taken.append(box)
+                break
+            text.remove()
+
+
+def _setting_ticks(axis: Any, factor: Factor, inches: float) -> None:
+    if not factor.is_numeric:
+        _level_ticks(axis, factor, np.arange(len(factor.levels)), inches)
+        axis.axes.set_xlim(-0.5, len(factor.levels) - 0.5)
+    elif _is_wide(np.array(factor.levels, dtype=float)):
+        axis.axes.set_xscale("log")
+        name_powers(axis)
+    else:
+        whole = all(isinstance(level, int) for level in factor.levels)
+        room = max(text_width(f"{level:.4g}") for level in factor.levels[:: len(factor.levels) - 1])
+        bins = max(min(int(inches / (room + 0.35)), 8), 2)
+        axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0:,.10g}"))
+
+
+def _level_ticks(
+    axis: Any, factor: Factor, codes: Indices, inches: float, *, upright: bool = False
+) -> None:
+    """Name as many of the levels, which stand at 0, 1, 2, …, as there is room for."""
+    if factor.is_numeric:
+        numbers = _short_numbers([factor.levels[code] for code in codes])
+        room = 0.22 if upright else max(map(text_width, numbers[:: len(codes) // 50 + 1])) + 0.15
+    else:
+        room = 0.2
+    places = range(0, len(codes), ceil(len(codes) / max(int(inches / room), 1)))
+    if factor.is_numeric:
+        axis.set_ticks(places, [numbers[place] for place in places])
+        return
+    names = [factor.text(codes[place]) for place in places]
+    letters = int((inches / len(places) - 0.1) / text_width("n"))
+    wrapped = [wrap(name, max(letters, 1), break_long_words=False) for name in names]
+    fits = all(len(lines) <= 3 and max(map(len, lines), default=0) <= letters for lines in wrapped)
+    if fits and not upright:
+        axis.set_ticks(places, ["\n".join(plain(s, letters) for s in each) for each in wrapped])
+    else:
+        axis.set_ticks(places, plain_names(names, 18), rotation=0 if upright else 90)
+
+
+def _short_numbers(values: list[float]) -> list[str]:
+    """Write numbers with the fewest digits, from three, that keep them apart."""
+    for digits in range(3, 13):
+        names = [f"{float(f'{value:.{digits}g}'):,.12g}" for value in values]
+        if len(set(names)) == len(names):
+            break
+    return names
+
+
+def _slices(factors: Sequence[Factor], count: int) -> list[Indices]:
+    """Group the points that have the same values of these factors."""
+    if not factors:
+        return [np.arange(count)]
+    keys = np.column_stack([factor.codes for factor in factors])
+    places = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    order = np.argsort(places, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(places[order])) + 1)
+
+
+def _is_wide(values: Array) -> bool:
+    """Whether values span so many powers of ten that they need a logarithmic scale."""
+    finite = values[np.isfinite(values)]
+    return bool(finite.size and finite.min() > 0 and finite.max() > 100 * finite.min())

@@ -1,22 +1,21 @@
 """A piece of a sweep, which holds all that it needs and so can run anywhere."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from chainsim.engines.batch.engine import Batch
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.engines.events.results import measure
 from chainsim.errors import ChainsimError
 from chainsim.model.limits import MAX_MAGNITUDE
 from chainsim.model.measures import MEASURES
 from chainsim.model.quantity import Array
-from chainsim.scenario.plain import Table
 from chainsim.scenario.scenario import Scenario, chain_of, settings_of
 from chainsim.studies.optimal import settle
+from chainsim.studies.sweep.plan import Shape, batch_of, scenario_of
 from chainsim.studies.sweep.points import Indices
 
 COLUMNS = (*MEASURES, "cut_off")
@@ -27,17 +26,6 @@ _OVERFLOW = (
     f"the run overflowed; a quantity is beyond {MAX_MAGNITUDE:g} or is not a number. Look for an "
     "unstable policy or a division by zero."
 )
-
-
-@dataclass(frozen=True)
-class Shape:
-    """What the points of a group share. It is known by its token."""
-
-    token: str
-    table: Table = field(compare=False)
-    open_paths: tuple[str, ...]
-    optimal_paths: tuple[str, ...]
-    measures: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -79,7 +67,7 @@ def run_piece(piece: Piece) -> Finished:
         changes = {path: given[place] for path, given in piece.settings.items()}
         replication = piece.replications.start
         try:
-            scenario = _scenario(shape).replace(changes) if changes else _scenario(shape)
+            scenario = scenario_of(shape).replace(changes) if changes else scenario_of(shape)
             for row, replication in enumerate(piece.replications):
                 values[place, row] = run(scenario, replication)
         except ChainsimError as error:
@@ -91,36 +79,9 @@ def run_piece(piece: Piece) -> Finished:
     return Finished(piece.work, piece.points, first, values, faults, list(dict.fromkeys(notes)))
 
 
-def keep_batch(shape: Shape, scenario: Scenario | None = None) -> Batch:
-    """Return the group's tape, which is recorded once in each process."""
-    kept = _kept(shape)
-    if "batch" not in kept:
-        paths = (*shape.open_paths, *shape.optimal_paths)
-        kept["batch"] = Batch(scenario or _scenario(shape), dict.fromkeys(paths), shape.measures)
-    batch: Batch = kept["batch"]
-    return batch
-
-
-def forget_tapes() -> None:
-    _kept.cache_clear()
-
-
-@lru_cache(maxsize=32)
-def _kept(shape: Shape) -> dict[str, Any]:
-    return {}
-
-
-def _scenario(shape: Shape) -> Scenario:
-    kept = _kept(shape)
-    if "scenario" not in kept:
-        kept["scenario"] = Scenario(shape.table)
-    scenario: Scenario = kept["scenario"]
-    return scenario
-
-
 def _run_lanes(piece: Piece) -> Finished:
     replications = piece.replications
-    outcome = keep_batch(piece.shape).run(
+    outcome = batch_of(piece.shape).run(
         {path: values[:, None] for path, values in piece.settings.items()},
         replication=np.broadcast_to(replications, (len(piece.points), len(replications))),
         workers=1,

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from uuid import uuid4
 
 import numpy as np
@@ -12,18 +13,39 @@ from chainsim.engines.batch.settings import can_vary, faults, locations
 from chainsim.engines.tape.recording import NotOnTape
 from chainsim.errors import ChainsimError
 from chainsim.model.cautions import cautions, instability_caution
-from chainsim.model.measures import MEASURES
 from chainsim.model.quantity import Array
 from chainsim.scenario.file_demand import FileDemand
 from chainsim.scenario.plain import Table
 from chainsim.scenario.scenario import Scenario, chain_of, notes_of, settings_of, to_toml
-from chainsim.studies.sweep.pickling import own_rules
-from chainsim.studies.sweep.pieces import Shape, keep_batch
 from chainsim.studies.sweep.points import Indices, Points
 
+_ON_TAPE = "Every rule is plain arithmetic, so the batch engine runs many replications at once."
 _ANY_NUMBER = -2
 _LONGEST_HORIZON = 120
 """Lanes keep every order forecast until it falls due, which costs the square of the horizon."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What the points of a group share. It is known by its token."""
+
+    token: str
+    table: Table = field(compare=False)
+    open_paths: tuple[str, ...]
+    optimal_paths: tuple[str, ...]
+    measures: tuple[str, ...]
+
+
+@lru_cache(maxsize=32)
+def scenario_of(shape: Shape) -> Scenario:
+    return Scenario(shape.table)
+
+
+@lru_cache(maxsize=32)
+def batch_of(shape: Shape) -> Batch:
+    """Return a group's tape, which is recorded once in each process."""
+    paths = dict.fromkeys((*shape.open_paths, *shape.optimal_paths))
+    return Batch(scenario_of(shape), paths, shape.measures)
 
 
 @dataclass(frozen=True)
@@ -44,6 +66,10 @@ class Group:
 
 @dataclass
 class Plan:
+    scenario: Scenario
+    points: Points
+    asked: str
+    """The engine that was asked for."""
     groups: list[Group] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     """Why each point that cannot run cannot."""
@@ -56,10 +82,26 @@ class Plan:
     files: list[list[float]] = field(default_factory=list)
     """The demand that the points read from files."""
 
+    @property
+    def is_random(self) -> bool:
+        return any(group.is_random for group in self.groups)
 
-def make_plan(
-    scenario: Scenario, points: Points, engine: str, measures: Sequence[str] = MEASURES
-) -> Plan:
+    @property
+    def engine(self) -> str:
+        return " and ".join(sorted({group.engine for group in self.groups}))
+
+    @property
+    def reason(self) -> str:
+        """Why that engine is used."""
+        if self.asked != "auto":
+            return f"The {self.asked} engine was asked for."
+        reasons = list(dict.fromkeys(self.off_tape))[:3]
+        if reasons and "batch" in self.engine:
+            reasons.append("The other points ran on the batch engine.")
+        return " ".join(reasons) or _ON_TAPE
+
+
+def make_plan(scenario: Scenario, points: Points, engine: str, measures: Sequence[str]) -> Plan:
     """The batch engine leaves out all but `measures`, which can save most of its work."""
     for path in points.paths:
         if locations(scenario, path)[0] == ("stage",):
@@ -78,7 +120,7 @@ class _Planner:
     def __init__(
         self, scenario: Scenario, points: Points, engine: str, measures: tuple[str, ...]
     ) -> None:
-        self.plan = Plan()
+        self.plan = Plan(scenario, points, engine)
         self._measures = measures
         self._scenario, self._points, self._engine = scenario, points, engine
         self._numbers = {path: points.numbers(place) for place, path in enumerate(points.paths)}
@@ -126,7 +168,8 @@ class _Planner:
         operations, can_compile = 0, False
         if engine in ("auto", "batch"):
             try:
-                batch = self._record(first, shape)
+                self._check_horizons(first)
+                batch = batch_of(shape)
                 engine, operations, can_compile = "batch", batch.size, batch.can_compile
             except NotOnTape as error:
                 if paths and self._is_on_tape(first):
@@ -142,19 +185,15 @@ class _Planner:
         settings = self._settings(paths, valid)
         self._add_cautions(first, valid, settings)
         plan.notes += notes_of(first)
-        plan.rules.update(dict.fromkeys(own_rules(first)))
+        plan.rules.update(dict.fromkeys(rules := _own_rules(first)))
         # Only on a tape is a user's rule known not to draw random numbers of its own.
-        is_random = chain.is_random or (engine == "events" and bool(own_rules(first)))
+        is_random = engine != "exact" and (chain.is_random or (engine == "events" and bool(rules)))
         size = len(chain.stages) * chain.periods, operations * chain.periods, can_compile
         plan.groups.append(Group(shape, valid, settings, engine, is_random, *size))
         return []
 
     def _settings(self, paths: list[str], points: Indices) -> dict[str, Array]:
         return {path: self._numbers[path][points] for path in paths}
-
-    def _record(self, scenario: Scenario, shape: Shape) -> Batch:
-        self._check_horizons(scenario)
-        return keep_batch(shape, scenario)
 
     def _is_on_tape(self, scenario: Scenario) -> bool:
         try:
@@ -190,6 +229,12 @@ class _Planner:
         read = [demand.history() for demand in demands if isinstance(demand, FileDemand)]
         self.plan.files += [values for values in read if values not in self.plan.files]
         return tomllib.loads(to_toml(scenario)) if read else scenario._table
+
+
+def _own_rules(scenario: Scenario) -> list[type]:
+    settings = settings_of(scenario)
+    rules = [r for s in settings.stage for r in (s.policy, s.forecast, s.guidance, s.demand)]
+    return [type(rule) for rule in (settings.demand, *rules) if rule and not rule._is_built_in()]
 
 
 def _optimal_paths(scenario: Scenario) -> tuple[str, ...]:

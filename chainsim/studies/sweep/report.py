@@ -12,7 +12,7 @@ from chainsim.model.measures import MEASURES
 from chainsim.model.nervousness import SCHEDULE_MEASURES
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import SHARES, glossary, label, number
-from chainsim.studies.sweep.view import SweepView, Term, describe, setting_text, term_label
+from chainsim.studies.sweep.estimates import Means, Term, describe, setting_text, term_label
 from chainsim.wording import counted
 
 _USUAL = ("bullwhip", "nsamp", "fill_rate", "cost", "nervousness")
@@ -24,13 +24,13 @@ _MOST_PROBLEMS = 10
 
 def sweep_report(
     name: str,
-    view: SweepView,
+    view: Means,
     measures: Sequence[str],
     *,
     replications: int,
     notes: Sequence[str],
     problems: pd.DataFrame,
-    differences: SweepView | None,
+    differences: Means | None,
     tradeoff: tuple[Term, Term, Any] | None,
 ) -> Report:
     """`replications` is 0 for exact results. Without a `tradeoff` there are no figures at all."""
@@ -68,13 +68,13 @@ def with_interval(mean: float, half: float, *, is_share: bool = False) -> str:
     return f"{mean:,.{decimals}f}{unit} ± {half:,.{decimals}f}"
 
 
-def _telling_measures(view: SweepView) -> list[str]:
+def _telling_measures(view: Means) -> list[str]:
     """Return the usual measures, less those that are zero or undefined throughout."""
     usual = [name for name in _USUAL if np.nan_to_num(view.mean[..., MEASURES.index(name)]).any()]
     return usual or ["order_mean"]
 
 
-def _tables(view: SweepView, measures: Sequence[str], caption: str) -> list[Block]:
+def _tables(view: Means, measures: Sequence[str], caption: str) -> list[Block]:
     stages = len(view.stages)
     rows = len(view.settings) * stages
     point, stage = np.divmod(np.arange(min(rows, _MOST_ROWS)), stages)
@@ -107,7 +107,7 @@ def _problems(problems: pd.DataFrame) -> Bullets:
 
 
 def _charts(
-    view: SweepView, measures: Sequence[str], tradeoff: tuple[Term, Term, Any], has_intervals: bool
+    view: Means, measures: Sequence[str], tradeoff: tuple[Term, Term, Any], has_intervals: bool
 ) -> list[Block]:
     meaning = " Bands and bars, where drawn, are 95% confidence intervals." * has_intervals
     charts: list[Block] = [
@@ -125,13 +125,13 @@ def _charts(
     return charts
 
 
-def _draw_measure(view: SweepView, measure: str) -> Any:
+def _draw_measure(view: Means, measure: str) -> Any:
     from chainsim.studies.sweep.figures import measure_figure
 
     return measure_figure(view, measure)
 
 
-def _draw_tradeoff(view: SweepView, x: Term, y: Term, front: Any) -> Any:
-    from chainsim.studies.sweep.tradeoff import tradeoff_figure
+def _draw_tradeoff(view: Means, x: Term, y: Term, front: Any) -> Any:
+    from chainsim.studies.sweep.figures import tradeoff_figure
 
     return tradeoff_figure(view, x, y, front)

@@ -1,10 +1,8 @@
 """The result of a sweep."""
 
-import os
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,15 +11,16 @@ import pandas as pd
 from chainsim.errors import ChainsimError, suggestion, whole_number
 from chainsim.model.measures import COSTS, MEASURES
 from chainsim.model.quantity import Array
-from chainsim.report.display import Displayed
 from chainsim.report.document import Report
+from chainsim.report.folder import Folder
+from chainsim.report.result import Result
 from chainsim.scenario.plain import plain
-from chainsim.scenario.scenario import Scenario, chain_of
-from chainsim.studies.sweep.arguments import EVERY_STAGE, check_measure, read_term
-from chainsim.studies.sweep.estimates import Estimates, efficient, estimate
-from chainsim.studies.sweep.points import Indices, Points, is_number
+from chainsim.scenario.scenario import chain_of
+from chainsim.scenario.terms import EVERY_STAGE, check_measure, read_term
+from chainsim.studies.sweep.estimates import Estimates, Means, Term, efficient, estimate
+from chainsim.studies.sweep.findings import Findings
+from chainsim.studies.sweep.points import Indices, is_number
 from chainsim.studies.sweep.report import sweep_report
-from chainsim.studies.sweep.view import SweepView, Term
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,34 +28,30 @@ if TYPE_CHECKING:
 _HIGHER_IS_BETTER = ("availability", "fill_rate")
 
 
-class Sweep(Displayed):
-    """Every replication at every point that ran. Its tables are built when first asked for."""
+class Sweep(Result):
+    """Every replication at every point that ran. Its tables are built when first asked for.
+
+    Each table starts with a column for each path that was varied.
+    """
 
     def __init__(
-        self,
-        scenario: Scenario,
-        points: Points,
-        values: Array,
-        engine: str,
-        reason: str,
-        *,
-        notes: list[str],
-        faults: Mapping[int, str],
-        cautions: Mapping[int, str],
-        is_random: bool,
+        self, findings: Findings, faults: Mapping[int, str], cautions: Mapping[int, str]
     ) -> None:
-        self.scenario = scenario
-        self.engine = engine
+        plan, values = findings.plan, findings.values[..., :-1]
+        self.scenario = plan.scenario
+        """The scenario, before any point's changes."""
+        self.engine = plan.engine
         """One of "batch", "events", "batch and events" and "exact"."""
-        self.reason = reason
+        self.reason = plan.reason
         """Why that engine was used."""
         self.replications = values.shape[1]
-        self.notes = notes
+        """The runs at each point."""
+        self.notes = [*dict.fromkeys(plan.notes), *sorted(findings.notes)]
         """What was read, fitted or worked out on the way, in sentences."""
-        self._points, self._faults, self._cautions = points, faults, cautions
-        self._ran = np.delete(np.arange(len(points)), list(faults))
+        self._points, self._faults, self._cautions = plan.points, faults, cautions
+        self._ran = np.delete(np.arange(len(plan.points)), list(faults))
         self._values = values[self._ran] if faults else values
-        self._is_random = is_random
+        self._is_random = plan.is_random
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -129,14 +124,13 @@ class Sweep(Displayed):
 
     def plot_tradeoff(self, x: str, y: str) -> "Figure":
         """Draw the points of `pareto`, with the efficient ones joined."""
-        from chainsim.studies.sweep.tradeoff import tradeoff_figure
+        from chainsim.studies.sweep.figures import tradeoff_figure
 
         first, second = self._term(x), self._term(y)
         return tradeoff_figure(self._view, first, second, _front(first, second))
 
-    def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the tables as CSV, the figures, report.html and the scenario."""
-        return save_sweep(self, folder, report_of(self))
+    def _folder(self) -> Folder:
+        return folder_of(self, report_of(self))
 
     def _brief(self) -> Report:
         return report_of(self, brief=True)
@@ -146,9 +140,9 @@ class Sweep(Displayed):
         return estimate(self._values, is_random=self._is_random)
 
     @cached_property
-    def _view(self) -> SweepView:
+    def _view(self) -> Means:
         settings = self._keys(self._ran, {})
-        return SweepView(settings, self.scenario.stages, *self._estimates[:3])
+        return Means(settings, self.scenario.stages, *self._estimates[:3])
 
     def _differences(self, place: int) -> Estimates:
         return estimate(_less(self._values, place), is_random=self._is_random)
@@ -260,7 +254,7 @@ def report_of(
     differences = None
     if len(study._ran) > 1 and not brief:
         settings = study._view.settings.iloc[1:]
-        differences = SweepView(settings, study.scenario.stages, *study._differences(0)[:3])
+        differences = Means(settings, study.scenario.stages, *study._differences(0)[:3])
     return sweep_report(
         study.scenario.name,
         study._view,
@@ -273,9 +267,7 @@ def report_of(
     )
 
 
-def save_sweep(study: Sweep, folder: str | os.PathLike[str], report: Report) -> Path:
-    from chainsim.report.folder import save_results
-
+def folder_of(study: Sweep, report: Report) -> Folder:
     tables = {"results": study.results, "summary": study.summary}
     if study._points.paths:
         tables["points"] = study._keys(np.arange(len(study._points)), {})
@@ -284,4 +276,4 @@ def save_sweep(study: Sweep, folder: str | os.PathLike[str], report: Report) -> 
     if len(study.problems):
         tables["problems"] = study.problems
     details = {"replications": study.replications, "engine": study.engine}
-    return save_results(folder, report, tables, study.scenario, **details)
+    return Folder(report, tables, study.scenario, details=details)

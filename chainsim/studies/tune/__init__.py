@@ -14,7 +14,7 @@ from chainsim.errors import ChainsimWarning, whole_number
 from chainsim.model.cautions import cautions
 from chainsim.report.progress import Progress, as_asked
 from chainsim.scenario.scenario import Scenario, chain_of, notes_of
-from chainsim.studies.sweep import check_engine, worker_count
+from chainsim.studies.sweep import Runner
 from chainsim.studies.tune import remarks
 from chainsim.studies.tune.measuring import Exact, Simulated
 from chainsim.studies.tune.objective import Minimize, WeightedSum, read_objective
@@ -46,14 +46,12 @@ def tune(
     `progress` is False for no bar, or a function to call with the points tried and a guess at the
     number in all.
     """
-    chain_of(scenario)
-    check_engine(engine)
+    runner = Runner(scenario, engine, workers)
     if replications is not None:
         replications = whole_number("replications", replications, least=1, most=_MOST_REPLICATIONS)
-    workers = worker_count(workers)
     axes, objective = read_axes(scenario, bounds), read_objective(scenario, minimize)
 
-    with as_asked(progress, "Tuning") as report:
+    with closing(runner), as_asked(progress, "Tuning") as report:
         why_simulated = ""
         if engine in ("auto", "exact"):
             try:
@@ -65,10 +63,10 @@ def tune(
                 if engine == "exact":
                     raise
                 why_simulated = remarks.why_simulated(scenario, error)
-        simulated = Simulated(scenario, engine, replications, workers, objective.measures)
-        with closing(simulated):
-            trials = Trials(axes, objective, simulated, report)
-            return _result(scenario, trials, why_simulated, replications)
+        simulated = Simulated(runner, replications, objective.measures)
+        return _result(
+            scenario, Trials(axes, objective, simulated, report), why_simulated, replications
+        )
 
 
 def _result(scenario: Scenario, trials: Trials, why_simulated: str, asked: int | None) -> Tuning:

@@ -13,15 +13,7 @@ from chainsim.model.measures import MEASURES
 from chainsim.model.quantity import Array
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.studies.analyze import exact_measures
-from chainsim.studies.sweep import (
-    Findings,
-    LocalWorkers,
-    carry_out,
-    forget_tapes,
-    make_plan,
-    own_rules,
-    read_points,
-)
+from chainsim.studies.sweep import Runner
 
 Changes = Mapping[str, float]
 Progress = Callable[[int], None]
@@ -73,16 +65,8 @@ class Exact:
 class Simulated:
     """Every point meets the same random numbers, so the objective is a fixed function."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        engine: str,
-        replications: int | None,
-        workers: int,
-        needed: Sequence[str],
-    ) -> None:
-        self._scenario, self._asked, self._wanted = scenario, engine, replications
-        self._workers = LocalWorkers(workers, dict.fromkeys(own_rules(scenario)))
+    def __init__(self, runner: Runner, replications: int | None, needed: Sequence[str]) -> None:
+        self._runner, self._scenario, self._wanted = runner, runner.scenario, replications
         self._needed = needed
         self._kept: dict[tuple[float, ...], Array] = {}
         self._engines: set[str] = set()
@@ -93,10 +77,6 @@ class Simulated:
     @property
     def engine(self) -> str:
         return " and ".join(sorted(self._engines))
-
-    def close(self) -> None:
-        self._workers.close()
-        forget_tapes()
 
     def measure(self, points: Sequence[Changes], progress: Progress) -> Iterator[Array | str]:
         """Yield each point's measures by stage, averaged over the replications.
@@ -128,13 +108,11 @@ class Simulated:
         def report(done: int, total: int) -> None:
             progress(before + len(points) * done // max(total, 1))
 
-        plan = make_plan(self._scenario, read_points(points), self._asked, measures)
+        plan = self._runner.plan(points, measures)
         self._engines.update(group.engine for group in plan.groups)
         if plan.groups and self.replications is None:
-            is_random = any(group.is_random for group in plan.groups)
-            self.replications = (self._wanted or self._enough()) if is_random else 1
-        findings = Findings(plan, len(points), self.replications or 1, len(self._scenario.stages))
-        carry_out(plan, findings, self._workers, None, report)
+            self.replications = (self._wanted or self._enough()) if plan.is_random else 1
+        findings = self._runner.run(plan, self.replications or 1, report)
         self.notes.update(dict.fromkeys([*plan.off_tape[:1], *sorted(findings.notes)]))
         faults = findings.faults()
         return [faults.get(point, runs) for point, runs in enumerate(findings.values)]

@@ -14,7 +14,7 @@ from chainsim.model.measures import MEASURES
 from chainsim.model.nervousness import SCHEDULE_MEASURES
 from chainsim.model.quantity import Array
 from chainsim.scenario.scenario import Scenario, settings_of
-from chainsim.studies.sweep import EVERY_STAGE, read_term
+from chainsim.scenario.terms import EVERY_STAGE, read_term
 
 Minimize = str | Iterable[str] | Mapping[str, float] | Callable[[pd.DataFrame], float]
 

@@ -13,7 +13,7 @@ import chainsim as cs
 from chainsim.model.measures import MEASURES
 from chainsim.report.document import Chart, Table
 from chainsim.scenario import scenario as scenario_module
-from chainsim.studies.sweep import collect, pieces
+from chainsim.studies.sweep import pieces, runner
 from chainsim.studies.sweep.result import report_of
 from tests.builders import one_stage
 from tests.strategies import scenario_tables
@@ -86,7 +86,7 @@ def test_points_can_be_listed_and_need_not_set_the_same_paths():
 def test_optimal_settings_are_worked_out_once_for_each_point(monkeypatch):
     calls = []
     monkeypatch.setattr(pieces, "settle", lambda s, real=pieces.settle: calls.append(s) or real(s))
-    monkeypatch.setattr(collect, "lanes_in_a_piece", lambda group: 1)
+    monkeypatch.setattr(runner, "lanes_in_a_piece", lambda group: 1)
     grid = {"shop.costs.regular": [0, 4], "shop.costs.overtime": [0, 6], TI: [1, 3]}
     study = cs.sweep(shop(safety_stock="optimal", linear=True), grid, 3, workers=1)
     assert len(calls) == 4 and len(study.problems) == 4
@@ -111,7 +111,7 @@ def test_a_grid_of_floats_builds_no_scenario_for_a_valid_point(monkeypatch):
 def test_workers_pieces_and_further_replications_change_nothing(monkeypatch):
     grid = {TI: [1, 2, 4]}
     many = cs.sweep(shop(), grid, 2_000, workers=3).results
-    monkeypatch.setattr(collect, "lanes_in_a_piece", lambda group: 23)
+    monkeypatch.setattr(runner, "lanes_in_a_piece", lambda group: 23)
     few = cs.sweep(shop(), grid, 90, workers=1).results
     assert_frame_equal(many[many.replication < 90].reset_index(drop=True), few, check_exact=True)
     assert few.groupby("replication").demand_mean.nunique().eq(1).all()
@@ -300,7 +300,7 @@ def test_bad_arguments_are_explained(arguments, message):
 
 
 def test_progress_rises_to_the_total(monkeypatch):
-    monkeypatch.setattr(collect, "lanes_in_a_piece", lambda group: 4)
+    monkeypatch.setattr(runner, "lanes_in_a_piece", lambda group: 4)
     seen = []
     scenario = shop(linear=True, safety_stock="optimal")
     cs.sweep(scenario, {TI: [1, 2]}, 10, progress=lambda *pair: seen.append(pair))

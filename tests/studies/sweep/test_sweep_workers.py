@@ -17,7 +17,7 @@ from pandas.testing import assert_frame_equal
 
 import chainsim as cs
 from chainsim.model.policies import ProportionalOrderUpTo
-from chainsim.studies.sweep import cluster, collect, local
+from chainsim.studies.sweep import cluster, runner, workers
 from tests.builders import one_stage
 
 GRID = {"shop.policy.ti": [1, 2, 4]}
@@ -35,13 +35,13 @@ def assert_same(first, second):
 
 @pytest.fixture
 def small_pieces(monkeypatch):
-    monkeypatch.setattr(collect, "lanes_in_a_piece", lambda group: 6)
+    monkeypatch.setattr(runner, "lanes_in_a_piece", lambda group: 6)
 
 
 @pytest.fixture
 def pieces_run(monkeypatch):
-    run, real = [], local.run_piece
-    monkeypatch.setattr(local, "run_piece", lambda piece: run.append(piece) or real(piece))
+    run, real = [], workers.run_piece
+    monkeypatch.setattr(workers, "run_piece", lambda piece: run.append(piece) or real(piece))
     return run
 
 
@@ -139,11 +139,11 @@ SCRIPT = """
 import os, pathlib, time
 from typing import Literal
 import chainsim as cs
-from chainsim.studies.sweep import collect
+from chainsim.studies.sweep import runner
 
 print("started", flush=True)
 PARENT = os.getpid()
-collect.lanes_in_a_piece = lambda group: 1
+runner.lanes_in_a_piece = lambda group: 1
 
 class Stubborn(cs.Policy):
     kind: Literal["stubborn"] = "stubborn"

@@ -1,27 +1,11 @@
-"""Checking the arguments that `sweep` and `tune` share."""
+"""Terms, which name one measure of a stage or of every stage: `shop.cost`, `*.fill_rate`."""
 
 from collections.abc import Sequence
 
-from chainsim.engines.batch.engine import usable_cores
-from chainsim.errors import ChainsimError, suggestion, whole_number
+from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.measures import MEASURES
 
 EVERY_STAGE = "*"
-
-_ENGINES = ("auto", "batch", "events", "exact")
-_MOST_WORKERS = 1_024
-
-
-def check_engine(engine: object) -> None:
-    if not isinstance(engine, str) or engine not in _ENGINES:
-        raise ChainsimError(f"engine: found {engine!r:.40}. {suggestion(str(engine), _ENGINES)}")
-
-
-def worker_count(workers: int | None) -> int:
-    """Return how many cores to use: by default, all."""
-    if workers is None:
-        return usable_cores()
-    return whole_number("workers", workers, least=1, most=_MOST_WORKERS)
 
 
 def check_measure(measure: object, where: str = "") -> None:
