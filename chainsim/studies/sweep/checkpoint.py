@@ -19,10 +19,22 @@ import numpy as np
 
 from chainsim.errors import ChainsimError
 from chainsim.model.rule import Rule
-from chainsim.studies.sweep.pieces import Finished
+from chainsim.studies.sweep.pieces import COLUMNS, SETTLE, Finished
 from chainsim.studies.sweep.plan import Plan
 
 FORMAT = 1
+_STORED = (
+    *(
+        f"{x}_{moment}"
+        for x in ("demand", "order", "net_stock")
+        for moment in ("mean", "var", "sd")
+    ),
+    *("bullwhip", "bullwhip_local", "nsamp", "availability", "fill_rate"),
+    *("inventory_cost", "capacity_cost", "order_cost", "cost"),
+    *("nervousness", "nervousness_sum", "instability", "reschedules"),
+    *("safety_stock", "regular_capacity", "cut_off"),
+)
+"""The columns of a piece's `values`. Each later measure is an array of its own, or else zero."""
 _INDEX = "checkpoint.json"
 _PIECES = "piece-*.npz"
 _WAY_OUT = "Choose another folder, or delete this one to start again."
@@ -62,12 +74,24 @@ class Checkpoint:
             damage = (OSError, ValueError, KeyError, EOFError, BadZipFile, NotImplementedError)
             with suppress(*damage), file.open("rb") as opened, np.load(opened) as stored:
                 about = json.loads(stored["about"].item())
-                yield Finished(points=stored["points"], values=stored["values"], **about)
+                values = stored["values"]
+                if about["work"] != SETTLE:
+                    found = {
+                        **stored,
+                        **dict(zip(_STORED, np.moveaxis(values, -1, 0), strict=True)),
+                    }
+                    zeros = np.zeros(values.shape[:-1])
+                    values = np.stack([found.get(name, zeros) for name in COLUMNS], axis=-1)
+                yield Finished(points=stored["points"], values=values, **about)
 
     def save(self, finished: Finished) -> None:
         about = {name: getattr(finished, name) for name in ("work", "first", "faults", "notes")}
+        arrays: dict[str, Any] = {"values": finished.values}
+        if finished.work != SETTLE:
+            arrays = dict(zip(COLUMNS, np.moveaxis(finished.values, -1, 0), strict=True))
+            arrays["values"] = np.stack([arrays.pop(name) for name in _STORED], axis=-1)
         memory = BytesIO()
-        np.savez(memory, points=finished.points, values=finished.values, about=json.dumps(about))
+        np.savez(memory, points=finished.points, about=json.dumps(about), **arrays)
         name = _digest([finished.work, finished.points.tolist(), finished.first])[:16]
         self._write(f"piece-{name}.npz", memory.getvalue())
 

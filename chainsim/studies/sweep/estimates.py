@@ -16,6 +16,9 @@ from chainsim.report.text import label
 from chainsim.studies.sweep.points import Indices
 
 CONFIDENCE = 0.95
+HIGHER_IS_BETTER = ("availability", "fill_rate")
+MANY_STAGES = 30
+_FEW_STAGES = 6
 
 
 class Estimates(NamedTuple):
@@ -109,6 +112,15 @@ class Means:
         """Return the stages for which a measure is finite at some point."""
         finite = np.isfinite(self.mean[..., MEASURES.index(measure)])
         return np.flatnonzero(finite.any(axis=0)).tolist()
+
+    def to_show(self, measure: str) -> list[int]:
+        """Return those stages, or of a big network the few in which the measure is worst."""
+        stages = self.stages_with(measure)
+        if len(self.stages) <= MANY_STAGES:
+            return stages
+        sign = 1 if measure in HIGHER_IS_BETTER else -1
+        worst = np.fmin.reduce(sign * self.mean[:, stages, MEASURES.index(measure)])
+        return sorted(stages[place] for place in np.argsort(worst, kind="stable")[:_FEW_STAGES])
 
     @cached_property
     def factors(self) -> list[Factor]:

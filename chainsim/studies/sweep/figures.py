@@ -50,7 +50,7 @@ def measure_figure(
     if kind not in (None, "line", "heatmap"):
         raise ChainsimError(f'kind: found {kind!r:.40}. Choose "line" or "heatmap".')
     defined = view.stages_with(measure)
-    stages = [stage for stage in stages or defined if stage in defined]
+    stages = [stage for stage in stages or view.to_show(measure) if stage in defined]
     if not stages:
         raise ChainsimError(f"{measure} is undefined at every point here. Plot another measure.")
     # The path with the most values runs across, and a number goes before a kind.

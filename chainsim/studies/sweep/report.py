@@ -12,7 +12,14 @@ from chainsim.model.measures import MEASURES
 from chainsim.model.nervousness import SCHEDULE_MEASURES
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import SHARES, glossary, label, number
-from chainsim.studies.sweep.estimates import Means, Term, describe, setting_text, term_label
+from chainsim.studies.sweep.estimates import (
+    MANY_STAGES,
+    Means,
+    Term,
+    describe,
+    setting_text,
+    term_label,
+)
 from chainsim.wording import counted
 
 _USUAL = ("bullwhip", "nsamp", "fill_rate", "cost", "nervousness")
@@ -29,6 +36,7 @@ def sweep_report(
     *,
     replications: int,
     notes: Sequence[str],
+    cost: Term,
     problems: pd.DataFrame,
     differences: Means | None,
     tradeoff: tuple[Term, Term, Any] | None,
@@ -37,7 +45,16 @@ def sweep_report(
     shown = list(dict.fromkeys(measures)) or _telling_measures(view)
     has_intervals = bool(np.any(view.high > view.low))
     caption = "Means ± the half-width of their 95% confidence intervals." * has_intervals
-    means = Section("", [*_tables(view, shown, caption), Bullets(notes)])
+    stages, whole = list(range(len(view.stages))), []
+    if len(stages) > MANY_STAGES:
+        by = "cost" if cost.mean.any() else shown[0]
+        stages = view.to_show(by) or [0]
+        whole = [_whole_chain(view, cost)] if by == "cost" else []
+        caption = (
+            f"The {len(stages)} of {len(view.stages):,} stages that are worst in "
+            f"{label(by).lower()}. {caption}"
+        )
+    means = Section("", [*whole, *_tables(view, stages, shown, caption), Bullets(notes)])
     charts = Section("", _charts(view, shown, tradeoff, has_intervals) if tradeoff else [])
     is_long = len(view.settings) * len(view.stages) > _ROWS_AT_A_GLANCE
     sections = [charts, means] if is_long else [means, charts]
@@ -47,7 +64,7 @@ def sweep_report(
         caption = f"Each point less the first ({describe(view.factors, 0) or 'the same settings'})."
         if has_intervals:
             caption += " Replications are paired; a difference is clear where it exceeds its ±."
-        sections.append(Section("Differences", _tables(differences, shown, caption)))
+        sections.append(Section("Differences", _tables(differences, stages, shown, caption)))
     if tradeoff is not None:
         sections.append(Section("", [Bullets(glossary(shown), "What the measures mean:")]))
     runs = f"{counted(replications, 'replication')} each" if replications else "exact"
@@ -74,10 +91,16 @@ def _telling_measures(view: Means) -> list[str]:
     return usual or ["order_mean"]
 
 
-def _tables(view: Means, measures: Sequence[str], caption: str) -> list[Block]:
-    stages = len(view.stages)
-    rows = len(view.settings) * stages
-    point, stage = np.divmod(np.arange(min(rows, _MOST_ROWS)), stages)
+def _whole_chain(view: Means, cost: Term) -> Table:
+    table = view.settings.head(_MOST_ROWS).astype(object).map(setting_text)
+    cells = map(with_interval, cost.mean[:_MOST_ROWS], cost.high - cost.mean)
+    return Table(table.assign(Cost=list(cells)), "All stages together.", numeric=["Cost"])
+
+
+def _tables(view: Means, stages: list[int], measures: Sequence[str], caption: str) -> list[Block]:
+    rows = len(view.settings) * len(stages)
+    point, place = np.divmod(np.arange(min(rows, _MOST_ROWS)), len(stages))
+    stage = np.array(stages)[place]
     table = view.settings.iloc[point].astype(object).map(setting_text).reset_index(drop=True)
     table["Stage"] = [view.stages[number] for number in stage]
     keys = len(table.columns)
@@ -110,6 +133,7 @@ def _charts(
     view: Means, measures: Sequence[str], tradeoff: tuple[Term, Term, Any], has_intervals: bool
 ) -> list[Block]:
     meaning = " Bands and bars, where drawn, are 95% confidence intervals." * has_intervals
+    meaning += " The stages in which it is worst." * (len(view.stages) > MANY_STAGES)
     charts: list[Block] = [
         Chart(name, partial(_draw_measure, view, name), f"{label(name)}.{meaning}")
         for name in measures

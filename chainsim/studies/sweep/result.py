@@ -17,15 +17,20 @@ from chainsim.report.result import Result
 from chainsim.scenario.plain import plain
 from chainsim.scenario.scenario import chain_of
 from chainsim.scenario.terms import EVERY_STAGE, check_measure, read_term
-from chainsim.studies.sweep.estimates import Estimates, Means, Term, efficient, estimate
+from chainsim.studies.sweep.estimates import (
+    HIGHER_IS_BETTER,
+    Estimates,
+    Means,
+    Term,
+    efficient,
+    estimate,
+)
 from chainsim.studies.sweep.findings import Findings
 from chainsim.studies.sweep.points import Indices, is_number
 from chainsim.studies.sweep.report import sweep_report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_HIGHER_IS_BETTER = ("availability", "fill_rate")
 
 
 class Sweep(Result):
@@ -242,7 +247,7 @@ def check_choices(stages: Sequence[str], measures: Sequence[str], terms: Sequenc
 
 
 def _front(*terms: Term) -> Any:
-    return efficient(*(-t.mean if t.measure in _HIGHER_IS_BETTER else t.mean for t in terms))
+    return efficient(*(-t.mean if t.measure in HIGHER_IS_BETTER else t.mean for t in terms))
 
 
 def report_of(
@@ -261,6 +266,7 @@ def report_of(
         measures,
         replications=0 if study.engine == "exact" else study.replications,
         notes=[f"Engine: {study.engine}. {study.reason}", *study.notes],
+        cost=study._term("cost"),
         problems=study.problems,
         differences=differences,
         tradeoff=None if brief else (x, y, _front(x, y)),

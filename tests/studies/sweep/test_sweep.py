@@ -210,12 +210,18 @@ def test_only_a_branch_on_a_quantity_needs_the_events_engine(on_setting, engine)
 
 
 def test_each_point_takes_the_fastest_engine_that_it_can():
-    grid = {"shop.policy.lot_sizing": ["lot_for_lot", "silver_meal"]}
-    study = cs.sweep(shop(policy="mrp"), grid, 2)
-    assert study.engine == "batch and events" and "silver_meal" in study.reason
+    class Hesitant(cs.Policy):
+        kind: Literal["hesitant"] = "hesitant"
+
+        def order(self, seen):
+            return seen.gap if seen.gap > 30 else 0
+
+    grid = {"shop.policy": ["out", "hesitant"]}
+    study = cs.sweep(shop(), grid, 2)
+    assert study.engine == "batch and events" and "hesitant" in study.reason
     assert_simulated(study, combinations(grid))
-    forced = cs.sweep(shop(policy="mrp"), grid, 2, engine="batch")
-    assert forced.problems["shop.policy.lot_sizing"].tolist() == ["silver_meal"]
+    forced = cs.sweep(shop(), grid, 2, engine="batch")
+    assert forced.problems["shop.policy"].tolist() == ["hesitant"]
 
 
 @pytest.mark.parametrize("engine", ["batch", "events"])
@@ -344,3 +350,14 @@ def test_a_report_puts_a_long_table_below_the_figures(points, figures_first):
     assert isinstance(blocks[0], Chart) == figures_first
     means = next(block for block in blocks if isinstance(block, Table))
     assert all(column.numeric for column in means.columns()[2:])  # A page keeps these on one line.
+
+
+def test_a_report_of_a_big_network_has_its_cost_and_its_dearest_stages_at_every_point():
+    stages = [{"name": f"s{n}", "safety_stock": 9, "costs": {"holding": n}} for n in range(40)]
+    chain = cs.Scenario.from_dict({"periods": 9, "demand": NORMAL, "stage": stages})
+    study = cs.sweep(chain, {"*.safety_stock": [20, 30]}, 2)
+    blocks = report_of(study, brief=True).sections[0].blocks
+    whole, by_stage = (block.frame for block in blocks if isinstance(block, Table))
+    costs = [float(cell.split()[0].replace(",", "")) for cell in whole.iloc[:, -1]]
+    assert costs == pytest.approx(study.total()["mean"], rel=0.01)
+    assert by_stage["Stage"].tolist() == [f"s{n}" for n in range(34, 40)] * 2
