@@ -41,6 +41,23 @@ def as_cells(texts: Sequence[str] | Cells) -> Cells:
     return np.asarray(texts, dtype=object)
 
 
+def rectangle(records: list[list[str]], source: str) -> Cells:
+    width = max(map(len, records), default=0)
+    check_size(source, len(records), width)
+    cells = np.full((len(records), width), "", dtype=object)
+    for row, record in enumerate(records):
+        cells[row, : len(record)] = record
+    return cells
+
+
+def rows_of(cells: Cells, wanted: Mask) -> Cells:
+    """Return some rows, without a copy if they are one run."""
+    places = np.flatnonzero(wanted)
+    if len(places) and places[-1] - places[0] == len(places) - 1:
+        return cells[places[0] : places[-1] + 1]
+    return cells.T.take(places, axis=1).T
+
+
 def distinct(cells: Sequence[str] | Cells) -> tuple[Indices, list[str]]:
     """Return each cell's index into the distinct texts, and those texts as first met."""
     codes, texts = pd.factorize(as_cells(cells))

@@ -9,7 +9,7 @@ import numpy as np
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.tables.cells import Mask
-from chainsim.tables.table import Table
+from chainsim.tables.table import Kind, Table
 from chainsim.wording import CHECK, counted, listed, option, quoted
 
 Filter: TypeAlias = str | Sequence[str] | Mapping[Any, Any] | None
@@ -76,7 +76,8 @@ def keep_rows(table: Table, where: Filter) -> None:
     if not (asked := conditions(where)):
         return
     for column in table.columns:  # A label that is given once must outlive its first row.
-        table.fill_outline(column)
+        if column == 0 or table.kind(column) is not Kind.NUMBER:
+            table.fill_outline(column)
     keep = matching(table, where)
     said = " and ".join(
         f"{quoted(each.column)} is {'' if each.wanted else 'not '}{listed(each.texts)}"

@@ -1,17 +1,19 @@
 """Any table, from a text file or a workbook, as a grid of text cells."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from os import PathLike
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from chainsim.errors import ChainsimError
-from chainsim.tables.cells import Cells
+from chainsim.tables.cells import Cells, check_size, rows_of
 from chainsim.tables.code_pages import code_page_note
-from chainsim.tables.delimited import split_text
+from chainsim.tables.delimited import ONE_COLUMN, split_cells, with_separator
+from chainsim.tables.long_files import Coded, Parsed, split_long
 from chainsim.tables.text import decode_as, read_bytes
 from chainsim.tables.workbook import cell_text, is_workbook, read_sheets
 from chainsim.wording import Where, option, quoted
@@ -36,6 +38,8 @@ class Grid:
     """What was inferred on the way, as sentences for the user."""
     sheet: str = ""
     """Its name, if the workbook has several."""
+    known: Mapping[int, Coded | Parsed] = field(default_factory=dict)
+    """What splitting a long file has shown of its columns."""
 
     def where(self, name: str, first: int = 0) -> Where:
         """Name places in the column called `name`, taken as `cells[first:, column]`."""
@@ -57,20 +61,32 @@ def read_grids(
 
 
 def grids_from(
-    data: bytes, source: str, *, sheet: str | int | None = None, encoding: str | None = None
+    data: bytes,
+    source: str,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    lazy: bool = False,
 ) -> Iterator[Grid]:
-    """Do what `read_grids` does, on bytes. The contents decide the format, not the name."""
-    grids: Iterator[Grid]
+    """Do what `read_grids` does, on bytes. The contents decide the format, not the name.
+
+    `lazy` is for readers that take whole columns only through a `Table`'s methods.
+    """
+    grids: Iterable[Grid]
     if is_workbook(data):
         sheets = read_sheets(data, source, sheet)
-        grids = (numbered(label, cells, sheet=name) for label, name, cells in sheets)
+        grids = (_numbered(label, cells, sheet=name) for label, name, cells in sheets)
     elif sheet is not None:
         raise ChainsimError(f"{source} is text and has no sheets. Leave out {option('sheet')}.")
     else:
         text, code_page = decode_as(data, source, encoding)
-        cells, separator = split_text(text, source)
         notes = (code_page_note(text, code_page),) if code_page else ()
-        grids = iter([numbered(source, cells, separator, notes)])
+        text, separator = with_separator(text, source)
+        long = split_long(text, separator, source) if lazy else None
+        cells, known = long or (split_cells(text, separator, source), {})
+        check_size(source, *cells.shape)
+        between = None if separator == ONE_COLUMN else separator
+        grids = [_numbered(source, cells, separator=between, notes=notes, known=known)]
     empty = True
     for grid in grids:
         if len(grid.rows):
@@ -90,20 +106,11 @@ def frame_grid(frame: pd.DataFrame, name: str) -> Grid:
     return Grid(name, cells, np.arange(len(cells)))
 
 
-def numbered(
-    source: str,
-    cells: Cells,
-    separator: str | None = None,
-    notes: tuple[str, ...] = (),
-    sheet: str = "",
-) -> Grid:
+def _numbered(source: str, cells: Cells, **more: Any) -> Grid:
     """Number the rows, and leave out the empty ones."""
-    rows = np.arange(len(cells))
+    filled = np.zeros(len(cells), dtype=bool)
+    if first := more.get("known", {}).get(0):
+        filled = first.filled()
     if cells.size:
-        suspects = np.flatnonzero(cells[:, 0] == "")
-        empty = suspects[(cells[suspects] == "").all(axis=1)]
-        if len(empty):
-            cells, rows = np.delete(cells, empty, axis=0), np.delete(rows, empty)
-    else:
-        cells, rows = cells[:0], rows[:0]
-    return Grid(source, cells, rows + 1, separator, notes, sheet)
+        filled[~filled] = cells[~filled].astype(bool).any(axis=1)
+    return Grid(source, rows_of(cells, filled), np.flatnonzero(filled) + 1, **more)

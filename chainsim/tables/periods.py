@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,6 +88,7 @@ def is_dated(text: str) -> bool:
     return is_period(text) and all(unit != "number" for unit, _ in meanings(text).values())
 
 
+@lru_cache(maxsize=8192)
 def is_figure(text: str) -> bool:
     return is_number(text) or is_dated(text)
 

@@ -82,6 +82,6 @@ def table_of(
 def prepared(table: Table, form: Form) -> Table:
     """Drop repeats of the header, and apply `decimal` and `where`."""
     table.decimal = one_of("decimal", form.decimal, (".", ","))
-    table.drop_repeated_headers()
+    table.drop(table.repeated_headers(), "that repeat the header")
     keep_rows(table, form.where)
     return table

@@ -4,11 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
 from chainsim.tables.cells import Indices, Mask
-from chainsim.tables.numbers import decimal_hint, parse_numbers
-from chainsim.tables.table import Kind, Table, kind_of
+from chainsim.tables.table import Table
 
 _MOST_COLUMNS = 24
 
@@ -46,14 +44,5 @@ class Sums:
 
     @cached_property
     def _values(self) -> Array:
-        table = self._table
-        mark = decimal_hint(table.cells, table.grid.separator) or "."
-        values = np.zeros((len(table.rows), len(self._numeric)))
-        for place, column in enumerate(self._numeric):
-            codes, texts = table.distinct(column)
-            numbers = [text if kind_of(text) is Kind.NUMBER else "0" for text in texts]
-            try:
-                values[:, place] = parse_numbers(numbers, str, hint=mark)[codes]
-            except ChainsimError:
-                continue  # It is reported when the column is read, if it is the demand.
-        return values
+        columns = [self._table.figures(column) for column in self._numeric]
+        return np.nan_to_num(np.reshape(columns, (len(columns), len(self._breaks))).T)

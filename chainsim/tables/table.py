@@ -1,19 +1,38 @@
 """A grid's headings and the rows under them."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.quantity import Array
-from chainsim.tables.cells import Cells, Indices, Mask, distinct, filled_down, spread
+from chainsim.tables.cells import (
+    Cells,
+    Indices,
+    Mask,
+    as_cells,
+    distinct,
+    filled_down,
+    rows_of,
+    spread,
+)
 from chainsim.tables.grid import Grid
-from chainsim.tables.numbers import BLANKS, PLACEHOLDERS, decimal_hint, is_number, parse_numbers
+from chainsim.tables.long_files import UNSPELT, Coded, Parsed
+from chainsim.tables.numbers import (
+    BLANKS,
+    DECIMAL_COMMA,
+    PLACEHOLDERS,
+    decimal_hint,
+    is_number,
+    parse_numbers,
+)
 from chainsim.tables.periods import is_period, parse_periods
 from chainsim.wording import Where, counted, option, quoted, unused_columns
 
@@ -57,6 +76,7 @@ class Table:
     """The user's choice of decimal mark."""
     roles: dict[int, str] = field(default_factory=dict)
     """What the reader took each column for."""
+    _known: dict[int, Coded | Parsed] = field(default_factory=dict)
     _distinct: dict[int, tuple[Indices, list[str]]] = field(default_factory=dict)
     _kinds: dict[int, Kind] = field(default_factory=dict)
 
@@ -64,6 +84,7 @@ class Table:
     def under(cls, grid: Grid, headings: list[str], top: int, first: int) -> "Table":
         """Take the rows from `first` on. Those before `top` are titles."""
         table = cls(grid, headings, grid.cells[first:], grid.rows[first:], list(grid.notes))
+        table._known = dict(grid.known)
         if top:
             table.notes.append(_skipped("above the table", grid.cells, grid.rows, np.arange(top)))
         return table
@@ -102,25 +123,82 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Return some of a column's cells of its usual kind."""
-        cells = spread(self.cells[:, column], 60)
-        return [cell for cell in cells if kind_of(cell) is self.kind(column)]
+        cells = self.cells[:, column]
+        if isinstance(self._known.get(column), Parsed):
+            cells = np.concatenate([cells[:30], cells[30:][-30:]])
+        kind = self.kind(column)
+        return [cell for cell in spread(cells, 60) if kind_of(cell) is kind and cell is not UNSPELT]
 
     def distinct(self, column: int) -> tuple[Indices, list[str]]:
+        """Return each row's index into the column's distinct texts, and those as first met."""
         if column not in self._distinct:
-            self._distinct[column] = distinct(self.cells[:, column])
+            known = self._known.get(column)
+            if isinstance(known, Parsed):
+                known = known.spelt()
+                self.set_column(column, known.texts[known.codes[self.rows - 1]])
+            if known:
+                codes, used = pd.factorize(known.codes[self.rows - 1])
+                merged, texts = distinct(known.texts[used])
+                self._distinct[column] = merged[codes], texts
+            else:
+                self._distinct[column] = distinct(self.cells[:, column])
         return self._distinct[column]
+
+    def labels(self, column: int) -> tuple[Indices, list[str]]:
+        """Do what `distinct` does, for one who looks only at words: numbers may share a text."""
+        if not isinstance(known := self._known.get(column), Parsed):
+            return self.distinct(column)
+        spelt = np.isnan(known.values)[self.rows - 1]
+        own, texts = distinct(self.cells[spelt, column])
+        codes = np.full(len(spelt), len(texts))
+        codes[spelt] = own
+        return codes, [*texts, UNSPELT]
+
+    def marked(self, column: int, test: Callable[[str], object]) -> Mask:
+        """Mark the rows whose cell passes a test, which sees each distinct text once."""
+        codes, texts = self.distinct(column)
+        return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
 
     def numbers(self, columns: int | list[int], blanks: Collection[str] = BLANKS) -> Array:
         """Return a column as floats, or several, row by row. Blanks are NaN; text is an error."""
         chosen = columns if isinstance(columns, list) else [columns]
-        return parse_numbers(
+        known = self._known.get(chosen[0]) if len(chosen) == 1 else None
+        hint = decimal_hint(self.cells, self.grid.separator)
+        parse = partial(
+            parse_numbers, decimal=self.decimal, hint=hint, blanks=blanks, notes=self.notes
+        )
+        if isinstance(known, Parsed) and self.decimal in (None, known.mark):
+            values = known.values[self.rows - 1]
+            ends = np.flatnonzero(np.isnan(values))
+            with suppress(ChainsimError):  # The whole column's text gives the better message.
+                values[ends] = parse(self.cells[ends, chosen[0]], str, decimal=known.mark)
+                self.notes += [DECIMAL_COMMA] if known.mark == "," and not self.decimal else []
+                return values
+        for column in self._known.keys() & chosen:
+            codes, texts = self.distinct(column)
+        if known:
+            return parse(texts, lambda at: self.place(column)(int(np.argmax(codes == at))))[codes]
+        return parse(
             self.cells[:, chosen].ravel(),
             lambda at: self.place(chosen[at % len(chosen)])(at // len(chosen)),
-            decimal=self.decimal,
-            hint=decimal_hint(self.cells, self.grid.separator),
-            blanks=blanks,
-            notes=self.notes,
         )
+
+    def figures(self, column: int, places: Indices | slice = slice(None)) -> Array:
+        """Return numbers to judge a column by, with NaN for any other cell, and never an error."""
+        known, rows = self._known.get(column), self.rows[places]
+        values = known.values[rows - 1] if isinstance(known, Parsed) else np.full(len(rows), np.nan)
+        spelt = np.isnan(values)
+        codes, texts = distinct(self.cells[places, column][spelt])
+        numbers = [text if kind_of(text) is Kind.NUMBER else "" for text in texts]
+        with suppress(ChainsimError):  # It is reported if the column is read.
+            values[spelt] = parse_numbers(numbers, str, decimal=self.decimal, hint=self._mark)[
+                codes
+            ]
+        return values
+
+    @cached_property
+    def _mark(self) -> str:
+        return decimal_hint(self.cells, self.grid.separator) or "."
 
     def dates(self, column: int, day_first: bool | None = None) -> NDArray[np.datetime64]:
         """Return the first day of each cell's date or period, and NaT for a blank."""
@@ -177,14 +255,17 @@ class Table:
         self.keep(keep)
 
     def keep(self, wanted: Mask) -> None:
-        self.cells, self.rows = self.cells[wanted], self.rows[wanted]
+        self.cells, self.rows = rows_of(self.cells, wanted), self.rows[wanted]
         self._distinct.clear()
 
-    def drop_repeated_headers(self) -> None:
-        if headed := [column for column in self.columns if self.headings[column]]:
-            likely = np.flatnonzero(self.cells[:, headed[0]] == self.headings[headed[0]])
-            repeats = (self.cells[likely] == np.array(self.headings, dtype=object)).all(axis=1)
-            self.drop(likely[repeats].tolist(), "that repeat the header")
+    def repeated_headers(self) -> list[int]:
+        if not (headed := [column for column in self.columns if self.headings[column]]):
+            return []
+        codes, texts = self.labels(headed[0])
+        likely = np.flatnonzero(
+            np.isin(codes, np.flatnonzero(as_cells(texts) == self.headings[headed[0]]))
+        )
+        return [at for at in likely.tolist() if self.cells[at].tolist() == self.headings]
 
     def unused_note(self, columns: list[int]) -> str:
         return unused_columns(map(self.name, columns))
@@ -210,21 +291,29 @@ class Table:
         self.cells = np.column_stack([self.cells, cells])
 
     def set_column(self, column: int, cells: Cells) -> None:
-        self.cells = self.cells.copy(order="F")
+        if np.may_share_memory(self.cells, self.grid.cells):
+            self.cells = self.cells.copy(order="F")
         self.cells[:, column] = cells
         self._distinct.pop(column, None)
+        self._known.pop(column, None)
+
+    def relabel(self, column: int, change: Callable[[Cells], Cells]) -> None:
+        """Apply a change to a column's distinct texts."""
+        codes, texts = self.distinct(column)
+        merged, changed = distinct(change(as_cells(texts)))
+        if changed != texts:
+            self.set_column(column, as_cells(changed)[merged[codes]])
+            self._distinct[column] = merged[codes], changed
 
     def fill_down(self, column: int) -> None:
         """Repeat each label over the blanks below it, as a pivot table means them."""
-        cells = self.cells[:, column]
-        if cells[0] and "" in cells:
-            self.set_column(column, filled_down(cells))
+        if self.cells[0, column] and "" in self.distinct(column)[1]:
+            self.set_column(column, filled_down(self.cells[:, column]))
             self.notes.append(f"A blank in {self.title(column)} repeats the label above it.")
 
     def fill_outline(self, column: int) -> None:
         """Complete a column that gives each label on its first row only, as pivot tables do."""
-        is_label = self.kind(column) is not Kind.NUMBER or column == 0
-        if is_label and self.cells[0, column] and "" in self.cells[:50, column]:
+        if self.cells[0, column] and "" in self.cells[:50, column]:
             codes, texts = self.distinct(column)
             blank = codes == texts.index("")
             if blank.mean() >= 0.4 and (~blank).sum() == len(texts) - 1:

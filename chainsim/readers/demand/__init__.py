@@ -9,7 +9,6 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.readers.demand.across import read_across
-from chainsim.readers.demand.bulk import read_bulk
 from chainsim.readers.demand.cautions import doubts_about
 from chainsim.readers.demand.down import read_down
 from chainsim.readers.demand.histories import BUCKETS, RULES, Histories, build_histories
@@ -104,11 +103,7 @@ def _read_file(
             f"{source} is an EDI message, not a demand history. To measure delivery schedules, "
             "use audit."
         )
-    if sheet is None and (records := read_bulk(data, source, request, encoding)):
-        only = None if request.item is None else _index(str(request.item).strip(), records.names)
-        if request.item is None or only is not None:
-            return records, only
-    grids = list(grids_from(data, source, sheet=sheet, encoding=encoding))
+    grids = list(grids_from(data, source, sheet=sheet, encoding=encoding, lazy=True))
     return _read_records(_choose_sheet(grids, source), request)
 
 
@@ -136,6 +131,7 @@ def _read_records(grid: Grid, request: Request) -> tuple[Records, int | None]:
     across = find_across(grid) if request.date is None else None
     table = across.table if across else find_table(grid)
     table.check_width()
+    table.decimal = request.decimal
     across = across or without_header(table)
     if across is None and request.date is None and request.value is None:
         across = under_default_names(table)

@@ -8,7 +8,7 @@ import numpy as np
 
 from chainsim.errors import ChainsimError
 from chainsim.readers.demand.extra_rows import drop_clutter
-from chainsim.readers.demand.item_columns import fill_outline, name_items
+from chainsim.readers.demand.item_columns import name_items
 from chainsim.readers.demand.mixtures import measures_as_items
 from chainsim.readers.demand.period_header import Across, part_of_year
 from chainsim.readers.demand.records import Records, Request, Times, read_quantities
@@ -85,11 +85,10 @@ def _keep_measure_rows(table: Table, free: list[int], request: Request) -> None:
     """Keep the rows that `value` labels, where each item has rows for sales, stock and so on."""
     wanted = str(request.value).strip().casefold()
     for column in free:
-        codes, texts = table.distinct(column)
-        if any(matches := [text.casefold() == wanted for text in texts]):
+        if (matches := table.marked(column, lambda text: text.casefold() == wanted)).any():
             for before in free[: free.index(column)]:
                 table.fill_down(before)
-            table.drop(~np.array(matches)[codes], f"not labelled {quoted(request.value)}")
+            table.drop(~matches, f"not labelled {quoted(request.value)}")
             return
     raise ChainsimError(
         f"{table.grid.source} has a column for each period, and no row labelled "
@@ -113,7 +112,7 @@ def _keys(layout: Across, free: list[int], request: Request) -> list[int]:
     ]
     labels.sort(key=lambda c: (9 if ranks[c] is None else ranks[c], table.kind(c) is Kind.NUMBER))
     for column in labels:
-        fill_outline(table, column)
+        table.fill_outline(column)
     crossing = [layout.crossed[1]] if layout.crossed else []
 
     def count(columns: list[int]) -> int:

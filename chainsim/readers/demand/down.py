@@ -5,7 +5,7 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.readers.demand.extra_rows import drop_clutter, drop_total_items, drop_undated
-from chainsim.readers.demand.item_columns import fill_outline, find_keys, name_items
+from chainsim.readers.demand.item_columns import find_keys, name_items
 from chainsim.readers.demand.mixtures import added_kinds, measures_as_items, running_totals
 from chainsim.readers.demand.records import Records, Request, Times, read_quantities
 from chainsim.readers.demand.sections import lift_items, lift_years
@@ -26,7 +26,7 @@ def read_down(table: Table, request: Request) -> Records:
     for column in free:
         is_label = table.kind(column) is Kind.TEXT and column < max(time.values(), default=0)
         if is_label or headings.is_identifier(table.headings[column]):
-            fill_outline(table, column)
+            table.fill_outline(column)
     keys = find_keys(table, free, times.periods.numbers if times else None, request)
     kept = drop_total_items(table, keys)
     free = [column for column in free if column not in keys]
@@ -65,9 +65,7 @@ def _read_times(
     table: Table, time: TimeColumns, request: Request, asked: int | None
 ) -> Times | None:
     if "date" in time:
-        stamps = table.cells[:, time["date"]]
-        if (dates := without_times(stamps)) is not stamps:
-            table.set_column(time["date"], dates)
+        table.relabel(time["date"], without_times)
         lift_items(table, time["date"])
     if time:
         drop_undated(table, time)

@@ -47,9 +47,7 @@ def drop_clutter(table: Table, numeric: list[int]) -> None:
     """Drop clutter from a table whose rows have no dates to vouch for them."""
     labels = [column for column in table.columns if column not in numeric]
     unwanted = _totals(table, labels or numeric[:1], numeric)
-    if any(table.headings):
-        for at in np.flatnonzero(table.cells[:, numeric[0]] == table.headings[numeric[0]]):
-            unwanted[at] |= table.cells[at].tolist() == table.headings
+    unwanted[table.repeated_headers()] = True
     end = len(table.rows)
     while end and (unwanted[end - 1] or _is_note(table.cells[end - 1], numeric)):
         end -= 1
@@ -70,7 +68,7 @@ def drop_total_items(table: Table, columns: list[int]) -> Indices:
 def _called_total(table: Table, columns: list[int]) -> Mask:
     totals = np.zeros(len(table.rows), dtype=bool)
     for column in columns:
-        codes, texts = table.distinct(column)
+        codes, texts = table.labels(column)
         named = np.array([not text[-1:].isdigit() and is_total(text) for text in texts])
         if named.any() and (not named[0] or len(texts) - named.sum() > ("" in texts)):
             totals |= named[codes]
@@ -83,7 +81,7 @@ def _totals(table: Table, labels: list[int], numeric: list[int]) -> Mask:
     totals = _called_total(table, labels)
     suspects = np.zeros_like(totals)
     for column in labels:
-        codes, texts = table.distinct(column)
+        codes, texts = table.labels(column)
         if not any(
             mentions := [not _FIGURE.fullmatch(text) and mentions_total(text) for text in texts]
         ):

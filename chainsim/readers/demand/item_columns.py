@@ -57,7 +57,7 @@ def find_keys(
 def name_items(table: Table, columns: list[int]) -> tuple[Indices, list[str]]:
     """Return each row's index into the items' names, and the names as first met."""
     for column in columns:
-        fill_outline(table, column)
+        table.fill_outline(column)
     codes = _combined(table, columns)
     firsts = np.zeros(codes.max() + 1, np.int64)
     firsts[codes[::-1]] = np.arange(len(codes))[::-1]
@@ -69,15 +69,6 @@ def name_items(table: Table, columns: list[int]) -> tuple[Indices, list[str]]:
         )
     merged, names = pd.factorize(np.array(names, dtype=object))
     return merged[codes], list(names)
-
-
-def fill_outline(table: Table, column: int) -> None:
-    """Complete a column that gives each label on its first row only, as pivot tables do."""
-    if table.cells[0, column] and "" in table.cells[:50, column]:
-        codes, texts = table.distinct(column)
-        blank = codes == texts.index("")
-        if blank.mean() >= 0.4 and (~blank).sum() == len(texts) - 1:
-            table.fill_down(column)
 
 
 def _holds_names(table: Table, column: int, periods: Indices | None) -> bool:
@@ -144,12 +135,8 @@ def _combined(table: Table, columns: list[int]) -> Indices:
 
 
 def _repeats(table: Table, columns: list[int], periods: Indices) -> float:
-    return share_of_repeats(_combined(table, columns), periods)
-
-
-def share_of_repeats(items: Indices, periods: Indices) -> float:
-    """Return the share of rows whose item and period an earlier row has. Both count from 0."""
-    pairs = items * (periods.max() + 1) + periods
+    """Return the share of rows whose item and period an earlier row has."""
+    pairs = _combined(table, columns) * (periods.max() + 1) + periods
     if pairs.max() > 4 * len(pairs):
         pairs = pd.factorize(pairs)[0]
     return 1 - int(np.count_nonzero(np.bincount(pairs))) / len(pairs)

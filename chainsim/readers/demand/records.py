@@ -7,12 +7,12 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
-from chainsim.tables.cells import Cells, Indices, Mask
+from chainsim.tables.cells import Indices, Mask
 from chainsim.tables.dates import Unit
-from chainsim.tables.numbers import BLANKS, PLACEHOLDERS, decimal_hint, parse_numbers
+from chainsim.tables.numbers import BLANKS, PLACEHOLDERS
 from chainsim.tables.periods import Periods
 from chainsim.tables.table import Table
-from chainsim.wording import Where, option, quoted
+from chainsim.wording import option, quoted
 
 
 @dataclass(frozen=True)
@@ -82,25 +82,14 @@ class Records:
 
 def read_quantities(table: Table, columns: list[int], request: Request) -> Array:
     """Return the columns' numbers, row by row. They share one decimal mark."""
-    cells: Cells = table.cells[:, columns].ravel()
-
-    def where(at: int) -> str:
-        return table.place(columns[at % len(columns)])(at // len(columns))
-
-    hint = decimal_hint(table.cells, table.grid.separator)
-    values = parse_numbers(
-        cells, where, decimal=request.decimal, hint=hint, blanks=PLACEHOLDERS, notes=table.notes
-    )
-    if request.missing is None:
-        _refuse_placeholders(cells, np.flatnonzero(np.isnan(values)), where)
-    return values
-
-
-def _refuse_placeholders(cells: Cells, unknown: Indices, where: Where) -> None:
-    for at in unknown[cells[unknown] != ""].tolist():
+    values = table.numbers(columns, PLACEHOLDERS)
+    rows, places = np.divmod(np.flatnonzero(np.isnan(values)), len(columns))
+    cells = table.cells[rows, np.array(columns)[places]]
+    for at in np.flatnonzero(cells != "") if request.missing is None else ():
         if cells[at] not in BLANKS:
             raise ChainsimError(
-                f"{where(at)}: {quoted(cells[at])} is not a number. Correct the cell, or set "
-                f"{option('missing', 'zero')} if such cells mean no demand, or "
-                f"{option('missing', 'keep')} if they mean that it is unknown."
+                f"{table.place(columns[places[at]])(rows[at])}: {quoted(cells[at])} is not a "
+                f"number. Correct the cell, or set {option('missing', 'zero')} if such cells mean "
+                f"no demand, or {option('missing', 'keep')} if they mean that it is unknown."
             )
+    return values

@@ -21,15 +21,14 @@ def lift_years(table: Table) -> None:
     if any(parts):
         if "month" in parts:
             table.drop(np.array([part == "quarter" for part in parts])[codes], "of totals")
-        _lift(table, np.array([is_year(cell) for cell in table.cells[:, column]]), "year")
+        _lift(table, table.marked(column, is_year), "year")
 
 
 def lift_items(table: Table, column: int) -> None:
     """Give a column of their own to the items that head runs of the same periods."""
     if kind_of(table.cells[0, column]) is table.kind(column):
         return
-    codes, texts = table.distinct(column)
-    dated = np.array([kind_of(text) is table.kind(column) for text in texts])[codes]
+    dated = table.marked(column, lambda text: kind_of(text) is table.kind(column))
     numeric = [other for other in table.numeric() if other != column]
     sums = Sums(table, numeric, ~dated)
     heads = np.zeros_like(dated)
@@ -40,7 +39,7 @@ def lift_items(table: Table, column: int) -> None:
             continue
         figures = any(kind_of(cell) is Kind.NUMBER for cell in row[numeric])
         heads[at] = not figures or sums.opens(at, least=1)
-    repeats = len(np.unique(codes[dated])) < dated.sum()
+    repeats = len(np.unique(table.distinct(column)[0][dated])) < dated.sum()
     several = heads.sum() > 1 and heads.argmax() < dated.argmax() and repeats
     if several or (heads[0] and sums.opens(0)):
         _lift(table, heads, "item")

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import chainsim as cs
-from chainsim.readers.demand import bulk
-from chainsim.readers.demand.records import Request
+from chainsim.tables import long_files
+from chainsim.tables.grid import grids_from
 
 NAMES = ["007", "7", "NA", "Müller", "Big bolt", "A-1", "P1", "1E5", "Nut, 5 mm", "10-12"]
 LABELS = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m"}
@@ -205,17 +205,17 @@ def test_the_short_cut_for_long_files_changes_nothing(path, monkeypatch, header,
             return str(error)
         return frame.astype(str).to_numpy().tolist(), frame.attrs, frame.dtypes.tolist()
 
-    monkeypatch.setattr(bulk, "HEAD_BYTES", 200)
+    monkeypatch.setattr(long_files, "END_LINES", 8)
     separator = next((mark for mark in ";,\t" if mark in header), "|")
     for column in range(header.count(separator) + 1):
         rows = [TIDY[header](n).split(separator) for n in range(90)]
         rows[80][column] = rows[80][column] if oddity is None else oddity
         path.write_text("\n".join([header, *map(separator.join, rows)]) + "\n")
-        monkeypatch.setattr(bulk, "LEAST_BYTES", 10**9)
+        monkeypatch.setattr(long_files, "LEAST_CHARACTERS", 10**9)
         usual = outcome()
-        monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
+        monkeypatch.setattr(long_files, "LEAST_CHARACTERS", 0)
         assert outcome() == usual
-        assert oddity is not None or bulk.read_bulk(path.read_bytes(), "", Request())
+        assert oddity is not None or next(grids_from(path.read_bytes(), "", lazy=True)).known
 
 
 @pytest.mark.parametrize("header", TIDY)
@@ -234,8 +234,8 @@ def test_the_short_cut_takes_titles_and_footers(
     text = title + "\n".join([header, *map(TIDY[header], range(90))]) + footer
     path.write_text(text, encoding=encoding, newline=newline)
     usual = cs.read_demand(path)
-    monkeypatch.setattr(bulk, "HEAD_BYTES", 200)
-    monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
-    assert bulk.read_bulk(path.read_bytes(), "", Request())
+    monkeypatch.setattr(long_files, "END_LINES", 8)
+    monkeypatch.setattr(long_files, "LEAST_CHARACTERS", 0)
+    assert next(grids_from(path.read_bytes(), "", lazy=True)).known
     quick = cs.read_demand(path)
     assert quick.equals(usual) and quick.attrs == usual.attrs
