@@ -6,6 +6,7 @@ It has a row for each role and week; or a row for each week, and headings such a
 import re
 import unicodedata
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -13,9 +14,11 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.tables.cells import Cells, as_cells, distinct, filled_down
-from chainsim.tables.grid import Grid, read_grids
-from chainsim.tables.numbers import decimal_hint, parse_numbers
-from chainsim.wording import listed, one_of, quoted
+from chainsim.tables.filters import Filter
+from chainsim.tables.reading import Form, read_table
+from chainsim.tables.roles import Role, Roles
+from chainsim.tables.table import Table
+from chainsim.wording import listed, quoted
 
 _HEADINGS = {
     "team": "team, team name, team id, group, chain, game",
@@ -34,16 +37,19 @@ _HEADINGS = {
     "backlog": "backlog, backorder, backorders, back orders",
     "on_order": "on order, supply line, wip, pipeline, outstanding orders",
 }
-_KNOWN = {word: name for name, words in _HEADINGS.items() for word in words.split(", ")}
+ROLES = Roles(
+    *(
+        Role(name, "=" + phrases.replace(", ", ", ="), ask=f"--column {name}=HEADING")
+        for name, phrases in _HEADINGS.items()
+    ),
+    key=("week", "order"),
+    row="week",
+)
 _TEXTS = ("team", "role", "player", "decided_by")
 _SHARED = ("team", "week", "customer_demand")
 """What a table with a column for each role has only once."""
 _MAY_BE_BLANK = ("customer_demand", "shared_demand", "demand", "order", "on_hand", "backlog")
-_HEADER_SEARCH = 30
-_TOTAL = "(grand )?totals?|sum|average|mean"
-
-Layout = dict[str | None, dict[str, int]]
-"""The columns' positions by our names: for each role, or under None if a column names the role."""
+_TOTAL = r"\W*((grand )?totals?|sum|average|mean)\W*"
 
 
 def read_play(
@@ -53,131 +59,97 @@ def read_play(
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    where: Filter = None,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the play, sorted by seat as first met and then by week, and notes on the reading.
 
     The table has team, role, week and order, and whichever the file has of player, decided_by,
     demand, customer_demand, shared_demand, net_stock and on_order. `columns` gives the file's
-    heading for any of those names.
+    heading for any of those names, and `attrs["columns"]` says what each was taken for.
     """
-    decimal = one_of("decimal", decimal, (".", ","))
-    named = {}
-    for name, heading in (columns or {}).items():
-        if name not in _HEADINGS:
-            raise ChainsimError(f"--column: there is no '{name}'. {suggestion(name, _HEADINGS)}")
-        named[_words(heading)] = name
-    grids = []
-    for grid in read_grids(path, sheet=sheet, encoding=encoding):
-        grids.append(grid)
-        for row in range(min(_HEADER_SEARCH, len(grid.cells))):
-            if layout := _layout(grid, row, named):
-                notes = list(grid.notes)
-                return _table(grid, row, layout, decimal, notes), list(dict.fromkeys(notes))
-    widest = max(grids[0].cells[:_HEADER_SEARCH], key=lambda cells: (cells != "").sum())
-    wanted = listed(["week", "order", *(columns or {}).values()])
-    raise ChainsimError(
-        f"{grids[0].source}: no row has the headings {wanted}; the likeliest has "
-        f"{listed(filter(None, widest), 12)}. Name the columns, as in --column week=Woche "
-        "--column order=Menge."
-    )
-
-
-def _words(heading: str) -> str:
-    """Turn "NetStock (cases)" and "net_stock" alike into "net stock"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"\(.*?\)|\[.*?\]", " ", heading))
-    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
-
-
-def _layout(grid: Grid, row: int, named: Mapping[str, str]) -> Layout | None:
-    """Return what a row's cells stand for, if it is the header."""
-    headings = [_words(cell) for cell in grid.cells[row]]
-    if not set(named) <= set(headings):
-        return None
-    known = {word: name for word, name in _KNOWN.items() if name not in named.values()} | dict(
-        named
-    )
-    meanings: list[tuple[str | None, str | None]] = [(None, known.get(h)) for h in headings]
-    if (None, "order") not in meanings:
-        meanings = [_with_role(heading, known) for heading in headings]
-    if (None, "week") not in meanings or all(name != "order" for _, name in meanings):
-        return None
-    layout: Layout = {}
-    for place, (role, name) in enumerate(meanings):
-        if name and (first := layout.setdefault(role, {}).setdefault(name, place)) != place:
-            one, other = grid.cells[row, [first, place]]
-            advice = f"Choose one with --column {name}=HEADING."
-            raise ChainsimError(
-                f"{grid.source}: both {quoted(one)} and {quoted(other)} could be the {name} "
-                f"column. {'Rename one.' if _words(one) == _words(other) else advice}"
-            )
-    shared = {name: place for name, place in layout[None].items() if name in _SHARED}
-    return {role: shared | found for role, found in layout.items() if "order" in found}
-
-
-def _with_role(heading: str, known: Mapping[str, str]) -> tuple[str | None, str | None]:
-    if heading in known:
-        return None, "customer_demand" if known[heading] == "demand" else known[heading]
-    for word in sorted(known, key=len, reverse=True):
-        for role in (heading.removesuffix(f" {word}"), heading.removeprefix(f"{word} ")):
-            if role != heading:
-                return role, known[word]
-    return None, None
-
-
-def _table(
-    grid: Grid, header: int, layout: Layout, decimal: str | None, notes: list[str]
-) -> pd.DataFrame:
-    rows = _data_rows(grid, header, next(iter(layout.values()))["week"], notes)
-    hint = decimal_hint(grid.cells[rows], grid.separator)
-
-    def column(name: str, place: int) -> Cells:
-        cells: Cells = grid.cells[rows, place]
-        if name in ("team", "role"):
-            return _spelt_alike(filled_down(cells), notes)
-        if name in _TEXTS:
-            return cells
-        if name == "week":
-            cells = as_cells([_week_number(cell) for cell in filled_down(cells)])
-        where = grid.where(grid.cells[header, place])
-        values = parse_numbers(
-            cells, lambda at: where(rows[at]), decimal=decimal, hint=hint, notes=notes
-        )
-        if name not in _MAY_BE_BLANK and len(blank := rows[np.isnan(values)]):
-            raise ChainsimError(f"{where(blank[0])}: the cell is blank. Fill it in.")
-        return values
-
+    for name in set(columns or ()) - set(_HEADINGS):
+        raise ChainsimError(f"--column: there is no '{name}'. {suggestion(name, _HEADINGS)}")
+    table = read_table(path, ROLES, Form(sheet, encoding, decimal, where), chosen=columns)
+    seats = _seats(table, columns or {})
+    week = next(iter(seats.values()))["week"]
+    table.relabel(week, np.frompyfunc(_week_number, 1, 1))
+    _drop_footers(table, week)
+    table.set_column(week, filled_down(table.cells[:, week]))
     parts = []
-    for role, places in layout.items():
-        read = {name: column(name, place) for name, place in places.items()}
-        part = pd.DataFrame({"row": rows, "team": "", "role": role or "", **read})
-        parts.append(_with_net_stock(part, grid))
-    return _in_order(pd.concat(parts, ignore_index=True), grid, notes)
+    for role, places in seats.items():
+        read = {name: _column(table, name, place) for name, place in places.items()}
+        part = pd.DataFrame({"row": table.rows, "team": "", "role": role, **read})
+        parts.append(_with_net_stock(part, table.source))
+    play = _in_order(pd.concat(parts, ignore_index=True), table.source, table.notes)
+    play.attrs["columns"] = table.described()
+    return play, list(dict.fromkeys(table.notes))
 
 
-def _data_rows(grid: Grid, header: int, week: int, notes: list[str]) -> Cells:
-    """Return the rows below the header, less repeats of it and a closing total or remark."""
-    differs = (grid.cells[header + 1 :] != grid.cells[header]).any(axis=1)
-    rows = header + 1 + np.flatnonzero(differs)
-    while len(rows):
-        first, *others = filter(None, grid.cells[rows[-1]])
-        is_remark = not others and not _week_number(grid.cells[rows[-1], week]).isdigit()
-        if not is_remark and not re.fullmatch(_TOTAL, _words(first)):
-            return rows
-        notes.append(f"Row {grid.rows[rows[-1]]}, {quoted(first)}, is not a week: left out.")
-        rows = rows[:-1]
-    raise ChainsimError(f"{grid.source} has headings but no weeks. Check that it was saved.")
+def _seats(table: Table, chosen: Mapping[str, str]) -> dict[str, dict[str, int]]:
+    """Return the columns by our names: for each role, or under "" if a column names the role."""
+    shared = ROLES.assign(table, chosen)
+    seats = {"": shared}
+    if "order" not in shared:
+        if "demand" in shared:
+            shared.setdefault("customer_demand", shared["demand"])
+        shared = {name: place for name, place in shared.items() if name in _SHARED}
+        split = list(map(_role_and_rest, table.headings))
+        for role in dict.fromkeys(role for role, _ in split if role):
+            own = replace(table, headings=[rest * (role == other) for other, rest in split])
+            seats[role] = shared | ROLES.assign(own)
+    seats = {role: found for role, found in seats.items() if {"week", "order"} <= set(found)}
+    if not seats:
+        raise ChainsimError(
+            f"{table.source}: no row has the headings 'week', 'order'; the likeliest has "
+            f"{listed(table.names, 12)}. Name the columns, as in --column week=Woche "
+            "--column order=Menge."
+        )
+    return seats
 
 
-def _spelt_alike(cells: Cells, notes: list[str]) -> Cells:
+def _role_and_rest(heading: str) -> tuple[str, str]:
+    """Return ("retailer", "net stock") for "Retailer NetStock (cases)" or "net_stock_retailer"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"\(.*?\)|\[.*?\]", " ", heading))
+    words = re.findall(r"[^\W_]+", spaced.casefold())
+    for size in range(len(words) if len(words) < 12 else 0):
+        for role, rest in ((words[:size], words[size:]), (words[-size:], words[:-size])):
+            if ROLES.fits(" ".join(rest)):
+                return " ".join(role), " ".join(rest)
+    return "", ""
+
+
+def _drop_footers(table: Table, week: int) -> None:
+    for end in range(len(table.rows), 0, -1):
+        first, *others = filter(None, table.cells[end - 1])
+        is_remark = not others and not table.cells[end - 1, week].isdigit()
+        if not is_remark and not re.fullmatch(_TOTAL, first, re.I):
+            return table.drop(list(range(end, len(table.rows))), "of totals or notes")
+    raise ChainsimError(f"{table.source} has headings but no weeks. Check that it was saved.")
+
+
+def _column(table: Table, name: str, place: int) -> Cells:
+    if name in ("team", "role"):
+        table.set_column(place, filled_down(table.cells[:, place]))
+        return _spelt_alike(table, place)
+    if name in _TEXTS:
+        return table.cells[:, place]
+    values = table.numbers(place)
+    if name not in _MAY_BE_BLANK and np.isnan(values).any():
+        blank = table.place(place)(int(np.isnan(values).argmax()))
+        raise ChainsimError(f"{blank}: the cell is blank. Fill it in.")
+    return values
+
+
+def _spelt_alike(table: Table, column: int) -> Cells:
     """Take "Retailer" and "retailer." for one name, or a slip would cut a seat in two."""
-    codes, names = distinct(cells)
+    codes, names = distinct(table.cells[:, column])
     commonest: dict[str, str] = {}
     for place in np.argsort(-np.bincount(codes), kind="stable"):
         name = names[place]
         key = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
         names[place] = commonest.setdefault(key, name)
         if names[place] != name:
-            notes.append(f"{quoted(name)} is read as {quoted(names[place])}.")
+            table.notes.append(f"{quoted(name)} is read as {quoted(names[place])}.")
     return as_cells(names)[codes]
 
 
@@ -186,13 +158,13 @@ def _week_number(cell: str) -> str:
     return found[1] if found else cell
 
 
-def _with_net_stock(part: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+def _with_net_stock(part: pd.DataFrame, source: str) -> pd.DataFrame:
     if "net_stock" not in part and "on_hand" in part:
         # On a paper record sheet, only one of the two is filled in.
         stock = part.filter(["on_hand", "backlog"])
         if (blank := stock.isna().all(axis=1)).any():
             raise ChainsimError(
-                f"{grid.source}, row {grid.rows[part.row[blank].iloc[0]]}: the stock is blank. "
+                f"{source}, row {part.row[blank].iloc[0]}: the stock is blank. "
                 "Fill it in, with 0 if there was none."
             )
         backlog = stock["backlog"].fillna(0).abs() if "backlog" in stock else 0
@@ -200,7 +172,7 @@ def _with_net_stock(part: pd.DataFrame, grid: Grid) -> pd.DataFrame:
     return part.drop(columns=["on_hand", "backlog"], errors="ignore")
 
 
-def _in_order(table: pd.DataFrame, grid: Grid, notes: list[str]) -> pd.DataFrame:
+def _in_order(table: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFrame:
     if "player" in table and not table["role"].any():
         table["role"] = table["player"] = filled_down(table["player"].to_numpy(object))
     table["seat"] = table.groupby(["team", "role"], sort=False).ngroup()
@@ -224,18 +196,16 @@ def _in_order(table: pd.DataFrame, grid: Grid, notes: list[str]) -> pd.DataFrame
                 f"found week {row['week']:g} where week {week:g} of {seat or 'the player'} should "
                 "be. Give every week a row."
             )
-        raise ChainsimError(f"{grid.source}, row {grid.rows[row['row']]}: {problem}")
+        raise ChainsimError(f"{source}, row {row['row']}: {problem}")
     if "demand" in table:  # A seat may leave all of it to a replay, but not some.
         gaps = table["demand"].isna() & table["demand"].notna().groupby(table["seat"]).transform(
             "any"
         )
         for row in table["row"][gaps & ~unplayed][:1]:
-            raise ChainsimError(
-                f"{grid.source}, row {grid.rows[row]}: the demand is blank. Fill it in."
-            )
+            raise ChainsimError(f"{source}, row {row}: the demand is blank. Fill it in.")
     if by_seat.first().nunique() > 1:
         notes.append("The seats start in different weeks. Check that no team or role is misspelt.")
     played = table[~unplayed].drop(columns=["row", "seat"]).reset_index(drop=True)
     if played.empty or played["week"].abs().max() > 1e9:
-        raise ChainsimError(f"{grid.source} has no numbered week with an order. Check its columns.")
+        raise ChainsimError(f"{source} has no numbered week with an order. Check its columns.")
     return played.astype({"week": int})

@@ -19,14 +19,16 @@ def find_headed(grid: Grid, roles: Roles, chosen: Chosen | None = None) -> Table
     """Return the table under the row that names the most roles, or else find it by its shape."""
     given = {str(name).strip().casefold() for name in (chosen or {}).values() if name is not None}
 
-    def merit(at: int) -> tuple[int, int]:
+    def merit(at: int) -> tuple[int, int, int]:
         cells = [cell for cell in grid.cells[at, :300] if cell]
         texts = [cell for cell in cells if kind_of(cell) is not Kind.NUMBER]
-        named = len(roles.named_by(texts)) + len(given & {cell.casefold() for cell in texts})
-        return (named, len(cells)) if len(texts) == len(cells) or named > 2 else (0, 0)
+        key, named = roles.merit(texts)
+        asked = len(given & {cell.casefold() for cell in texts})
+        is_plausible = len(texts) == len(cells) or named + asked > 2
+        return (key + asked, named + asked, len(cells)) if is_plausible else (0, 0, 0)
 
     best = max(range(min(MOST_TITLE_ROWS, len(grid.rows))), key=merit)
-    named, width = merit(best)
+    _, named, width = merit(best)
     if named > 1 or (named and 2 * width > (grid.cells[best:][:20] != "").sum(axis=1).max()):
         return Table.under(grid, [" ".join(c.split()) for c in grid.cells[best]], best, best + 1)
     try:

@@ -42,7 +42,7 @@ def read_table(
     """
     form = form or Form()
     tables = list(read_tables(source, roles, replace(form, where=None), chosen=chosen, name=name))
-    table = max(tables, key=lambda each: len(roles.named_by(each.headings)))
+    table = max(tables, key=lambda each: roles.merit(each.headings))
     if len(tables) > 1:
         table.notes.append(f"Read {table.source}; {option('sheet')} chooses another.")
     keep_rows(table, form.where)
@@ -67,7 +67,8 @@ def read_tables(
         tables = [find_headed(grid, roles, chosen) for grid in grids]
     if not any(len(table.rows) for table in tables):
         raise ChainsimError(
-            f"{tables[0].source} has headings but no rows. Check that it was saved with its data."
+            f"{tables[0].source} has headings but no {roles.row}s. Check that it was saved with "
+            "its data."
         )
     return (prepared(table, form) for table in tables if len(table.rows))
 

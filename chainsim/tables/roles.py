@@ -44,9 +44,13 @@ class Role:
 
 
 class Roles:
-    """A reader's roles. Their words also serve to split joined headings, such as LEADTIME."""
+    """A reader's roles. Their words also serve to split joined headings, such as LEADTIME.
 
-    def __init__(self, *roles: Role) -> None:
+    The `key` roles mark the header above all others. `row` is what messages call a row.
+    """
+
+    def __init__(self, *roles: Role, key: Collection[str] = (), row: str = "row") -> None:
+        self._key, self.row = set(key), row
         self._roles = {role.name: role for role in roles}
         self._known = frozenset(split_words(" ".join(f"{r.phrases} {r.never}" for r in roles)))
         self.fits = lru_cache(maxsize=4096)(self._fits)
@@ -77,6 +81,12 @@ class Roles:
         short = (heading for heading in headings if len(self.words(heading)) <= 6)
         return {name for heading in short for name in self.fits(heading)}
 
+    def merit(self, headings: Iterable[str]) -> tuple[int, int]:
+        """Count the key roles and all roles that cells name, at most one to a cell."""
+        named = [found for heading in headings if (found := self.named_by([heading]))]
+        roles = set().union(*named)
+        return len(roles & self._key), min(len(roles), len(named))
+
     def assign(
         self, table: Table, chosen: Chosen | None = None, *, needed: Collection[str] = ()
     ) -> dict[str, int]:
@@ -87,7 +97,9 @@ class Roles:
         a `needed` role with no column.
         """
         given = {name: wanted for name, wanted in (chosen or {}).items() if wanted is not None}
-        found = {name: table.chosen(name, wanted) for name, wanted in given.items()}
+        found = {
+            name: table.chosen(name, wanted, self._ask(name)) for name, wanted in given.items()
+        }
         offers: dict[str, dict[int, Fit]] = {name: {} for name in self._roles if name not in found}
         for column in set(table.columns) - set(found.values()):
             fits = {

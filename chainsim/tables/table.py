@@ -233,15 +233,15 @@ class Table:
         text = " ".join(text.casefold().split())
         return lowered.index(text) if text in lowered else None
 
-    def chosen(self, name: str, wanted: str | int) -> int:
+    def chosen(self, name: str, wanted: str | int, ask: str = "") -> int:
         """Return the column that the option `name` gives by heading or by number."""
         if (column := self.find(wanted)) is not None:
             return column
         if str(wanted) in (str(column + 1) for column in self.columns):
             return int(wanted) - 1
         raise ChainsimError(
-            f"{self.grid.source} has no column {quoted(wanted)}, which {option(name)} asks for. "
-            + suggestion(str(wanted), map(self.name, self.columns))
+            f"{self.grid.source} has no column {quoted(wanted)}, which {ask or option(name)} "
+            "asks for. " + suggestion(str(wanted), map(self.name, self.columns))
         )
 
     def drop(self, unwanted: Mask | list[int], what: str) -> None:
