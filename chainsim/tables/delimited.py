@@ -72,6 +72,9 @@ def _find_separator(lines: list[str]) -> str | None:
         )
         if with_figures and split < min(3, len(records) / 2):
             shares[separator] = 0
+        widths = {len(row) for row in _records(lines, separator)}
+        if len(widths) == 1 and min(widths) > 1:  # It splits every line alike, the header too.
+            shares[separator] = max(shares[separator], 0.6)
     best = max(shares.values())
     separator = next(mark for mark, share in shares.items() if share >= 0.8 * best)
     if best >= 0.5 and (separator != "," or not _commas_are_in_cells(lines)):

@@ -159,11 +159,16 @@ class Table:
         codes, texts = self.distinct(column)
         return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
 
-    def numbers(self, columns: int | list[int], blanks: Collection[str] = BLANKS) -> Array:
-        """Return a column as floats, or several, row by row. Blanks are NaN; text is an error."""
+    def numbers(
+        self, columns: int | list[int], blanks: Collection[str] = BLANKS, hint: str | None = None
+    ) -> Array:
+        """Return a column as floats, or several, row by row. Blanks are NaN; text is an error.
+
+        `hint` is the decimal mark to assume where nothing in the table shows it.
+        """
         chosen = columns if isinstance(columns, list) else [columns]
         known = self._known.get(chosen[0]) if len(chosen) == 1 else None
-        hint = decimal_hint(self.cells, self.grid.separator)
+        hint = decimal_hint(self.cells, self.grid.separator) or hint
         parse = partial(
             parse_numbers, decimal=self.decimal, hint=hint, blanks=blanks, notes=self.notes
         )

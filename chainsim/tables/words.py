@@ -44,6 +44,7 @@ def split_words(heading: str, known: frozenset[str] = frozenset()) -> tuple[str,
     A run of letters such as ORDERQTY is split where all of its parts are `known` or common.
     """
     text = heading[:200] if known else heading
+    text = re.sub(r"\b[A-Z][a-z][A-Z]\b", lambda short: short[0].upper(), text)  # UoM, MoQ
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
     runs = re.findall(r"[^\W\d_]+|\d+", folded(spaced))
     return tuple(_IN_FULL.get(word, word) for run in runs for word in _parts(run, known))
