@@ -1,7 +1,9 @@
 """Short ways to write the small scenarios that tests use."""
 
 import chainsim as cs
+from chainsim.engines.events.engine import EventsEngine
 from chainsim.model.settings import ChainSettings
+from chainsim.scenario.scenario import chain_of
 
 
 def one_stage(demand, **settings):
@@ -10,6 +12,18 @@ def one_stage(demand, **settings):
         demand = {"kind": "series", "values": demand}
     top = {key: settings.pop(key) for key in list(settings) if key in ChainSettings.model_fields}
     return cs.Scenario.from_dict({"demand": demand, "stage": [{"name": "shop", **settings}], **top})
+
+
+def finished(scenario, **options):
+    """Return the events engine after a whole run."""
+    engine = EventsEngine(chain_of(scenario), **options)
+    engine.run(scenario.periods)
+    return engine
+
+
+def recorded(scenario):
+    """Return all that was recorded of the first stage, as arrays."""
+    return finished(scenario).log.record(0, scenario.periods)
 
 
 def column(scenario, name):

@@ -4,8 +4,15 @@ from hypothesis import strategies as st
 
 import chainsim as cs
 
-OWN_LEVEL = {"base_stock", "min_max", "reorder_quantity", "sterman", "echelon_base_stock"}
-PERIODIC = {"out", "pout", "base_stock", "min_max", "reorder_quantity", "echelon_base_stock"}
+OWN_LEVEL = {
+    "base_stock",
+    "min_max",
+    "reorder_quantity",
+    "sterman",
+    "echelon_base_stock",
+    "dual_index",
+}
+PERIODIC = {"out", "pout", *OWN_LEVEL} - {"sterman"}
 
 
 def numbers(low, high):
@@ -52,6 +59,7 @@ POLICIES = st.one_of(
     rule("reorder_quantity", reorder_point=numbers(10, 90), quantity=numbers(5, 50)),
     rule("mrp", safety_lead_time=st.integers(0, 2), dampening=numbers(0, 0.2)),
 )
+DUAL_INDEX = rule("dual_index", fast_level=numbers(10, 60), level=numbers(40, 150))
 LOT_SIZING = st.one_of(
     rule("mrp", lot_sizing=st.sampled_from(["silver_meal", "part_period", "wagner_whitin"])),
     rule("mrp", lot_sizing=st.just("period_order"), cover=st.integers(1, 4)),
@@ -91,6 +99,8 @@ FRICTIONS = {
     "allocation": st.just("proportional"),
     "shortage": st.just("borrow"),
     "lead_time": RANDOM_LEAD_TIMES,
+    "shelf_life": st.integers(1, 4),
+    "issue": st.just("lifo"),
     "fixed_orders": st.lists(numbers(0, 30), max_size=3),
     "initial": st.fixed_dictionaries({"net_stock": numbers(0, 60), "pipeline": numbers(0, 20)}),
 }
@@ -99,6 +109,8 @@ FRICTIONS = {
 @st.composite
 def stages(draw, name, linear, lot_sizing):
     policies = LINEAR_POLICIES if linear else POLICIES | LOT_SIZING if lot_sizing else POLICIES
+    if not linear:
+        policies |= DUAL_INDEX
     stage = {
         "name": name,
         "lead_time": draw(st.integers(0, 3)),
@@ -108,7 +120,7 @@ def stages(draw, name, linear, lot_sizing):
         "regular_capacity": draw(numbers(5, 30)),
         "costs": {
             **{"holding": 1, "backlog": 5, "lost": 7, "transit": 0.5},
-            **{"order": 30, "regular": 2, "overtime": 3},
+            **{"order": 30, "regular": 2, "overtime": 3, "waste": 4, "unit": 0.25},
         },
     }
     kind = stage["policy"]["kind"]
@@ -121,6 +133,10 @@ def stages(draw, name, linear, lot_sizing):
         stage |= {key: draw(values) for key, values in FRICTIONS.items() if sometimes(draw, 5)}
         if kind in PERIODIC and sometimes(draw, 6):
             stage["review_period"] = draw(st.integers(2, 3))
+    if kind == "dual_index":
+        stage["order_delay"] = max(stage["order_delay"], 1)
+        slow = stage["order_delay"] + (stage["lead_time"] in (1, 2, 3))
+        stage["expedite"] = {"lead_time": draw(st.integers(0, slow - 1)), "premium": 2}
     if draw(st.booleans()):
         kinds = ["projected"]
         if kind != "mrp" and "review_period" not in stage:
@@ -134,10 +150,31 @@ def stages(draw, name, linear, lot_sizing):
 
 
 @st.composite
-def scenario_tables(draw, *, linear=None, network=None, lot_sizing=True, most_stages=4):
+def resources(draw, chain):
+    """Draw resources, and add to the stages what they use of them."""
+    suppliers = {name for stage in chain for name in stage["supplier"]}
+    uses = st.fixed_dictionaries({"per_unit": numbers(0, 2), "setup": st.sampled_from([0, 5])})
+    for stage in chain:
+        # Stages that supply no one cannot supply each other, so they may share in proportion.
+        if stage["name"] not in suppliers and draw(st.booleans()):
+            stage["uses"] = {"crew": draw(uses)}
+        else:
+            stage["uses"] = draw(st.dictionaries(st.sampled_from(["press", "oven"]), uses))
+    return [
+        {"name": "press", "capacity": draw(numbers(0, 60))},
+        {"name": "oven", "capacity": draw(numbers(20, 90))},
+        {"name": "crew", "capacity": draw(numbers(0, 60)), "allocation": "proportional"},
+    ]
+
+
+@st.composite
+def scenario_tables(
+    draw, *, linear=None, network=None, lot_sizing=True, shared=None, most_stages=4
+):
     """Draw a valid scenario. With `linear=True` it is also stable, with normal noise."""
     linear = sometimes(draw) if linear is None else linear
     network = draw(st.booleans()) if network is None else network
+    shared = not linear and sometimes(draw, 3) if shared is None else shared
     count = draw(st.integers(1, most_stages))
     chain = [draw(stages(f"s{number}", linear, lot_sizing)) for number in range(count)]
     for number, stage in enumerate(chain):
@@ -150,11 +187,11 @@ def scenario_tables(draw, *, linear=None, network=None, lot_sizing=True, most_st
         }
     for stage in chain:
         customers = [other for other in chain if stage["name"] in other["supplier"]]
-        if not customers:
+        if not customers or sometimes(draw):
             stage["demand"] = draw(NORMAL_DEMANDS if linear else DEMANDS)
             if not linear and sometimes(draw):
                 stage["shortage"] = "lost"
-        elif all("guidance" in customer for customer in customers) and draw(st.booleans()):
+        if customers and all("guidance" in each for each in customers) and draw(st.booleans()):
             stage["forecast"] = {"kind": "customer_schedule"}
         if not network and stage["policy"]["kind"] == "base_stock" and draw(st.booleans()):
             stage["policy"]["kind"] = "echelon_base_stock"
@@ -164,6 +201,7 @@ def scenario_tables(draw, *, linear=None, network=None, lot_sizing=True, most_st
         "seed": draw(st.integers(0, 1000)),
         "linear": linear,
         "reschedule_tolerance": draw(st.sampled_from([0, 0.1])),
+        "resource": draw(resources(chain)) if shared else [],
         "stage": draw(st.permutations(chain)),
     }
 

@@ -53,6 +53,11 @@ def cautions(chain: Chain) -> Iterator[str]:
                 f"{stage.name}: safety_stock has no effect, because pass_through never corrects "
                 "the stock that it starts with. Remove initial.net_stock."
             )
+        if settings.expedite and settings.expedite.premium < settings.costs.unit:
+            yield (
+                f"{stage.name}: an expedited unit costs expedite.premium alone, which is less than "
+                "the costs.unit of a usual one. Put its whole price in `premium`."
+            )
         weighs_costs = mrp and mrp.lot_sizing not in ("lot_for_lot", "period_order")
         if mrp and weighs_costs and not (settings.costs.order and settings.costs.holding):
             yield (

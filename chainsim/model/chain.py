@@ -18,6 +18,7 @@ from chainsim.model.quantity import Array, Quantity
 from chainsim.model.settings import ChainSettings
 from chainsim.model.stage import Stage
 from chainsim.model.streams import DemandStream, stream
+from chainsim.model.workshop import Workshop
 
 DEFAULT_PERIODS = 1_000
 
@@ -52,9 +53,9 @@ class Chain:
         self.markets: dict[int, Demand] = {
             number: demand
             for number, stage in enumerate(settings.stage)
-            if not network.outbound[number] and (demand := stage.demand or settings.demand)
+            if (demand := stage.demand or (None if network.outbound[number] else settings.demand))
         }
-        """The demand of each market-facing stage."""
+        """The demand of each stage that has a market of its own."""
         self.periods = self._count_periods()
         self.warmup = settings.warmup
         if market_levels is None:
@@ -68,11 +69,13 @@ class Chain:
                 outbound=network.outbound[number],
                 forecast=forecasts[number] if forecasts else self._complete_forecast(number),
                 level=levels[number],
+                market_mean=self._market_mean(number, market_levels),
                 linear=settings.linear,
                 reports_echelon=reports_echelon[number],
             )
             for number, stage in enumerate(settings.stage)
         ]
+        self.workshop = Workshop(settings, network)
 
     @property
     def is_random(self) -> bool:
@@ -111,10 +114,17 @@ class Chain:
     def served_markets(self, number: int) -> dict[int, float]:
         """Return the markets that a stage finally serves, with the units on the way to each."""
         units = {number: 1.0}
-        for stage in reversed(self.network.order):
-            for link in self.network.outbound[stage] if stage in units else ():
+        for stage in self.network.downstream_of(number):
+            for link in self.network.outbound[stage]:
                 units[link.customer] = units.get(link.customer, 0.0) + units[stage] * link.units
         return {stage: amount for stage, amount in units.items() if stage in self.markets}
+
+    def _market_mean(self, number: int, levels: Mapping[int, Quantity]) -> Quantity | None:
+        """Return what stands in for the order forecasts of a stage's market, if it has one."""
+        demand = self.markets.get(number)
+        if demand is None or demand.start is None or isinstance(demand, Recorded):
+            return levels.get(number)
+        return demand.declared_level(self.warmup)
 
     def _count_periods(self) -> int:
         settings = self.settings
@@ -155,7 +165,7 @@ class Chain:
         forecast = stage.forecast
         if not isinstance(forecast, Mmse):
             return forecast
-        reads_market = number in self.markets or forecast.source == "market"
+        reads_market = not self.network.outbound[number] or forecast.source == "market"
         served = self.served_markets(number) if reads_market else {}
         processes = [self.markets[market].process() for market in served]
         if len(processes) == 1 and processes[0] is not None:

@@ -1,8 +1,10 @@
 """Settings that are each in range but do not go together."""
 
+from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 
-from chainsim.errors import ChainsimError
+from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.demand import Demand
 from chainsim.model.forecasts import CustomerSchedule, Forecast
 from chainsim.model.guidance import DemandForecast, Proportional
@@ -19,6 +21,10 @@ _NO_DRAWS = (Demand.generate, Demand.drawer)
 
 
 def check_combinations(settings: ChainSettings, network: Network) -> None:
+    resources = [resource.name for resource in settings.resource]
+    for name, count in Counter(resources).items():
+        if count > 1:
+            raise ChainsimError(f"resource: {count} are named '{name}'. Give each its own name.")
     feeds_assembly = [False] * len(settings.stage)
     for number in network.order:
         stage = settings.stage[number]
@@ -28,27 +34,36 @@ def check_combinations(settings: ChainSettings, network: Network) -> None:
             or feeds_assembly[link.customer]
             for link in network.outbound[number]
         )
-        for faults in (
-            _linear_faults(stage) if settings.linear else _negative_order_faults(stage),
-            _own_rule_faults(stage, stage.demand or settings.demand),
-            _policy_faults(stage, feeds_assembly[number]),
-            _guidance_faults(stage),
-            _place_faults(number, settings, network),
-            _opening_faults(number, settings, network),
-            _optimal_faults(stage),
+        for key, fault in chain(
+            stage_faults(stage, number, settings, network),
+            _echelon_faults(stage, feeds_assembly[number]),
+            _resource_faults(stage, resources),
         ):
-            for key, fault in faults:
-                raise ChainsimError(f"{path_to(stage.name)}.{key}: {fault}")
+            raise ChainsimError(f"{path_to(stage.name)}.{key}: {fault}")
+
+
+def stage_faults(
+    stage: StageSettings, number: int, settings: ChainSettings, network: Network
+) -> Faults:
+    """Yield what is wrong with these settings for the stage of that number."""
+    yield from _linear_faults(stage) if settings.linear else _negative_order_faults(stage)
+    yield from _own_rule_faults(stage, stage.demand or settings.demand)
+    yield from _policy_faults(stage)
+    yield from _expedite_faults(stage)
+    yield from _guidance_faults(stage)
+    yield from _place_faults(stage, number, settings, network)
+    yield from _opening_faults(stage, number, settings, network)
+    yield from _optimal_faults(stage)
 
 
 def nonlinear_settings(stage: StageSettings) -> list[str]:
     """Return the keys of a stage that `linear = true` rules out."""
     keys = [
         key
-        for key in ("shortage", "capacity", "min_order", "order_multiple")
+        for key in ("shortage", "capacity", "min_order", "order_multiple", "expedite", "shelf_life")
         if getattr(stage, key) is not None
     ]
-    keys += [key for key in ("outages", "whole_units") if getattr(stage, key)]
+    keys += [key for key in ("outages", "whole_units", "uses") if getattr(stage, key)]
     return keys if stage.policy._can_be_linear else [*keys, "policy"]
 
 
@@ -78,7 +93,7 @@ def _own_rule_faults(stage: StageSettings, demand: Demand | None) -> Faults:
         yield "demand", f"class {market.__name__} has no method generate(self, random). Define it."
 
 
-def _policy_faults(stage: StageSettings, feeds_assembly: bool) -> Faults:
+def _policy_faults(stage: StageSettings) -> Faults:
     policy = stage.policy
     for key in ("safety_stock", "safety_periods"):
         if policy._has_own_level and getattr(stage, key):
@@ -89,12 +104,40 @@ def _policy_faults(stage: StageSettings, feeds_assembly: bool) -> Faults:
             f"found {stage.review_period}, but '{policy.kind}' orders every period. "
             "Remove it, or use a policy such as out, pout or base_stock.",
         )
-    if isinstance(policy, EchelonBaseStock) and feeds_assembly:
+
+
+def _echelon_faults(stage: StageSettings, feeds_assembly: bool) -> Faults:
+    if isinstance(stage.policy, EchelonBaseStock) and feeds_assembly:
         yield (
             "policy",
             "echelon_base_stock is not defined upstream of a bill of materials. "
             "Use base_stock or mrp here.",
         )
+
+
+def _expedite_faults(stage: StageSettings) -> Faults:
+    usual = stage.order_delay + stage.planned_lead_time
+    if stage.expedite is None:
+        if type(stage.policy).expedited_order is not Policy.expedited_order:
+            yield (
+                "expedite",
+                f"'{stage.policy.kind}' needs a second source. Add one, such as "
+                "expedite = { lead_time = 0, premium = 5 }.",
+            )
+    elif stage.expedite.lead_time >= usual:
+        yield (
+            "expedite.lead_time",
+            f"found {stage.expedite.lead_time}, which is no faster than the usual source, with "
+            f"order_delay + lead_time = {usual}. Shorten the one or lengthen the other.",
+        )
+
+
+def _resource_faults(stage: StageSettings, resources: list[str]) -> Faults:
+    for name in stage.uses:
+        if name not in resources:
+            add = "Add a [[resource]] table with its name and capacity."
+            advice = suggestion(name, resources) if resources else add
+            yield "uses", f"no resource is named '{name}'. {advice}"
 
 
 def _guidance_faults(stage: StageSettings) -> Faults:
@@ -115,16 +158,17 @@ def _guidance_faults(stage: StageSettings) -> Faults:
         )
 
 
-def _place_faults(number: int, settings: ChainSettings, network: Network) -> Faults:
-    stage = settings.stage[number]
+def _place_faults(
+    stage: StageSettings, number: int, settings: ChainSettings, network: Network
+) -> Faults:
     customers = [settings.stage[link.customer] for link in network.outbound[number]]
-    if customers:
-        supplies = f"the stage supplies '{customers[0].name}', so it does not face the market"
-        if stage.demand is not None:
-            yield "demand", f"{supplies}. Move this demand to a stage of its own that buys from it."
-        if stage.shortage == "lost":
-            yield "shortage", f'{supplies} and cannot lose sales. Use "backlog" or "borrow".'
-    elif stage.demand is None and settings.demand is None:
+    if customers and stage.demand is None and stage.shortage == "lost":
+        yield (
+            "shortage",
+            f"the stage supplies '{customers[0].name}' and has no market of its own, so it cannot "
+            'lose sales. Use "backlog" or "borrow".',
+        )
+    if not customers and stage.demand is None and settings.demand is None:
         yield "demand", "the stage faces the market, but has no demand. Add a [demand] table."
     if isinstance(stage.forecast, CustomerSchedule):
         if not customers:
@@ -143,8 +187,9 @@ def _place_faults(number: int, settings: ChainSettings, network: Network) -> Fau
                 )
 
 
-def _opening_faults(number: int, settings: ChainSettings, network: Network) -> Faults:
-    stage = settings.stage[number]
+def _opening_faults(
+    stage: StageSettings, number: int, settings: ChainSettings, network: Network
+) -> Faults:
     pipeline, orders = stage.initial.pipeline, stage.order_delay + stage.planned_lead_time + 1
     if isinstance(pipeline, list) and len(pipeline) != orders:
         yield (
@@ -156,7 +201,7 @@ def _opening_faults(number: int, settings: ChainSettings, network: Network) -> F
         return
     if stage.shortage == "lost":
         yield "initial.net_stock", "a stage that loses sales has no backlog. Start at 0 or more."
-    for link in network.outbound[number][:1]:
+    for link in network.outbound[number][:1] if stage.demand is None else ():
         if len(network.inbound[link.customer]) > 1:
             yield (
                 "initial.net_stock",

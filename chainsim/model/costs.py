@@ -7,7 +7,7 @@ from chainsim.model.rule import Settings
 
 
 class Costs(Settings):
-    """Rates per unit and period; `order` is per call-off."""
+    """The rates that a stage pays."""
 
     holding: float = Field(default=0.0, ge=0)
     """For a unit on hand at the end of a period."""
@@ -17,6 +17,10 @@ class Costs(Settings):
     """For a unit of lost sales."""
     transit: float = Field(default=0.0, ge=0)
     """For a unit on its way to a customer stage, each period."""
+    waste: float = Field(default=0.0, ge=0)
+    """For a unit scrapped at the end of its shelf life."""
+    unit: float = Field(default=0.0, ge=0)
+    """For a unit called off."""
     order: float = Field(default=0.0, ge=0)
     """For a call-off above zero."""
     regular: float = Field(default=0.0, ge=0)
@@ -27,26 +31,32 @@ class Costs(Settings):
     # Each cost is linear in its arguments, so it also turns their means into its own mean.
 
     def of_inventory(
-        self, on_hand: Quantity, backlog: Quantity, lost: Quantity, in_transit: Quantity
+        self,
+        on_hand: Quantity,
+        backlog: Quantity,
+        lost: Quantity,
+        in_transit: Quantity,
+        waste: Quantity = 0.0,
     ) -> Quantity:
         return (
             self.holding * on_hand
             + self.backlog * backlog
             + self.lost * lost
             + self.transit * in_transit
+            + self.waste * waste
         )
 
     def of_capacity(self, regular_capacity: Quantity, overtime: Quantity) -> Quantity:
         return self.regular * regular_capacity + self.overtime * overtime
 
-    def of_ordering(self, call_offs: Quantity) -> Quantity:
-        return self.order * call_offs
+    def of_ordering(self, call_offs: Quantity, units: Quantity) -> Quantity:
+        return self.order * call_offs + self.unit * units
 
     def of_call_off(self, order: Quantity, regular_capacity: Quantity) -> tuple[Quantity, Quantity]:
         """Return the capacity cost and the order cost of one call-off."""
         return (
             self.of_capacity(regular_capacity, maximum(order - regular_capacity, 0.0)),
-            self.of_ordering(where(order > DUST, 1.0, 0.0)),
+            self.of_ordering(where(order > DUST, 1.0, 0.0), order),
         )
 
     def share_in_stock(self, *, lost_sales: bool = False) -> float:

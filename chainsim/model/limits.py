@@ -6,7 +6,7 @@ MAX_LEAD_TIME = 1_000
 """Also bounds order delays, review periods and safety lead times."""
 MAX_HORIZON = 1_000
 MAX_MEMORY = 1_000
-"""The longest window, season or list of ARIMA coefficients."""
+"""The longest window, season, shelf life or list of ARIMA coefficients."""
 MAX_HISTORY_VALUES = 300_000_000
 """Numbers kept by one run with history: 13 a stage-period, and one per order forecast."""
 MAX_MAGNITUDE = 1e100

@@ -18,6 +18,7 @@ MEASURES = (
     *(*COSTS, "cost"),
     *SCHEDULE_MEASURES,
     *("safety_stock", "regular_capacity"),
+    "waste_mean",
 )
 
 _ROUNDING = 1e-13
@@ -33,22 +34,33 @@ class Terms(NamedTuple):
     in_stock: Quantity
     filled: Quantity
     wanted: Quantity
+    waste: Quantity = 0.0
 
     @property
     def cost(self) -> Quantity:
         return self.inventory_cost + self.capacity_cost + self.order_cost
 
 
+def shortage(record: Record) -> Quantity:
+    """Return the demand that is unmet at the end of a period."""
+    return record.backlog + record.lost
+
+
 def period_terms(stage: Stage, period: Quantity, record: Record, last_net_stock: Quantity) -> Terms:
     costs, backlog = stage.settings.costs, record.backlog
     wanted = maximum(record.demand, 0.0)
     available = maximum(last_net_stock + record.received, 0.0)
+    capacity_cost, order_cost = costs.of_call_off(record.order, stage.regular_capacity)
+    if expedite := stage.settings.expedite:
+        order_cost = order_cost + expedite.premium * record.expedited
     return Terms(
-        costs.of_inventory(record.on_hand, backlog, record.lost, record.in_transit),
-        *costs.of_call_off(record.order, stage.regular_capacity),
-        in_stock=where(backlog + record.lost <= DUST, 1.0, 0.0),
+        costs.of_inventory(record.on_hand, backlog, record.lost, record.in_transit, record.waste),
+        capacity_cost,
+        order_cost,
+        in_stock=where(shortage(record) <= DUST, 1.0, 0.0),
         filled=where(stage.halted(period), 0.0, minimum(wanted, available)),
         wanted=wanted,
+        waste=record.waste,
     )
 
 
@@ -77,6 +89,7 @@ def summarize(
         "fill_rate": ratio(terms.filled, np.where(terms.wanted <= _ROUNDING, 0.0, terms.wanted)),
         **{name: getattr(terms, name) for name in (*COSTS, "cost")},
         **schedule,
+        "waste_mean": terms.waste,
         "safety_stock": safety_stock,
         "regular_capacity": regular_capacity,
     }

@@ -34,6 +34,16 @@ class Network:
         self.tiers = self._tiers([stage.name for stage in stages])
         """Groups of stages from the market up. A stage's customers are all in earlier tiers."""
         self.order = [stage for tier in self.tiers for stage in tier]
+        self._places = {stage: place for place, stage in enumerate(self.order)}
+
+    def downstream_of(self, number: int) -> list[int]:
+        """Return a stage and all that it finally supplies, suppliers before their customers."""
+        found, waiting = {number}, [number]
+        while waiting:
+            new = {link.customer for link in self.outbound[waiting.pop()]} - found
+            found |= new
+            waiting += new
+        return sorted(found, key=self._places.__getitem__, reverse=True)
 
     def _tiers(self, names: list[str]) -> list[list[int]]:
         sorter = TopologicalSorter(

@@ -30,7 +30,8 @@ def open_chain(chain: Chain) -> list[Opening]:
         )
         openings[number] = opening = _open_stage(stage, downstream)
         echelon_stock[number] = stage.echelon_stock(opening.state, downstream)
-        for link in stage.outbound[:1]:
+        if not stage.has_market:
+            link = stage.outbound[0]
             first_customer = openings[link.customer].state
             first_customer.on_order = first_customer.on_order + opening.state.owed[0] / link.units
     return [openings[number] for number in range(len(chain.stages))]
@@ -43,10 +44,11 @@ def _open_stage(stage: Stage, downstream: Quantity) -> Opening:
     stock, owed = _opening_stock(stage, downstream)
     state = StageState(
         stock=stock,
-        owed=(owed, *[0.0] * (len(stage.outbound) - 1)),
+        owed=(owed, *[0.0] * (stage.customers - 1)),
         on_order=total(orders),
         parts=(0.0,) * len(stage.inbound) if stage.parts_wait else (),
-        forecast=tuple(stage.forecast.start(level)),
+        lots=stage.planner.shelf.opening() if stage.planner.shelf else (),
+        forecast=stage.forecast._checked_state("start", stage.forecast.start(level)),
         plans=stage.planner.opening(level, orders),
     )
     shipped = settings.planned_lead_time + 1

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from chainsim.model.forecasts import State
 from chainsim.model.guidance import DEFAULT_HORIZON, DemandForecast, Projected
 from chainsim.model.lead_time import RandomLeadTime
 from chainsim.model.mrp import Mrp
@@ -18,7 +19,8 @@ from chainsim.model.quantity import (
     where,
 )
 from chainsim.model.settings import StageSettings
-from chainsim.model.situation import Situation
+from chainsim.model.shelf import Lots, Shelf
+from chainsim.model.situation import Situation, added
 
 Schedule = tuple[Quantity, ...]
 """A call-off, then Ô[1], Ô[2], …"""
@@ -32,13 +34,19 @@ class Plans:
     commitments: tuple[Quantity, ...]
     """The frozen call-offs, today's first."""
     not_yet_due: tuple[Quantity, ...]
-    """The latest call-offs, first to arrive first; kept only to project."""
+    """The latest call-offs, first to arrive first; kept only if they will be read."""
     releases: tuple[Quantity, ...]
     """The last MRP plan, before constraints."""
+    expedited: tuple[Quantity, ...]
+    """The second source's open orders, first to arrive first."""
+    policy: State
+    """The policy's own memory."""
 
 
 class Planner:
-    def __init__(self, settings: StageSettings, *, linear: bool) -> None:
+    def __init__(
+        self, settings: StageSettings, *, linear: bool, has_customers: bool = False
+    ) -> None:
         self.settings = settings
         self.linear = linear
         self.horizon = settings.horizon
@@ -47,7 +55,12 @@ class Planner:
         """Tp, as the policy sees it."""
         self.mrp = settings.policy if isinstance(settings.policy, Mrp) else None
         self.planning_horizon = self.horizon or DEFAULT_HORIZON
+        life = settings.shelf_life
+        self.shelf = None if life is None else Shelf(life, newest_first=settings.issue == "lifo")
+        self.prepares = settings.expedite is not None or not settings.policy._is_built_in()
+        """Whether the policy may keep a state, expedite or ask when its orders arrive."""
         self._policy = settings.policy
+        self._never_owes = settings.shortage == "lost" and not has_customers
         self._open_horizon = self.horizon - settings.frozen
         self._has_fixed_orders = bool(settings.fixed_orders)
         self._projects = isinstance(settings.guidance, Projected) and self.mrp is None
@@ -57,12 +70,27 @@ class Planner:
         )
 
     def opening(self, level: Quantity, open_orders: Sequence[Quantity]) -> Plans:
+        expedite = self.settings.expedite
         return Plans(
             last_order=level,
             commitments=(level,) * self.settings.frozen,
-            not_yet_due=tuple(open_orders[1:]) if self._projects else (),
+            not_yet_due=tuple(open_orders[1:]) if self._projects or self.prepares else (),
             releases=(0.0,) * (self.planning_horizon + 1) if self.mrp else (),
+            expedited=(0.0,) * (expedite.lead_time + 1) if expedite else (),
+            policy=self._policy._checked_state("start_state", self._policy.start_state(level)),
         )
+
+    def prepare(self, seen: Situation) -> None:
+        """Take the policy's steps before its call-off: update its state, and then expedite."""
+        policy = self._policy
+        seen.state = policy._checked_state("update_state", policy.update_state(seen.state, seen))
+        if seen._expedited:
+            order = maximum(policy.expedited_order(seen), 0.0)
+            if self.settings.whole_units:
+                order = round_down(order + 0.5)
+            order = self._if_reviewing(seen, order)
+            seen._expedited = (*seen._expedited[:-1], order)
+            seen.on_order = seen.on_order + order
 
     def propose(self, plans: Plans, seen: Situation) -> Schedule:
         """Return this period's schedule, and remember what it commits the stage to."""
@@ -90,6 +118,9 @@ class Planner:
 
     def decide(self, seen: Situation) -> Quantity:
         order = self.constrain(self._policy.order(seen))
+        return self._if_reviewing(seen, order)
+
+    def _if_reviewing(self, seen: Situation, order: Quantity) -> Quantity:
         if seen.review_period == 1:
             return order
         return where(self._since_review(seen.period) < 0.5, order, 0.0)
@@ -131,6 +162,8 @@ class Planner:
 
     def constrain_plan(self, releases: Sequence[Quantity]) -> Schedule:
         """Constrain each release like a call-off, carrying the excess or shortfall forward."""
+        if not self._rounds:
+            return tuple(releases)  # They are never below zero.
         constrained = []
         carried = 0.0
         for release in releases:
@@ -147,7 +180,7 @@ class Planner:
         The list has Tp entries, or one if Tp is 0.
         """
         receipts = list(not_yet_due)
-        overdue = seen.on_order - total(commitments)
+        overdue = seen.on_order - total(commitments) - total(seen._expedited)
         # A random lead time can bring goods early. They count against the oldest orders.
         may_be_early = isinstance(self.settings.lead_time, RandomLeadTime) and not self.linear
         for place in reversed(range(len(receipts))):
@@ -155,7 +188,8 @@ class Planner:
                 receipts[place] = minimum(receipts[place], overdue)
             overdue = overdue - receipts[place]
         first, *later = [*receipts, *commitments] or [0.0]
-        return [first + overdue, *later]
+        receipts = [first + overdue, *later]
+        return added(receipts, seen._expedited) if seen._expedited else receipts
 
     def project(self, seen: Situation, receipts: Sequence[Quantity], count: int) -> Schedule:
         """Return today's decision and the next `count`, if demand follows the forecast.
@@ -163,28 +197,44 @@ class Planner:
         The target stays at today's, as it does in an MRP plan and in proportional guidance.
         """
         arriving = [*receipts, *[0.0] * (count + 1)]
-        orders = [self.decide(seen)]
-        net_stock, on_order = seen.net_stock, seen.on_order
+        orders, then = [self.decide(seen)], seen
         for ahead in range(1, count + 1):
             due = ahead - 1 + self.lead_time
             arriving[due] = arriving[due] + orders[-1]
             received, demand = arriving[ahead - 1], seen.forecast[ahead]
-            on_order = on_order + orders[-1] - received
-            net_stock = net_stock + received - demand
-            if self.settings.shortage == "lost":
-                net_stock = maximum(net_stock, 0.0)
+            net_stock, lots = self._stock_after(then, received, demand)
             then = Situation(
                 seen.period + ahead,
                 demand,
                 seen.forecast._after(ahead),
                 net_stock,
-                on_order,
+                then.on_order + orders[-1] - received,
                 seen.target,
                 orders[-1],
                 seen.starting_level,
                 seen.lead_time,
                 seen.review_period,
                 seen._backlog_and_downstream,
+                then.state,
+                _lots=lots,
             )
+            if self.prepares:
+                then._usual_arrivals = arriving[ahead:].copy
+                then._expedited = (0.0,) * len(seen._expedited)
+                self.prepare(then)
+                for due, expedited in enumerate(then._expedited, start=ahead):
+                    arriving[due] = arriving[due] + expedited
             orders.append(self.decide(then))
         return tuple(orders)
+
+    def _stock_after(
+        self, seen: Situation, received: Quantity, demand: Quantity
+    ) -> tuple[Quantity, Lots]:
+        """Return the net stock and its lots a period later."""
+        net_stock = seen.net_stock + received - demand
+        if self._never_owes:
+            net_stock = maximum(net_stock, 0.0)
+        if self.shelf is None:
+            return net_stock, ()
+        lots, waste = self.shelf.age(seen._lots, total(seen._lots) + received, net_stock)
+        return net_stock - waste, lots

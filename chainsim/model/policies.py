@@ -4,6 +4,7 @@ from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from chainsim.model.forecasts import State
 from chainsim.model.quantity import DUST, Quantity, maximum, round_down, where
 from chainsim.model.rule import Rule
 from chainsim.model.situation import Situation
@@ -14,6 +15,9 @@ class Policy(Rule):
 
     Written with `maximum`, `minimum` and `where` in place of `if`, a policy runs on every
     engine. One that has to branch on a quantity runs on the events engine alone.
+
+    Its memory, if it needs one, is a tuple of quantities of a fixed length, as a forecast's is.
+    In each period the stage calls `update_state`, then `expedited_order` and then `order`.
     """
 
     _default_kind: ClassVar[str | None] = "out"
@@ -30,6 +34,18 @@ class Policy(Rule):
     def resting_stock(self, target: Quantity, level: Quantity, lead_time: int) -> Quantity:
         """Return the opening net stock, given the target and a steady demand of `level`."""
         return target
+
+    def start_state(self, level: Quantity) -> State:
+        """Return the memory of a stage whose demand has always been `level`."""
+        return ()
+
+    def update_state(self, state: State, seen: Situation) -> State:
+        """Return the memory once this period is seen. `order` finds it in `seen.state`."""
+        return state
+
+    def expedited_order(self, seen: Situation) -> Quantity:
+        """Return what to order from the stage's second source. `order` sees it as on order."""
+        return 0.0
 
 
 class GapClosing(Policy):
@@ -131,6 +147,27 @@ class BaseStock(FixedLevel):
     """Base stock: order what brings the position back to `level`."""
 
     kind: Literal["base_stock"] = "base_stock"
+
+    def order(self, seen: Situation) -> Quantity:
+        return self.level - seen.position
+
+
+class DualIndex(FixedLevel):
+    """Dual index: expedite up to `fast_level`, and then call off up to `level`.
+
+    With the stage's `capacity` it is the capped dual index rule.
+    """
+
+    _can_be_linear: ClassVar[bool] = False
+
+    kind: Literal["dual_index"] = "dual_index"
+    fast_level: float
+    """The level for net stock plus all that is usable by the time an expedited order would be."""
+
+    def expedited_order(self, seen: Situation) -> Quantity:
+        assert seen.fast_lead_time is not None
+        in_time = seen.arriving.total(1, seen.fast_lead_time + 1)
+        return self.fast_level - seen.net_stock - in_time
 
     def order(self, seen: Situation) -> Quantity:
         return self.level - seen.position

@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.faults import BadParameters
@@ -16,6 +23,17 @@ def _any_case(value: object) -> object:
     return value.lower() if isinstance(value, str) else value
 
 
+def _check_name(name: str) -> str:
+    if not name.strip() or name == "*":
+        raise ValueError(
+            f"found {name!r}. Choose a name that is not blank or '*', which means all."
+        )
+    if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in name):
+        raise ValueError(f"{name!r} holds a control character. Remove it.")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 AnyCase = BeforeValidator(_any_case)
 
@@ -84,6 +102,15 @@ class Rule(Settings):
     @classmethod
     def _is_built_in(cls) -> bool:
         return cls.__module__.startswith("chainsim.")
+
+    def _checked_state(self, method: str, state: Any) -> tuple[Any, ...]:
+        try:
+            return tuple(state)
+        except TypeError:
+            raise ChainsimError(
+                f"class {type(self).__name__}: {method}() returned {state!r:.40}. Return a tuple "
+                "of numbers, such as (level,)."
+            ) from None
 
     @classmethod
     def _from_table(cls, table: object) -> Self:

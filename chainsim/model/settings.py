@@ -12,9 +12,10 @@ from chainsim.model.faults import BRANCH
 from chainsim.model.forecasts import Forecast, Mean
 from chainsim.model.guidance import Guidance
 from chainsim.model.lead_time import Delay, RandomLeadTime
-from chainsim.model.limits import MAX_HORIZON, MAX_LEAD_TIME, MAX_PERIODS, MAX_STAGES
+from chainsim.model.limits import MAX_HORIZON, MAX_LEAD_TIME, MAX_MEMORY, MAX_PERIODS, MAX_STAGES
 from chainsim.model.policies import OrderUpTo, Policy
-from chainsim.model.rule import AnyCase, Settings, Whole
+from chainsim.model.resources import Resource, Use
+from chainsim.model.rule import AnyCase, Name, Settings, Whole
 
 FORMAT = 1
 
@@ -47,10 +48,19 @@ class Initial(Settings):
     """The open orders: one number for each, or a list of Tp + 1, first to arrive first."""
 
 
+class Expedite(Settings):
+    """A second source, which is faster than the usual one and never runs short."""
+
+    lead_time: Delay = 0
+    """Periods of shipping, fewer than the stage's Tp; goods are usable in the period after."""
+    premium: float = Field(default=0.0, ge=0)
+    """What each expedited unit adds to the order cost. `costs.unit` is not paid on it."""
+
+
 class StageSettings(Settings):
     """One `[[stage]]` table: a place that holds stock and orders more."""
 
-    name: str
+    name: Name
     """Any text but `*`."""
     supplier: dict[str, Annotated[float, Field(gt=0)]] | None = None
     """A stage's name, or a bill of materials: `{ frames = 1, wheels = 2 }`. If no stage names one,
@@ -61,10 +71,16 @@ class StageSettings(Settings):
     """Periods until the supplier sees a call-off."""
     lead_time: LeadTime = 0
     """Periods of shipping; goods are usable in the period after. A random one is a table."""
+    expedite: Expedite | None = None
+    """A second, faster source, for a policy such as `dual_index`."""
     shortage: Annotated[Literal["backlog", "lost", "borrow"], AnyCase] | None = None
     """What becomes of demand that stock does not cover; by default it is backlog."""
     allocation: Annotated[Literal["priority", "proportional"], AnyCase] = "priority"
     """How customers share short stock: in the order listed, or each the same share."""
+    shelf_life: Whole | None = Field(default=None, ge=1, le=MAX_MEMORY)
+    """In how many periods goods can be shipped, that of their arrival included."""
+    issue: Annotated[Literal["fifo", "lifo"], AnyCase] = "fifo"
+    """Whether goods with a shelf life are shipped oldest first or newest first."""
     outages: list[list[Period]] = Field(default=[])
     """Periods in which the stage ships nothing, as `[[first, last], …]`."""
     initial: Initial = Initial()
@@ -91,6 +107,8 @@ class StageSettings(Settings):
     """The step to which call-offs are rounded up."""
     capacity: float | None = Field(default=None, ge=0)
     """The largest call-off."""
+    uses: dict[str, Use] = Field(default={})
+    """What a call-off takes of each resource: `{ press = { per_unit = 0.5, setup = 2 } }`."""
     fixed_orders: list[float] = Field(default=[])
     """Quantities that replace the first call-offs."""
     regular_capacity: NumberOrOptimal | None = None
@@ -98,17 +116,6 @@ class StageSettings(Settings):
     `costs.overtime` is set."""
     costs: Costs = Costs()
     """The rates that the stage pays; each is 0 by default."""
-
-    @field_validator("name")
-    @classmethod
-    def _check_name(cls, name: str) -> str:
-        if not name.strip() or name == "*":
-            raise ValueError(
-                f"found {name!r}. Choose a name that is not blank or '*', which means every stage."
-            )
-        if any(ord(letter) < 32 or 127 <= ord(letter) < 160 for letter in name):
-            raise ValueError(f"{name!r} holds a control character. Remove it.")
-        return name
 
     @field_validator("supplier", mode="before")
     @classmethod
@@ -130,6 +137,8 @@ class StageSettings(Settings):
 
     @classmethod
     def _explain_unknown(cls, key: str) -> str:
+        if key == "resource":
+            return "a stage names its resources in `uses`, as in uses = { press = 0.5 }."
         if key in ChainSettings.model_fields:
             return f"'{key}' is a key of the scenario. Move it above the first table."
         if key in Costs.model_fields:
@@ -185,8 +194,17 @@ class ChainSettings(Settings):
     """The share by which a scheduled quantity may rise or fall with no rescheduling message."""
     demand: AnyDemand | None = None
     """The demand of each stage that supplies no one and has none of its own."""
+    resource: list[Resource] = Field(default=[])
+    """One `[[resource]]` table for each machine or crew that stages share."""
     stage: list[StageSettings]
     """One `[[stage]]` table for each stage, market end first."""
+
+    @field_validator("resource", mode="before")
+    @classmethod
+    def _check_resources_listed(cls, resources: Any) -> Any:
+        if not isinstance(resources, list):
+            raise ValueError("a list is needed. Start each with [[resource]], in double brackets.")
+        return resources
 
     @field_validator("stage", mode="before")
     @classmethod

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 from chainsim.errors import ChainsimError
@@ -11,7 +12,7 @@ Predict = Callable[[Any, int], Sequence[Quantity]]
 
 
 class Outlook:
-    """The forecast by periods ahead: `outlook[1]` is next period's. It reaches as far as asked."""
+    """Quantities by periods ahead: `outlook[1]` is next period's. It reaches as far as asked."""
 
     __slots__ = ("_path", "_predict", "_state")
     __iter__ = None  # Indexing never runs out, so a loop over it would never end.
@@ -29,7 +30,9 @@ class Outlook:
     def between(self, first: int, last: int) -> Sequence[Quantity]:
         """Return F[first], …, F[last]."""
         if first < 1:
-            raise ChainsimError(f"forecast[{first}] was asked for; next period's is forecast[1].")
+            raise ChainsimError(
+                f"[{first}] was asked for; next period's is [1], as in forecast[1]."
+            )
         if last > len(self._path):
             self._path = self._predict(self._state, last)
             if len(self._path) < last:
@@ -70,8 +73,33 @@ class Situation:
     lead_time: int
     """Tp: the order delay, the lead time and any frozen periods."""
     review_period: int
+    """The periods from one call-off to the next."""
     _backlog_and_downstream: Quantity = 0.0
     """What turns the position into the echelon position."""
+    state: tuple[Quantity, ...] = ()
+    """The policy's own memory, as its `update_state` has just returned it."""
+    _expedited: tuple[Quantity, ...] = ()
+    """The second source's orders that are usable 1, 2, … periods ahead; this period's last."""
+    _usual_arrivals: Callable[[], Sequence[Quantity]] | None = None
+    """Gives the other open orders likewise, to a policy that may ask for them."""
+    _lots: tuple[Quantity, ...] = ()
+    """Stock with a shelf life, oldest first."""
+
+    @property
+    def arriving(self) -> Outlook:
+        """`arriving[k]` is the part of `on_order` that becomes usable k periods ahead.
+
+        What has been shipped counts when it will arrive, and the rest as soon as it could.
+        `arriving.total(a, b)` and `arriving.between(a, b)` work as they do for the forecast.
+        """
+        if self._usual_arrivals is None:
+            raise ChainsimError("`arriving` is known only to a policy of your own, during a run.")
+        return Outlook(_then_nothing, added(self._usual_arrivals(), self._expedited), 1)
+
+    @property
+    def fast_lead_time(self) -> int | None:
+        """The lead time of the stage's second source, if it has one."""
+        return len(self._expedited) - 1 if self._expedited else None
 
     @property
     def position(self) -> Quantity:
@@ -83,3 +111,12 @@ class Situation:
         """How far the position is below the target plus the demand expected in the lead time."""
         expected = self.forecast.total(1, self.lead_time)
         return (self.target - self.net_stock) + (expected - self.on_order)
+
+
+def added(*timelines: Sequence[Quantity]) -> list[Quantity]:
+    """Add up quantities period by period."""
+    return [total(period) for period in zip_longest(*timelines, fillvalue=0.0)]
+
+
+def _then_nothing(known: Sequence[Quantity], periods: int) -> Sequence[Quantity]:
+    return [*known, *[0.0] * (periods - len(known))]

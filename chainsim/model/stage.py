@@ -1,4 +1,4 @@
-"""One stage's period: receive, ship, forecast, order and record.
+"""One stage's period: receive, ship, scrap, forecast, order and record.
 
 A `Stage` holds the rules and a `StageState` the memory. An engine brings the goods and the
 call-offs, calls the steps in this order, and carries away what they return.
@@ -12,9 +12,11 @@ from typing import NamedTuple, Protocol
 from chainsim.model.forecasts import CustomerSchedule, Forecast, Perfect, State
 from chainsim.model.lead_time import RandomLeadTime
 from chainsim.model.network import Link
+from chainsim.model.open_orders import OpenOrders, UnderWay
 from chainsim.model.planner import Planner, Plans, Schedule
 from chainsim.model.quantity import DUST, Condition, Quantity, maximum, minimum, total, where
 from chainsim.model.settings import StageSettings
+from chainsim.model.shelf import Lots
 from chainsim.model.situation import Outlook, Situation
 
 
@@ -22,6 +24,9 @@ class MarketView(Protocol):
     """A stage's market demand, as an engine shows it in the current period."""
 
     def now(self) -> Quantity: ...
+
+    def own(self) -> Quantity:
+        """Return the demand of the stage's own market alone."""
 
     def ahead(self, periods: int) -> State:
         """Return the demands of the next periods; past the end of the run, the last one."""
@@ -32,10 +37,11 @@ class StageState:
     stock: Quantity
     """Goods in the building; below zero only when borrowed."""
     owed: tuple[Quantity, ...]
-    """Backlog for each customer, or for the market."""
+    """Backlog for each customer. The stage's own market, if it has one, is the first."""
     on_order: Quantity
     parts: tuple[Quantity, ...]
     """For each supplier of an assembly, how many units its waiting parts would make."""
+    lots: Lots
     forecast: State
     plans: Plans
 
@@ -54,6 +60,10 @@ class Record(NamedTuple):
     on_order: Quantity
     in_transit: Quantity
     """Shipped to customer stages and not yet arrived."""
+    waste: Quantity = 0.0
+    expedited: Quantity = 0.0
+    cut: Quantity = 0.0
+    """What shared resources took off the call-off."""
 
     @property
     def on_hand(self) -> Quantity:
@@ -77,6 +87,7 @@ class Stage:
         outbound: Sequence[Link],
         forecast: Forecast,
         level: Quantity,
+        market_mean: Quantity | None,
         linear: bool,
         reports_echelon: bool,
     ) -> None:
@@ -88,10 +99,13 @@ class Stage:
         """The stage's forecast, with any parameters that it takes from the market filled in."""
         self.level = level
         """μ."""
+        self.has_market = market_mean is not None
+        self.customers = self.has_market + len(outbound)
+        """How many it has, its own market included."""
         self.linear = linear
         self.reports_echelon = reports_echelon
         """Whether this stage, or one upstream, orders by its echelon stock."""
-        self.planner = Planner(settings, linear=linear)
+        self.planner = Planner(settings, linear=linear, has_customers=bool(outbound))
         self.shortage = "borrow" if linear else settings.shortage or "backlog"
         lead_time = settings.lead_time
         self.random_lead_time = lead_time if isinstance(lead_time, RandomLeadTime) else None
@@ -103,7 +117,9 @@ class Stage:
         self.parts_wait = len(inbound) > 1 and not (linear and self.random_lead_time is None)
         # Copied from the settings, whose large table would crowd a big network out of the cache.
         self._has_outages = bool(settings.outages)
-        self._rations = len(outbound) > 1 and settings.allocation == "proportional"
+        self._rations = self.customers > 1 and settings.allocation == "proportional"
+        self._shelf = self.planner.shelf
+        self._market_schedule = [] if market_mean is None else [(market_mean, market_mean)]
         self._safety_periods = settings.safety_periods
         self._review_period = settings.review_period
         self._units = inbound[0].units
@@ -129,14 +145,20 @@ class Stage:
             state.parts = tuple(waiting - received for waiting in parts)
         else:
             received = arrivals[0] / self._units
+        if expedited := state.plans.expedited:
+            received = received + expedited[0]
+            state.plans.expedited = (*expedited[1:], 0.0)
         state.stock = state.stock + received
         state.on_order = state.on_order - received
         return received
 
     def ship(
         self, state: StageState, period: Quantity, demands: Sequence[Quantity]
-    ) -> tuple[Sequence[Quantity], Quantity]:
-        """Meet old backlog and each customer's demand. Return the shipments and the sales lost."""
+    ) -> tuple[Sequence[Quantity], Quantity, Quantity]:
+        """Meet old backlog and each customer's demand, and then scrap what will not keep.
+
+        Return the shipments, the sales lost and the waste.
+        """
         due = [owed + demand for owed, demand in zip(state.owed, demands, strict=True)]
         shipments, left = self._allocate(state.stock, due)
         if self._has_outages:
@@ -145,20 +167,29 @@ class Stage:
             returns = [minimum(demand, 0.0) for demand in demands]
             shipments = [where(halted, *pair) for pair in zip(returns, shipments, strict=True)]
             left = where(halted, state.stock - total(returns), left)
+        lost = waste = 0.0
+        if self._shelf is not None:
+            state.lots, waste = self._shelf.age(state.lots, state.stock, left)
+            left = left - waste
         state.stock = left
-        if self.shortage == "lost":
-            return shipments, due[0] - shipments[0]
         if not self.linear:
             state.owed = tuple([asked - sent for asked, sent in zip(due, shipments, strict=True)])
-        return shipments, 0.0
+        if self.shortage == "lost":
+            # Only the market goes elsewhere. Customer stages wait for what they have ordered.
+            lost, state.owed = state.owed[0], (0.0, *state.owed[1:])
+        return shipments, lost, waste
 
     def _allocate(self, stock: Quantity, due: list[Quantity]) -> tuple[list[Quantity], Quantity]:
         if self.shortage == "borrow":
             return due, stock - total(due)
         if self._rations:
+            # What the market returns comes in whole, and is there to be shared.
+            returned = minimum(due[0], 0.0) if self.has_market else 0.0
+            stock, due = stock - returned, [due[0] - returned, *due[1:]]
             wanted = total(due)
             share = where(wanted > stock, stock / maximum(wanted, DUST), 1.0)
-            return [asked * share for asked in due], maximum(stock - wanted, 0.0)
+            first, *others = [asked * share for asked in due]
+            return [first + returned, *others], maximum(stock - wanted, 0.0)
         shipments = []
         for asked in due:
             sent = minimum(asked, stock)
@@ -176,7 +207,8 @@ class Stage:
         """Forecast, given this period's demand and the customers' schedules."""
         forecast = self.forecast
         if self._reads_schedule:
-            return Outlook(forecast.predict, _summed_order_forecasts(schedules), self._reach)
+            expected = _summed_order_forecasts([*self._market_schedule, *schedules])
+            return Outlook(forecast.predict, expected, self._reach)
         if self._sees_future:
             return Outlook(lambda _, periods: market.ahead(periods), None, self._reach)
         observed = market.now() if self._reads_market else demand
@@ -188,7 +220,8 @@ class Stage:
 
         `downstream` is the customers' echelon stock plus what is in transit to them.
         """
-        return state.stock + downstream if self.outbound else state.stock - state.owed[0]
+        stock = state.stock - state.owed[0] if self.has_market else state.stock
+        return stock + downstream
 
     def situation(
         self,
@@ -197,29 +230,52 @@ class Stage:
         demand: Quantity,
         outlook: Outlook,
         downstream: Quantity,
+        under_way: UnderWay,
     ) -> Situation:
+        """Return what the policy sees when it calls off, having taken its earlier steps."""
         plans = state.plans
-        owed = total(state.owed)
-        return Situation(
+        seen = Situation(
             period,
             demand,
             outlook,
-            state.stock - owed,
+            state.stock - total(state.owed),
             state.on_order + total(plans.commitments) if plans.commitments else state.on_order,
             self.safety_stock + self._safety_periods * outlook[1],
             plans.last_order,
             self.level,
             self.planner.lead_time,
             self._review_period,
-            owed + downstream if self.reports_echelon and self.outbound else 0.0,
+        )
+        if self.reports_echelon:
+            seen._backlog_and_downstream = total(state.owed[self.has_market :]) + downstream
+        seen._lots = state.lots
+        if self.planner.prepares:
+            seen.state, seen._expedited = plans.policy, plans.expedited
+            seen._usual_arrivals = self._open_orders(state, under_way).by_period
+            self.planner.prepare(seen)
+            plans.policy, plans.expedited = seen.state, seen._expedited
+        return seen
+
+    def _open_orders(self, state: StageState, under_way: UnderWay) -> OpenOrders:
+        plans, lead_time = state.plans, self.settings.planned_lead_time
+        return OpenOrders(
+            self.inbound,
+            under_way,
+            state.parts,
+            state.on_order - total(plans.expedited),
+            lead_time,
+            plans.not_yet_due[lead_time:],
+            plans.commitments,
         )
 
-    def place(self, state: StageState, call_off: Quantity) -> None:
-        """Book the call-off that is sent: the planner's, or a player's."""
-        state.on_order = state.on_order + call_off
+    def place(self, state: StageState, call_off: Quantity) -> Quantity:
+        """Book the call-off sent, the planner's or a player's. Return what is expedited."""
         plans = state.plans
+        expedited = plans.expedited[-1] if plans.expedited else 0.0
+        state.on_order = state.on_order + call_off + expedited
         if plans.not_yet_due:
             plans.not_yet_due = (*plans.not_yet_due[1:], call_off)
+        return expedited
 
 
 def in_parts(schedule: Schedule, link: Link) -> Schedule:

@@ -22,7 +22,7 @@ def summary_blocks(summary: pd.DataFrame, most_rows: int = MOST_ROWS) -> list[Bl
     measures = [measure for part in parts.values() for measure in part.columns]
     blocks: list[Block] = []
     if len(summary) > MOST_ROWS:
-        blocks.append(_ranges(summary[measures]))
+        blocks.append(ranges(summary[measures]))
     if len(summary) <= most_rows:
         blocks += [
             measures_table(part, caption, most_rows=most_rows) for caption, part in parts.items()
@@ -36,8 +36,9 @@ def summary_blocks(summary: pd.DataFrame, most_rows: int = MOST_ROWS) -> list[Bl
 
 
 def _parts(summary: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    yield "Orders, stock and service:", summary[list(_FLOW)]
     in_use = summary.fillna(0).any()
+    waste = ["waste_mean"] if in_use.get("waste_mean") else []
+    yield "Orders, stock and service:", summary[[*_FLOW, *waste]]
     costs = [name for name in COSTS if in_use[name]]
     levels = [name for name in _LEVELS if in_use[name]]
     if costs:
@@ -57,7 +58,8 @@ def _blank_if_absent(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(regular_capacity=capacity.astype(object).where(capacity.notna(), None))
 
 
-def _ranges(summary: pd.DataFrame) -> Table:
+def ranges(summary: pd.DataFrame) -> Table:
+    """Return the lowest, median and highest value of each measure across the stages."""
     rows = []
     for measure, column in summary.items():
         values = column.dropna()

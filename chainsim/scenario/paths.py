@@ -13,7 +13,7 @@ from chainsim.scenario.plain import FAMILIES, Table, plain, rule_holders, spell_
 Location = tuple[str | int, ...]
 """Keys and list positions from the top of a scenario, such as ("stage", 0, "policy", "ti")."""
 
-_KEYED_BY_NAME = ("supplier",)
+_KEYED_BY_NAME = ("supplier", "uses", "resource")
 """Tables whose keys are names, even where they look like numbers."""
 
 
@@ -49,15 +49,17 @@ def _locate(table: Table, stages: Mapping[str, int], path: str) -> list[Location
     head, *keys = split_path(path)
     if head not in stages and path.partition(".")[0] in stages:
         head = path.partition(".")[0]  # The quotes are part of the name.
+    is_bare = not path.startswith('"')
     steps = [
         int(key) if key.isascii() and key.isdigit() and within not in _KEYED_BY_NAME else key
-        for within, key in pairwise(["", *keys])
+        for within, key in pairwise([head if is_bare else "", *keys])
     ]
-    is_bare = not path.startswith('"')
     if is_bare and head in ChainSettings.model_fields:
         # Where a key of a stage follows, only a stage of that name can be meant.
         is_stage = head in stages and keys and keys[0] in StageSettings.model_fields
-        if not is_stage or head in FAMILIES:
+        if head == "resource" and keys and not is_stage:
+            return [(head, number, *steps[1:]) for number in _resources(table, keys[0], path)]
+        if head in FAMILIES or not is_stage:
             return [(head, *steps)]
     if head != "*" and head not in stages:
         raise ChainsimError(
@@ -67,6 +69,17 @@ def _locate(table: Table, stages: Mapping[str, int], path: str) -> list[Location
         raise ChainsimError(f"{path}: this names a whole stage. Add a key, as in {path}.lead_time.")
     numbers = stages.values() if head == "*" else [stages[head]]
     return [("stage", number, *steps) for number in numbers]
+
+
+def _resources(table: Table, name: str, path: str) -> list[int]:
+    """Return the places of the resources that a name, a place in the list or `*` stands for."""
+    names = [resource["name"] for resource in table.get("resource", [])]
+    places = [place for place, each in enumerate(names) if name in ("*", each)]
+    places = places or [place for place in range(len(names)) if name == str(place)]
+    if not places:
+        advice = suggestion(name, names) if names else "Add a [[resource]] table first."
+        raise ChainsimError(f"{path}: no resource is named '{name}'. {advice}")
+    return places
 
 
 def _advice(table: Table, path: str) -> str:
@@ -116,6 +129,8 @@ def _changed(node: Any, steps: Location, value: Any, path: str, within: object) 
             f"'{step}'. Set the whole of '{within}' instead."
         )
     node = _without_outdated(node, step, value, within)
+    if within == "uses" and rest and isinstance(node.get(step), int | float):
+        node[step] = {"per_unit": node[step]}
     if rest:
         value = _changed(node.get(step, {}), rest, value, path, step)
     if value is None:

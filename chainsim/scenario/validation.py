@@ -28,11 +28,12 @@ def validate(table: Table) -> Chain:
 
 
 def _place(table: Table, steps: Steps) -> str:
-    """Write a location as the user would: with the stage's name, if it has a usable one."""
-    if len(steps) < 2 or steps[0] != "stage" or not isinstance(steps[1], int):
+    """Write a location as the user would: with a stage's or resource's name, if that is usable."""
+    if len(steps) < 2 or steps[0] not in ("stage", "resource"):
         return ".".join(map(str, steps))
-    stage, keys = table["stage"][steps[1]], steps[2:]
-    name = stage.get("name") if isinstance(stage, dict) else None
+    listed, number, keys = str(steps[0]), int(steps[1]), steps[2:]
+    own = table[listed][number]
+    name = own.get("name") if isinstance(own, dict) else None
     if not (isinstance(name, str) and name.isprintable() and name) or keys == ["name"]:
-        name = f"stage {steps[1] + 1}"
-    return path_to(name, *keys)
+        return path_to(f"{listed} {number + 1}", *keys)
+    return path_to(name, *keys) if listed == "stage" else f"{listed}.{path_to(name, *keys)}"

@@ -8,8 +8,14 @@ from hypothesis import strategies as st
 
 import chainsim as cs
 from tests.builders import column, one_stage
-from tests.strategies import LINEAR_FORECASTS, POLICIES, numbers
+from tests.strategies import DUAL_INDEX, LINEAR_FORECASTS, POLICIES, numbers
 
+FRICTIONS = [
+    {},
+    {"order_multiple": 6, "capacity": 40},
+    {"shelf_life": 2},
+    {"shelf_life": 3, "issue": "lifo", "shortage": "lost"},
+]
 NOISY = {"kind": "arima", "mean": 20, "sd": 3, "ar": [0.5]}
 
 
@@ -31,8 +37,10 @@ def test_projected_equals_proportional_for_a_linear_pout(forecast, ti, lead_time
     )
 
 
-@given(POLICIES, st.integers(0, 3), st.sampled_from([{}, {"order_multiple": 6, "capacity": 40}]))
+@given(POLICIES | DUAL_INDEX, st.integers(0, 3), st.sampled_from(FRICTIONS))
 def test_a_projection_comes_true_when_the_forecast_does(policy, lead_time, frictions):
+    if policy["kind"] == "dual_index":
+        frictions = frictions | {"order_delay": 1, "expedite": {"lead_time": lead_time // 2}}
     shop = one_stage(
         [12, 30, 5, 0, 44, 18, 9, 27, 3, 16, 21, 8, 35, 2],
         forecast="perfect",

@@ -3,6 +3,7 @@
 import pickle
 from typing import Literal
 
+import pandas as pd
 import pytest
 from pydantic import ValidationError, field_validator
 from pydantic_core import PydanticCustomError
@@ -101,3 +102,80 @@ def test_a_rule_s_own_checks_are_passed_on():
     assert e.value.errors()[0]["type"] == "odd"
     with pytest.raises(cs.ChainsimError, match=r"Picky: `step` is missing"):
         Picky()
+
+
+class Integrating(cs.Policy):
+    """Order the forecast plus a share of all the gaps so far."""
+
+    kind: Literal["integrating"] = "integrating"
+    share: float = 0.25
+
+    def start_state(self, level):
+        return (0.0,)
+
+    def update_state(self, state, seen):
+        return (state[0] + seen.gap,)
+
+    def order(self, seen):
+        return seen.forecast[1] + seen.gap / 2 + self.share * seen.state[0]
+
+
+SETTLING = [25, 18.75, 13.4375, 9.921875]
+"""Its orders for gaps of 20, 5, −3.75 and −7.1875."""
+
+
+def test_a_policy_keeps_a_state():
+    assert column(one_stage(DEMAND, policy="integrating"), "order") == [10, 10, *SETTLING]
+
+
+def test_a_policy_s_state_goes_into_its_projection_and_no_further():
+    guided = one_stage(DEMAND, policy="integrating", guidance={"kind": "projected", "horizon": 3})
+    sent = cs.simulate(guided).schedules
+    assert sent.query("issued == 3").quantity.tolist() == SETTLING
+    assert sent.query("issued == due").quantity.tolist()[2:] == SETTLING
+
+
+class Nearsighted(cs.Policy):
+    """APIOBPCS, with what is on order added up from its arrivals."""
+
+    kind: Literal["nearsighted"] = "nearsighted"
+
+    def order(self, seen):
+        on_order = seen.arriving.total(1, seen.lead_time + 1)
+        return seen.forecast[1] - seen.net_stock / 4 + (seen.lead_time * 10 - on_order) / 2
+
+
+def test_state_and_arrivals_are_analyzed_exactly():
+    demand = {"kind": "normal", "mean": 10, "sd": 1}
+    shop = one_stage(demand, policy="integrating", linear=True, lead_time=2, order_delay=1)
+    # Orders answer an impulse in demand with (3z − 2)z / (4z² − 5z + 2), whose squares add up so.
+    assert cs.analyze(shop).summary.bullwhip.item() == pytest.approx(9 / 11)
+    own, known = (
+        cs.analyze(shop.replace({"shop.policy": policy})).summary
+        for policy in ("nearsighted", {"kind": "apiobpcs", "tn": 4, "tw": 2})
+    )
+    pd.testing.assert_frame_equal(own, known)
+
+
+def test_fields_named_as_a_forecast_s_methods_are_a_policy_s_own():
+    class Late(cs.Policy):
+        kind: Literal["late"] = "late"
+        start: int
+        update: float
+        expedite: bool = True
+
+        def order(self, seen):
+            return cs.where(seen.period >= self.start, self.update, 0)
+
+    assert column(one_stage([1, 1], policy=Late(start=2, update=3)), "order") == [0, 3]
+
+
+def test_a_state_that_is_no_tuple_is_named():
+    class Bare(Integrating):
+        kind: Literal["bare"] = "bare"
+
+        def start_state(self, level):
+            return 0.0
+
+    with pytest.raises(cs.ChainsimError, match=r"Bare: start_state\(\) returned 0\.0"):
+        cs.simulate(one_stage(DEMAND, policy="bare"))

@@ -1,6 +1,6 @@
 """Which settings can differ from lane to lane, and whether their values are valid."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from inspect import getattr_static
 from typing import Any
@@ -11,8 +11,11 @@ from pydantic import BaseModel
 
 from chainsim.errors import ChainsimError
 from chainsim.model.cautions import instability_caution
+from chainsim.model.chain import Chain
+from chainsim.model.checks import stage_faults
 from chainsim.model.names import path_to
 from chainsim.model.rule import Rule
+from chainsim.model.settings import StageSettings
 from chainsim.scenario.paths import Location, locate
 from chainsim.scenario.scenario import Scenario, chain_of, settings_of
 
@@ -78,16 +81,15 @@ def faults(
         stage = settings_of(scenario).stage[number]
         paths = [path_to(stage.name, *steps) for steps in sources]
         table = np.column_stack([np.asarray(settings[p], dtype=float) for p in sources.values()])
-        rule = getattr(stage, part, None)
         tests_poles = unstable and part == "policy" and stage.policy._can_be_unstable
-        given = {name: getattr(rule, name) for name in rule.model_fields_set} if rule else {}
         reasons: dict[tuple[float, ...], str | None] = {}
         for lane, values in enumerate(map(tuple, table.tolist())):
             if lane in found:
                 continue
             if values not in reasons:
                 reasons[values] = None
-                if tests_poles or not (rule and _accepts(rule, given, sources, values)):
+                places = dict(zip(sources, values, strict=True))
+                if tests_poles or not _accepts(chain_of(scenario), number, part, places):
                     changes = dict(zip(paths, values, strict=True))
                     reasons[values] = _fault(scenario, changes, number if tests_poles else None)
             if reason := reasons[values]:
@@ -105,23 +107,30 @@ def _parts(scenario: Scenario, paths: Iterable[str]) -> dict[tuple[int, str], di
     return parts
 
 
-def _accepts(
-    rule: Any, given: dict[str, Any], places: Iterable[Location], values: Sequence[float]
-) -> bool:
-    table = dict(given)
-    for (_, key, *steps), value in zip(places, values, strict=True):
-        if not steps:
-            table[str(key)] = value
-        elif len(steps) == 1 and isinstance(table.get(str(key)), list):
-            table[str(key)] = items = list(table[str(key)])
-            items[int(steps[0])] = value
-        else:
-            return False
+def _accepts(chain: Chain, number: int, part: str, changes: Mapping[Location, float]) -> bool:
+    """Check just the stage, or just its rule, which is far quicker than a whole scenario."""
+    stage = chain.settings.stage[number]
+    table: Any = stage
+    for steps, value in changes.items():
+        table = _unchecked(table, steps, value)
     try:
-        type(rule).model_validate(table)
+        if part:
+            type(getattr(stage, part)).model_validate(table[part])
+            return True
+        changed = StageSettings.model_validate(table)
     except ValueError:
         return False
-    return True
+    return not any(stage_faults(changed, number, chain.settings, chain.network))
+
+
+def _unchecked(node: Any, steps: Location, value: float) -> Any:
+    """Set a value, turning only the settings on the way to it back into plain tables."""
+    if not steps:
+        return value
+    step: Any = steps[0]
+    table = dict(node) if isinstance(node, BaseModel) else node.copy()
+    table[step] = _unchecked(table[step], steps[1:], value)
+    return table
 
 
 def _fault(scenario: Scenario, changes: Mapping[str, float], tested: int | None) -> str | None:

@@ -31,6 +31,7 @@ _NEEDS = {
     "availability": ("in_stock",),
     "fill_rate": ("filled", "wanted"),
     "cost": COSTS,
+    "waste_mean": ("waste",),
     "nervousness_sum": ("nervousness",),
 }
 """The sums behind each measure that has none of its own name."""
@@ -51,12 +52,23 @@ class Tallies:
         self._chain = chain
         self._needs = {need for name in measures for need in _NEEDS.get(name, (name,))}
         self._spreads: dict[str, list[int]] = {}
-        self._means: dict[str, list[int]] = {}
+        self.means: dict[str, list[int]] = {}
+        """For each of the `Terms` that is needed, the place of each stage's total."""
         self._schedules: dict[int, _ScheduleSums] = {}
         for number, (stage, seen) in enumerate(zip(chain.stages, recording.stages, strict=True)):
             self._tally_stage(stage, seen, recording.period)
             if len(seen.schedule) > 1 and self._needs.intersection(SCHEDULE_MEASURES):
                 self._schedules[number] = self._tally_schedule(seen.schedule)
+        self.by_stage = [self._places(number) for number in range(len(chain.stages))]
+        """For each stage, the places of the totals and of the spreads that its measures read."""
+
+    def _places(self, stage: int) -> tuple[list[int], list[int]]:
+        totals = [places[stage] for places in self.means.values()]
+        spreads = [places[stage] for places in self._spreads.values()]
+        if stage in self._schedules:
+            lags, *counts = self._schedules[stage]
+            totals, spreads = totals + counts, spreads + lags
+        return totals, spreads
 
     def may_move(self, totals: Totals) -> dict[int, Any]:
         """Return, for each stage that has any, the lanes in which a quantity may have moved."""
@@ -71,7 +83,7 @@ class Tallies:
         moments = dict.fromkeys((*SERIES, "market"), (missing, missing))
         for name, places in self._spreads.items():
             moments[name] = (totals.spread_mean[places], totals.variance[places])
-        means: Any = {name: totals.mean[places] for name, places in self._means.items()}
+        means: Any = {name: totals.mean[places] for name, places in self.means.items()}
         schedule = {name: missing.copy() for name in SCHEDULE_MEASURES}
         for number, sums in self._schedules.items():
             messages = ratio(totals.total[sums.changed_cells] - moved[number], until - after)
@@ -104,7 +116,7 @@ class Tallies:
             terms[FORECAST_MSE] = error * error
         for name, value in terms.items():
             if name in self._needs:
-                self._means.setdefault(name, []).append(self.sums.total(value))
+                self.means.setdefault(name, []).append(self.sums.total(value))
 
     def _tally_schedule(self, schedule: Schedule) -> _ScheduleSums:
         sums, needs, lags = self.sums, self._needs, []

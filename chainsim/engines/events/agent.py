@@ -6,6 +6,7 @@ from typing import Any
 
 from simpy import Event
 
+from chainsim.engines.events.dispatcher import Dispatcher
 from chainsim.engines.events.messages import CallOff, Shipment, StockReport
 from chainsim.engines.events.monitors import Monitors
 from chainsim.engines.events.pipelines import Clock, Inbox, Route, Source
@@ -52,14 +53,19 @@ class Supplier:
 class Market:
     """A stage's market demand over the whole run, seen from the current period."""
 
-    __slots__ = ("_demands", "period")
+    __slots__ = ("_demands", "_own", "period")
 
-    def __init__(self, demands: Array) -> None:
+    def __init__(self, demands: Array, own: Array) -> None:
         self._demands: Any = demands.data
+        self._own: Any = own.data
         self.period = 0
 
     def now(self) -> float:
         demand: float = self._demands[self.period - 1]
+        return demand
+
+    def own(self) -> float:
+        demand: float = self._own[self.period - 1]
         return demand
 
     def ahead(self, periods: int) -> State:
@@ -73,8 +79,9 @@ class Agent:
         number: int,
         stage: Stage,
         state: StageState,
-        market: Array,
+        market: Market,
         clock: Clock,
+        dispatcher: Dispatcher,
         monitors: Monitors,
     ) -> None:
         self.stage = stage
@@ -88,7 +95,8 @@ class Agent:
         self.turn: Turn | None = None
         self._number = number
         self._order_delay = stage.settings.order_delay
-        self._market = Market(market)
+        self._market = market
+        self._dispatcher = dispatcher if stage.settings.uses else None
         self._clock = clock
         self._monitors = monitors
 
@@ -106,7 +114,10 @@ class Agent:
                 decided = Event(self._clock.env)
                 self.turn = Turn(seen, schedule, tuple(schedules), commitments, decided)
                 schedule = yield decided
-            self._order(period, row, seen, schedule)
+            wanted = schedule[0]
+            if self._dispatcher is not None:
+                schedule = ((yield self._dispatcher.request(self._number, wanted)), *schedule[1:])
+            self._order(period, row, seen, schedule, wanted - schedule[0])
             del seen  # Held over the wait, a network's worth of these keeps the collector busy.
 
     def post(self, schedule: Schedule, due: int) -> None:
@@ -120,17 +131,19 @@ class Agent:
         """Return the period's demand, and the stock downstream if it is needed."""
         stage, state = self.stage, self.state
         received = stage.receive(state, [supplier.route.unload() for supplier in self.suppliers])
-        demands = [schedule[0] for schedule in schedules] if schedules else [self._market.now()]
-        shipments, lost = stage.ship(state, period, demands)
+        demands = [schedule[0] for schedule in schedules]
+        if stage.has_market:
+            demands.insert(0, self._market.own())
+        shipments, lost, waste = stage.ship(state, period, demands)
         in_transit = downstream = 0.0
-        for place, route in enumerate(self.deliveries):
-            route.send(Shipment(shipments[place]), period)
+        for place, route in enumerate(self.deliveries, start=stage.has_market):
+            route.send(Shipment(shipments[place], period))
             in_transit += route.in_transit
         if stage.reports_echelon:
             downstream = in_transit + total(self.inbox.echelon_stocks)
             self._report(stage.echelon_stock(state, downstream))
         self._monitors.inventory.observe(
-            row, received, total(shipments), lost, state.stock, total(state.owed), in_transit
+            row, received, total(shipments), lost, state.stock, total(state.owed), in_transit, waste
         )
         return total(demands), downstream
 
@@ -139,13 +152,18 @@ class Agent:
             if isinstance(supplier.desk, Inbox) and supplier.desk.wants_reports:
                 supplier.desk.report(StockReport(supplier.place, echelon_stock))
 
+    def _under_way(self) -> list[list[float]]:
+        rule = self.stage.random_lead_time
+        reach = 1 + (max(rule.values) if rule else self.stage.settings.planned_lead_time)
+        return [each.route.under_way(self._market.period, reach) for each in self.suppliers]
+
     def _plan(
         self, period: int, demand: float, downstream: float, schedules: list[Schedule]
     ) -> tuple[Situation, Schedule]:
         stage, state = self.stage, self.state
         try:
             outlook = stage.look_ahead(state, demand, self._market, schedules)
-            seen = stage.situation(state, period, demand, outlook, downstream)
+            seen = stage.situation(state, period, demand, outlook, downstream, self._under_way)
             schedule = stage.planner.propose(state.plans, seen)
             if not abs(schedule[0]) + abs(seen.net_stock) < MAX_MAGNITUDE:
                 raise OverflowError
@@ -161,10 +179,14 @@ class Agent:
             ) from error
         return seen, schedule
 
-    def _order(self, period: int, row: int, seen: Situation, schedule: Schedule) -> None:
+    def _order(
+        self, period: int, row: int, seen: Situation, schedule: Schedule, cut: float
+    ) -> None:
         state, monitors = self.state, self._monitors
-        self.stage.place(state, schedule[0])
+        expedited = self.stage.place(state, schedule[0])
         self.post(schedule, period + self._order_delay)
-        monitors.orders.observe(row, seen.demand, seen.forecast[1], schedule[0], state.on_order)
+        monitors.orders.observe(
+            row, seen.demand, seen.forecast[1], schedule[0], state.on_order, expedited, cut
+        )
         if len(schedule) > 1:
             monitors.rescheduling.observe(self._number, period, schedule)

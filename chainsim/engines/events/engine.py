@@ -7,7 +7,8 @@ from contextlib import contextmanager
 import numpy as np
 from simpy import Environment
 
-from chainsim.engines.events.agent import Agent, Supplier, Turn, overflow
+from chainsim.engines.events.agent import Agent, Market, Supplier, Turn, overflow
+from chainsim.engines.events.dispatcher import Dispatcher
 from chainsim.engines.events.messages import Shipment
 from chainsim.engines.events.monitors import Log, Monitors
 from chainsim.engines.events.pipelines import Clock, RandomRoute, Route, Source
@@ -34,17 +35,20 @@ class EventsEngine:
         self.period = 0
         """How many periods are complete."""
         streams = {market: chain.demand_stream(market, replication) for market in chain.markets}
-        self.market_demands = chain.sum_upstream(
-            {market: stream.take(chain.periods) for market, stream in streams.items()}
-        )
+        drawn = {market: stream.take(chain.periods) for market, stream in streams.items()}
+        self.market_demands = chain.sum_upstream(drawn)
         self.cut_off = {market: stream.cut_off for market, stream in streams.items()}
         self._env = env = Environment()
         self._seated: dict[int, Agent] = {}
         self._failure: BaseException | None = None
         self._clock = Clock(env)
         openings, monitors = open_chain(chain), Monitors(self.log)
+        dispatcher = Dispatcher(env, chain)
+        markets = [
+            Market(summed, drawn.get(n, summed)) for n, summed in enumerate(self.market_demands)
+        ]
         self.agents = [
-            Agent(n, stage, openings[n].state, self.market_demands[n], self._clock, monitors)
+            Agent(n, stage, openings[n].state, markets[n], self._clock, dispatcher, monitors)
             for n, stage in enumerate(chain.stages)
         ]
         for number, opening in enumerate(openings):
@@ -112,6 +116,8 @@ class EventsEngine:
         agent = self.agents[number]
         for place, link in enumerate(agent.stage.inbound):
             route = self._route(number, place, replication)
+            if agent.stage.planner.prepares:
+                route.give_notice()
             if link.supplier is None:
                 agent.suppliers.append(Supplier(link, Source(route), 0, route))
             else:
@@ -119,7 +125,7 @@ class EventsEngine:
                 agent.suppliers.append(Supplier(link, seller.inbox, len(seller.deliveries), route))
                 seller.deliveries.append(route)
             for usable, quantity in enumerate(opening.in_transit, start=1):
-                route.carry(Shipment(quantity * link.units), usable)
+                route.carry(Shipment(quantity * link.units, 0), usable)
         for due, schedule in enumerate(opening.in_mail, start=1):
             agent.post(schedule, due)
 

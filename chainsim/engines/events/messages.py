@@ -25,3 +25,5 @@ class StockReport:
 @dataclass(slots=True)
 class Shipment:
     quantity: float
+    sent: int
+    """The period in which it leaves; 0 for one that is on its way at the start."""

@@ -61,6 +61,7 @@ class InventoryMonitor:
         self._lost = log.writer("lost")
         self._stock = log.writer("stock")
         self._owed = log.writer("owed")
+        self._waste = log.writer("waste")
         self._in_transit = log.writer("in_transit")
 
     def observe(
@@ -72,6 +73,7 @@ class InventoryMonitor:
         stock: float,
         owed: float,
         in_transit: float,
+        waste: float,
     ) -> None:
         self._received[row] = received
         self._shipped[row] = shipped
@@ -79,6 +81,7 @@ class InventoryMonitor:
         self._stock[row] = stock
         self._owed[row] = owed
         self._in_transit[row] = in_transit
+        self._waste[row] = waste
 
 
 class OrderMonitor:
@@ -87,12 +90,25 @@ class OrderMonitor:
         self._forecast = log.writer("forecast")
         self._order = log.writer("order")
         self._on_order = log.writer("on_order")
+        self._expedited = log.writer("expedited")
+        self._cut = log.writer("cut")
 
-    def observe(self, row: int, demand: float, forecast: float, order: float, wip: float) -> None:
+    def observe(
+        self,
+        row: int,
+        demand: float,
+        forecast: float,
+        order: float,
+        wip: float,
+        expedited: float,
+        cut: float,
+    ) -> None:
         self._demand[row] = demand
         self._forecast[row] = forecast
         self._order[row] = order
         self._on_order[row] = wip
+        self._expedited[row] = expedited
+        self._cut[row] = cut
 
 
 class ReschedulingMonitor:

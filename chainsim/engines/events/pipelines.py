@@ -98,21 +98,38 @@ class Inbox:
 class Route:
     """Carries one link's shipments to the customer's dock."""
 
-    __slots__ = ("_clock", "_docked", "_lead_time", "in_transit")
+    __slots__ = ("_clock", "_docked", "_lead_time", "_notices", "in_transit")
 
     def __init__(self, clock: Clock, lead_time: int) -> None:
         self._clock = clock
         self._lead_time = lead_time
         self._docked = 0.0
+        self._notices: list[tuple[Shipment, int]] | None = None
         self.in_transit = 0.0
 
-    def send(self, shipment: Shipment, period: int) -> None:
-        self.carry(shipment, period + self._lead_time + 1)
+    def give_notice(self) -> None:
+        """From now on, keep each shipment with the period in which it will be usable."""
+        self._notices = []
+
+    def under_way(self, period: int, reach: int) -> list[float]:
+        """Return what left before this period and is usable 1, 2, …, `reach` periods ahead."""
+        usable_ahead = [0.0] * reach
+        for shipment, usable in self._notices or ():
+            if shipment.sent < period < usable:
+                usable_ahead[usable - period - 1] += shipment.quantity
+        return usable_ahead
+
+    def send(self, shipment: Shipment) -> None:
+        self.carry(shipment, shipment.sent + self._lead_time + 1)
 
     def carry(self, shipment: Shipment, usable: int) -> None:
         if shipment.quantity:
             self.in_transit += shipment.quantity
             self._clock.deliver(shipment, self, usable)
+            if self._notices is not None:
+                now = self._clock.env.now
+                self._notices = [each for each in self._notices if each[1] > now]
+                self._notices.append((shipment, usable))
 
     def unload(self) -> float:
         docked, self._docked = self._docked, 0.0
@@ -132,10 +149,10 @@ class RandomRoute(Route):
         self._drawn = drawn.data
         self._wait = rule.opening_wait()
 
-    def send(self, shipment: Shipment, period: int) -> None:
-        drawn = self._drawn[period - 1]
+    def send(self, shipment: Shipment) -> None:
+        drawn = self._drawn[shipment.sent - 1]
         lead_time, self._wait = self._rule.travel(shipment.quantity, drawn, self._wait)
-        self.carry(shipment, period + int(lead_time) + 1)
+        self.carry(shipment, shipment.sent + int(lead_time) + 1)
 
 
 class Source:
@@ -145,4 +162,4 @@ class Source:
         self._route = route
 
     def post(self, call_off: CallOff, due: int) -> None:
-        self._route.send(Shipment(call_off.schedule[0]), due)
+        self._route.send(Shipment(call_off.schedule[0], due))

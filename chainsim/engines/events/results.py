@@ -50,6 +50,19 @@ def measure(engine: EventsEngine) -> Measured:
     return measured
 
 
+def resource_loads(engine: EventsEngine) -> tuple[Array, Array]:
+    """Return what was wanted and what was used, with a row a period and a column a resource."""
+    settings, columns = engine.chain.settings, engine.log.columns
+    places = {resource.name: place for place, resource in enumerate(settings.resource)}
+    wanted, used = np.zeros((2, engine.period, len(places)))
+    for number, stage in enumerate(settings.stage):
+        order: Any = columns["order"][: engine.period, number]
+        for name, use in stage.uses.items():
+            wanted[:, places[name]] += use.load(order + columns["cut"][: engine.period, number])
+            used[:, places[name]] += use.load(order)
+    return wanted, used
+
+
 def _mean(values: Any, warmup: int) -> float:
     return float(values[warmup:].mean()) if len(values) > warmup else np.nan
 

@@ -146,7 +146,7 @@ def _stages_reached(chain: Chain) -> dict[int, list[int]]:
     reached = defaultdict(list)
     for number in chain.network.order:
         customers = [served[link.customer] for link in chain.network.outbound[number]]
-        served[number] = set().union(*customers) or {number}
+        served[number] = set().union(*customers, {number} & chain.markets.keys())
         for market in served[number]:
             reached[market].append(number)
     return reached

@@ -57,10 +57,11 @@ def _terms(stage: LongRun, costs: Costs) -> Terms:
     if costs.regular or costs.overtime:
         overtime = order.excess(stage.regular_capacity) if costs.overtime else 0.0
         capacity = costs.of_capacity(stage.regular_capacity, overtime)
+    call_offs = order.share_above(DUST) if costs.order else 0.0
     return Terms(
         inventory,
         inf if isnan(capacity) else capacity,
-        costs.of_ordering(order.share_above(DUST)) if costs.order else 0.0,
+        costs.of_ordering(call_offs, order.mean if costs.unit else 0.0),
         in_stock=net_stock.share_above(-DUST if net_stock.sd < DUST else 0.0),
         filled=filled(stage.demand, net_stock, stage.available),
         wanted=stage.demand.excess(),

@@ -81,6 +81,10 @@ class _Market:
     def now(self) -> Quantity:
         return self._recorder.market_demands(0)[self._stage]
 
+    def own(self) -> Quantity:
+        demand: Quantity = self._recorder.tape.input(Input("demand", self._stage))
+        return demand
+
     def ahead(self, periods: int) -> State:
         return tuple(self._recorder.market_demands(k)[self._stage] for k in range(1, periods + 1))
 
@@ -93,6 +97,7 @@ class _Recorder:
         self._markets: dict[int, list[Quantity]] = {}
         self._seen_by_suppliers: dict[int, Schedule] = {}
         self._echelon_stocks: dict[int, Quantity] = {}
+        self._places = {k: n for links in chain.network.inbound for n, k in enumerate(links)}
         self._memories = [
             _mapped(tape.state, _opening_memory(stage, opening))
             for stage, opening in zip(chain.stages, open_chain(chain), strict=True)
@@ -106,13 +111,20 @@ class _Recorder:
 
     def record(self) -> Recording:
         before = [list(_leaves(memory)) for memory in self._memories]
-        stages = {number: self._record_stage(number) for number in self.chain.network.order}
+        workshop, stages = self.chain.workshop, {}
+        room = workshop.room()
+        for group in workshop.groups:
+            proposed = [self._propose(number) for number in group]
+            call_offs = workshop.grant(group, [each.schedule[0] for each in proposed], room)
+            for number, proposal, call_off in zip(group, proposed, call_offs, strict=True):
+                stages[number] = self._order(number, proposal, call_off)
         for states, memory in zip(before, self._memories, strict=True):
             for state, value in zip(states, _leaves(memory), strict=True):
                 self.tape.advance(state, value)
         return Recording(self.tape, self.period, [stages[n] for n in range(len(stages))])
 
-    def _record_stage(self, number: int) -> StageRecording:
+    def _propose(self, number: int) -> StageRecording:
+        """Record a stage's period as far as the schedule that it wants to send."""
         stage, memory = self.chain.stages[number], self._memories[number]
         state, market = memory.state, _Market(self, number)
         last_net_stock = state.stock - total(state.owed)
@@ -123,42 +135,60 @@ class _Recorder:
 
         self.tape.origin = Origin(number, "shortage")
         schedules = [in_parts(self._seen_by_suppliers[k.customer], k) for k in stage.outbound]
-        demands = [schedule[0] for schedule in schedules] or [market.now()]
-        shipments, lost = stage.ship(state, self.period, demands)
-        in_transit = total(map(self._dispatch, stage.outbound, shipments))
+        demands = [schedule[0] for schedule in schedules]
+        if stage.has_market:
+            demands.insert(0, market.own())
+        shipments, lost, waste = stage.ship(state, self.period, demands)
+        in_transit = total(map(self._dispatch, stage.outbound, shipments[stage.has_market :]))
         downstream = in_transit + total(self._echelon_stocks[k.customer] for k in stage.outbound)
         self._echelon_stocks[number] = stage.echelon_stock(state, downstream)
 
         demand = total(demands)
         forecast, schedule = self._plan(number, demand, schedules, downstream)
-        stage.place(state, schedule[0])
+        record = Record(
+            *(demand, received, total(shipments), lost, state.stock, total(state.owed)),
+            *(forecast, schedule[0], state.on_order, in_transit, waste),
+        )
+        return StageRecording(record, schedule, market.now(), last_net_stock)
+
+    def _order(self, number: int, proposal: StageRecording, call_off: Quantity) -> StageRecording:
+        """Record the rest, given the call-off that the resources allow."""
+        stage, memory = self.chain.stages[number], self._memories[number]
+        schedule = (call_off, *proposal.schedule[1:])
+        expedited = stage.place(memory.state, call_off)
         mail = (*memory.mail, schedule)
         self._seen_by_suppliers[number], memory.mail = mail[0], mail[1:]
         if stage.inbound[0].supplier is None:
             self._dispatch(stage.inbound[0], self._seen_by_suppliers[number][0])
-
-        record = Record(
-            *(demand, received, total(shipments), lost, state.stock, total(state.owed)),
-            *(forecast, schedule[0], state.on_order, in_transit),
+        record = proposal.record._replace(
+            order=call_off,
+            on_order=memory.state.on_order,
+            expedited=expedited,
+            cut=proposal.schedule[0] - call_off,
         )
-        return StageRecording(record, schedule, market.now(), last_net_stock)
+        return replace(proposal, record=record, schedule=schedule)
 
     def _plan(
         self, number: int, demand: Quantity, schedules: list[Schedule], downstream: Quantity
     ) -> tuple[Quantity, Schedule]:
-        stage, state = self.chain.stages[number], self._memories[number].state
+        stage, memory = self.chain.stages[number], self._memories[number]
+        state = memory.state
         # A rule that is not ours is run twice, which shows if it draws numbers or keeps notes.
         is_ours = stage.forecast._is_built_in() and stage.settings.policy._is_built_in()
         outcomes = []
         for tried in [state] if is_ours else [_mapped(lambda value: value, state), state]:
-            remembered = len(tried.forecast)
+            remembered = len(tried.forecast), len(tried.plans.policy)
             try:
                 self.tape.origin = Origin(number, "forecast")
                 outlook = stage.look_ahead(tried, demand, _Market(self, number), schedules)
-                if len(tried.forecast) != remembered:
+                if len(tried.forecast) != remembered[0]:
                     raise TypeError("update() changes the length of its state")
                 self.tape.origin = Origin(number, "policy")
-                seen = stage.situation(tried, self.period, demand, outlook, downstream)
+                seen = stage.situation(
+                    tried, self.period, demand, outlook, downstream, lambda: memory.routes
+                )
+                if len(tried.plans.policy) != remembered[1]:
+                    raise TypeError("update_state() changes the length of its state")
                 schedule = stage.planner.propose(tried.plans, seen)
                 outcomes.append([self.tape.number(q) for q in (*schedule, *_leaves(tried))])
             except Exception as error:
@@ -171,7 +201,7 @@ class _Recorder:
     def _dispatch(self, link: Link, quantity: Quantity) -> Quantity:
         """Put a shipment on its way, and return all that is then in transit on the link."""
         customer, memory = self.chain.stages[link.customer], self._memories[link.customer]
-        place = customer.inbound.index(link)
+        place = self._places[link]
         route = list(memory.routes[place])
         if (rule := customer.random_lead_time) is None:
             route[-1] = quantity

@@ -9,20 +9,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainsim as cs
-from chainsim.engines.events.engine import EventsEngine
 from chainsim.model.opening import open_chain
 from chainsim.scenario.scenario import chain_of
+from tests.builders import finished
 from tests.strategies import scenario_tables, scenarios
 
-pytestmark = pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")]
 
 ANY = scenarios(most_stages=5)
 
 
-def finished(scenario, **options):
-    engine = EventsEngine(chain_of(scenario), **options)
-    engine.run(scenario.periods)
-    return engine
+def history_of(scenario):
+    """Return the history, with the columns that it shows only where they are in use."""
+    run = cs.simulate(scenario)
+    return run.history.assign(**{n: run._log.columns[n].ravel() for n in ("waste", "expedited")})
 
 
 def assert_close(found, expected):
@@ -31,38 +31,44 @@ def assert_close(found, expected):
 
 @given(ANY)
 def test_each_stage_s_books_balance(scenario):
-    history = cs.simulate(scenario).history
+    history = history_of(scenario)
     for _, own in history.groupby("stage"):
-        assert_close(own.net_stock.diff()[1:], (own.received - own.demand + own.lost)[1:])
-        assert_close(own.on_order.diff()[1:], (own.order - own.received)[1:])
+        assert_close(
+            own.net_stock.diff()[1:], (own.received - own.demand + own.lost - own.waste)[1:]
+        )
+        assert_close(own.on_order.diff()[1:], (own.order + own.expedited - own.received)[1:])
         assert_close(own.net_stock, own.on_hand - own.backlog)
 
 
 @given(scenarios(network=True, most_stages=5))
 def test_every_part_is_conserved(scenario):
-    """What a supplier has shipped is in transit, waiting for other parts, or built in."""
+    """What a supplier has shipped is sold, in transit, waiting for other parts, or built in."""
     engine = finished(scenario)
     chain, log = engine.chain, engine.log.columns
     openings = open_chain(chain)
+    market_demands = {n: chain.demand_stream(n, 0).take(chain.periods).sum() for n in chain.markets}
     for number, stage in enumerate(chain.stages):
         sent, found = log["shipped"][:, number].sum(), log["in_transit"][-1, number]
         for link in stage.outbound:
             place = chain.stages[link.customer].inbound.index(link)
-            waiting = engine.agents[link.customer].state.parts
+            state = engine.agents[link.customer].state
             sent += link.units * sum(openings[link.customer].in_transit)
-            found += link.units * log["received"][:, link.customer].sum()
-            found += link.units * waiting[place] if waiting else 0
-        if stage.outbound:
-            assert_close(found, sent)
+            second_source = log["expedited"][:, link.customer].sum() - sum(state.plans.expedited)
+            found += link.units * (log["received"][:, link.customer].sum() - second_source)
+            found += link.units * state.parts[place] if state.parts else 0
+        if stage.has_market:
+            found += market_demands[number] - log["lost"][:, number].sum()
+            found -= engine.agents[number].state.owed[0]
+        assert_close(found, sent)
 
 
 @given(scenarios(linear=False, network=True, most_stages=5))
 def test_no_stage_ships_what_it_does_not_have(scenario):
-    history = cs.simulate(scenario).history
+    history = history_of(scenario)
     for stage in chain_of(scenario).stages:
         if stage.shortage != "borrow":
             own = history[history.stage == stage.name]
-            assert_close(own.on_hand.diff()[1:], (own.received - own.shipped)[1:])
+            assert_close(own.on_hand.diff()[1:], (own.received - own.shipped - own.waste)[1:])
             assert own[["on_hand", "backlog"]].min(axis=None) >= -1e-9
 
 

@@ -1,0 +1,126 @@
+"""Cutting call-offs to what the shared resources can make."""
+
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+from heapq import heappop, heappush
+
+from chainsim.errors import ChainsimError
+from chainsim.model.names import path_to
+from chainsim.model.network import Network
+from chainsim.model.quantity import DUST, Quantity, maximum, minimum, round_down, total, where
+from chainsim.model.settings import ChainSettings, StageSettings
+
+Group = tuple[int, ...]
+"""Stages whose call-offs are settled together: the users of a proportional resource, or one."""
+Room = dict[str, Quantity]
+"""What is left of each resource in this period."""
+
+
+class Workshop:
+    """A chain's resources. In each period an engine takes the `room`, and `grant`s each group."""
+
+    def __init__(self, settings: ChainSettings, network: Network) -> None:
+        self._stages = settings.stage
+        self._resources = settings.resource
+        users: dict[str, list[int]] = {resource.name: [] for resource in settings.resource}
+        for number, stage in enumerate(settings.stage):
+            for name in stage.uses:
+                users[name].append(number)
+        self._rationed = {
+            tuple(users[resource.name]): resource.name
+            for resource in settings.resource
+            if resource.allocation == "proportional" and users[resource.name]
+        }
+        for group in self._rationed:
+            self._check_rationed(group, network)
+        is_used = any(users.values())
+        self.groups = self._acting_order(network) if is_used else [(n,) for n in network.order]
+        """All stages, in the order in which their call-offs are settled."""
+
+    def room(self) -> Room:
+        return {resource.name: resource.capacity for resource in self._resources}
+
+    def grant(self, group: Group, wanted: Sequence[Quantity], room: Room) -> list[Quantity]:
+        """Return the call-offs that a group may place, and take them out of the `room`."""
+        stages = [self._stages[number] for number in group]
+        if group in self._rationed:
+            return _in_proportion(stages, wanted, self._rationed[group], room)
+        return [_what_fits(stages[0], wanted[0], room)]
+
+    def _check_rationed(self, group: Group, network: Network) -> None:
+        resource, users = self._rationed[group], set(group)
+        fault = f"resource '{resource}' is \"proportional\""
+        way_out = 'Set its allocation to "priority".'
+        supplied: dict[int, int] = {}  # For a stage, a user that it finally supplies.
+        for number in network.order:
+            for customer in (link.customer for link in network.outbound[number]):
+                if customer in users or customer in supplied:
+                    supplied[number] = supplied.get(customer, customer)
+            if number not in users:
+                continue
+            stage = self._stages[number]
+            if len(stage.uses) > 1:
+                raise ChainsimError(
+                    f"{path_to(stage.name)}.uses: {fault}, so its users can have no second "
+                    f"resource. {way_out}"
+                )
+            if number in supplied:
+                raise ChainsimError(
+                    f"{path_to(stage.name)}.uses: {fault}, so its users order at the same moment, "
+                    f"but this one supplies '{self._stages[supplied[number]].name}'. {way_out}"
+                )
+
+    def _acting_order(self, network: Network) -> list[Group]:
+        """Put customers before their suppliers, and otherwise keep the order listed."""
+        group_of: dict[int, Group] = {number: (number,) for number in network.order}
+        group_of |= {number: group for group in self._rationed for number in group}
+        sorter: TopologicalSorter[Group] = TopologicalSorter()
+        for number, links in enumerate(network.outbound):
+            sorter.add(group_of[number], *(group_of[link.customer] for link in links))
+        try:
+            sorter.prepare()
+        except CycleError as error:
+            names = [f"'{self._rationed[g]}'" for g in error.args[1][1:] if g in self._rationed]
+            raise ChainsimError(
+                f'resource: {" and ".join(names)} are "proportional", but each has a user that '
+                'waits for a call-off on another. Set the allocation of one to "priority".'
+            ) from None
+        order: list[Group] = []
+        ready: list[Group] = []
+        while sorter.is_active():
+            for group in sorter.get_ready():
+                heappush(ready, group)
+            order.append(heappop(ready))
+            sorter.done(order[-1])
+        return order
+
+
+def _what_fits(stage: StageSettings, wanted: Quantity, room: Room) -> Quantity:
+    most = wanted
+    for name, use in stage.uses.items():
+        units = maximum(room[name] - use.setup, 0.0) / use.per_unit if use.per_unit else 0.0
+        most = where(use.load(most) > room[name] + DUST, minimum(most, units), most)
+    call_off = _cut(stage, wanted, most)
+    for name, use in stage.uses.items():
+        room[name] = room[name] - use.load(call_off)
+    return call_off
+
+
+def _in_proportion(
+    stages: Sequence[StageSettings], wanted: Sequence[Quantity], resource: str, room: Room
+) -> list[Quantity]:
+    claims = [(stage.uses[resource], q) for stage, q in zip(stages, wanted, strict=True)]
+    free = room[resource] - total(use.setting_up(call_off) for use, call_off in claims)
+    work = total(use.per_unit * call_off for use, call_off in claims)
+    factor = where(work > free + DUST, maximum(free, 0.0) / maximum(work, DUST), 1.0)
+    return [_cut(stage, q, q * factor) for stage, q in zip(stages, wanted, strict=True)]
+
+
+def _cut(stage: StageSettings, wanted: Quantity, most: Quantity) -> Quantity:
+    """Cut a call-off to at most that much, in the stage's whole lots or units if it has any."""
+    step = stage.order_multiple
+    if step is None and stage.whole_units:
+        step = 1.0
+    if step is None:
+        return most
+    return where(most < wanted, round_down(most / step) * step, wanted)
