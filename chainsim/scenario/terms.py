@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.measures import MEASURES
+from chainsim.model.names import path_to, split_path
 
 EVERY_STAGE = "*"
 
@@ -20,9 +21,11 @@ def read_term(argument: str, term: object, stages: Sequence[str]) -> tuple[str, 
     if not isinstance(term, str) or not term or (term in stages and term not in MEASURES):
         raise ChainsimError(
             f"{argument}: found the term {term!r:.40}. Write STAGE.MEASURE, as in "
-            f"{stages[0]}.cost, or *.cost for the sum over all stages."
+            f"{path_to(stages[0], 'cost')}, or *.cost for the sum over all stages."
         )
     stage, measure = term.rsplit(".", 1) if "." in term else (EVERY_STAGE, term)
+    if stage not in stages and stage.startswith('"') and len(names := split_path(stage)) == 1:
+        stage = names[0]
     where = f"{argument}: in {term}, "
     if stage != EVERY_STAGE and stage not in stages:
         raise ChainsimError(

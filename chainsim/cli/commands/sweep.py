@@ -8,7 +8,7 @@ from typer import Option
 
 from chainsim.cli.options import Json, Out, ScenarioOptions
 from chainsim.cli.printing import deliver, note, progress_bar
-from chainsim.cli.vary import Span, read_vary
+from chainsim.cli.vary import Span, read_vary, split_at_commas
 from chainsim.errors import ChainsimError
 
 ORDER = 50
@@ -58,11 +58,10 @@ def command(
         raise ChainsimError("--vary makes a grid and --points lists the points. Give only one.")
     grid = _read_points(points) if points else _read_grid(vary or [])
     scenario = source.load()
-    terms = [] if tradeoff is None else [term.strip() for term in tradeoff.split(",")]
+    terms = [] if tradeoff is None else list(split_at_commas(tradeoff))
     if len(terms) not in (0, 2):
         raise ChainsimError(
-            f"--tradeoff needs two terms, as in {scenario.stages[0]}.bullwhip,cost; "
-            f"found '{tradeoff}'."
+            f"--tradeoff needs two terms, as in retailer.bullwhip,cost; found '{tradeoff}'."
         )
     check_choices(scenario.stages, measure or (), terms)
     options: Any = {"engine": engine, "workers": workers, "scheduler": scheduler}

@@ -22,7 +22,8 @@ def command(
         list[str],
         Option(
             metavar="PATH=LOW:HIGH",
-            help="A setting and its bounds, as in retailer.policy.ti=0.6:20. May be repeated.",
+            help="A setting and its bounds, as in retailer.policy.ti=0.6:20, or one for every "
+            "stage, as in each.safety_stock=0:50. May be repeated.",
         ),
     ],
     minimize: Annotated[
@@ -32,6 +33,13 @@ def command(
             help="A measure, as in retailer.cost or '*.cost'. Repeat it to add terms up.",
         ),
     ],
+    subject_to: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CONSTRAINT",
+            help="A limit, in quotes, as in 'retailer.fill_rate >= 0.95'. May be repeated.",
+        ),
+    ] = None,
     out: Out = None,
     as_json: Json = False,
     engine: Annotated[str, Option(metavar="NAME", help="auto, exact, batch or events.")] = "auto",
@@ -51,6 +59,7 @@ def command(
             scenario,
             bounds,
             weights,
+            subject_to,
             engine=engine,
             replications=replications,
             workers=workers,
@@ -58,7 +67,16 @@ def command(
         )
     if source.demand:
         best.notes.append(f"Demand comes from {source.demand.name}.")
-    shown = ("settings", "objective", "on_bound", "summary", "engine", "replications", "notes")
+    shown: tuple[str, ...] = (
+        "settings",
+        "objective",
+        "on_bound",
+        "summary",
+        "engine",
+        "replications",
+        "notes",
+    )
+    shown += ("constraints",) * bool(subject_to)
     deliver(best, {name: getattr(best, name) for name in shown}, out, as_json, report_of(best))
 
 

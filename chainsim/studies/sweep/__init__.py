@@ -4,7 +4,8 @@
 `runner` cuts the work into `pieces`, which local `workers` or a `cluster` run and a `checkpoint`
 saves. Their `findings` become the `result`.
 
-Other studies use `Runner` to measure points of their own, and `estimate` for intervals.
+Other studies use `Runner` to measure points of their own, `estimate` for intervals, and
+`efficient` for a Pareto front.
 """
 
 import os
@@ -15,13 +16,13 @@ from typing import Any
 from chainsim.errors import ChainsimError, ChainsimWarning, whole_number
 from chainsim.report.progress import Progress, as_asked
 from chainsim.scenario.scenario import Scenario
-from chainsim.studies.sweep.estimates import estimate
+from chainsim.studies.sweep.estimates import efficient, estimate
 from chainsim.studies.sweep.points import Grid, Points, read_points
 from chainsim.studies.sweep.result import Sweep
 from chainsim.studies.sweep.runner import Runner
 from chainsim.wording import counted
 
-__all__ = ["Runner", "estimate", "sweep"]
+__all__ = ["Runner", "efficient", "estimate", "sweep"]
 
 DEFAULT_REPLICATIONS = 100
 MAX_ROWS = 5_000_000

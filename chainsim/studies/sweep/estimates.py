@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from chainsim.model.measures import MEASURES
+from chainsim.model.names import split_path
 from chainsim.model.quantity import Array
 from chainsim.report.text import label
 from chainsim.studies.sweep.points import Indices
@@ -145,7 +146,7 @@ def setting_text(value: Any) -> str:
 
 def describe(factors: Sequence[Factor], point: int) -> str:
     """Name a point by the last word of each path, or by all of it where those are alike."""
-    ends = [factor.path.rpartition(".")[2] for factor in factors]
+    ends = [split_path(factor.path)[-1] for factor in factors]
     return ", ".join(
         f"{end if ends.count(end) == 1 and not end.isdigit() else factor.path} = "
         f"{factor.text(factor.codes[point])}"

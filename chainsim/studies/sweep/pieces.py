@@ -12,6 +12,7 @@ from chainsim.engines.events.results import measure
 from chainsim.errors import ChainsimError
 from chainsim.model.limits import MAX_MAGNITUDE
 from chainsim.model.measures import MEASURES
+from chainsim.model.names import split_path
 from chainsim.model.quantity import Array
 from chainsim.scenario.scenario import Scenario, chain_of, settings_of
 from chainsim.studies.optimal import settle
@@ -119,4 +120,4 @@ def _settled(
     settled, how = settle(scenario)
     notes += how
     stages = {stage.name: stage for stage in settings_of(settled).stage}
-    return [getattr(stages[name], key) for name, key in (path.split(".") for path in paths)]
+    return [getattr(stages[name], key) for name, key in map(split_path, paths)]

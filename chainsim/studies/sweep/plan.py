@@ -13,6 +13,7 @@ from chainsim.engines.batch.settings import can_vary, faults, locations
 from chainsim.engines.tape.recording import NotOnTape
 from chainsim.errors import ChainsimError
 from chainsim.model.cautions import cautions, instability_caution
+from chainsim.model.names import path_to
 from chainsim.model.quantity import Array
 from chainsim.scenario.file_demand import FileDemand
 from chainsim.scenario.plain import Table
@@ -107,7 +108,7 @@ def make_plan(scenario: Scenario, points: Points, engine: str, measures: Sequenc
         if locations(scenario, path)[0] == ("stage",):
             raise ChainsimError(
                 "stage: a sweep keeps the scenario's stages. Vary their settings, as in "
-                f"{scenario.stages[0]}.lead_time, or sweep each chain by itself."
+                f"{path_to(scenario.stages[0], 'lead_time')}, or sweep each chain by itself."
             )
     planner = _Planner(scenario, points, engine, tuple(measures))
     waiting = [np.arange(len(points))]
@@ -207,8 +208,8 @@ class _Planner:
         for stage in settings_of(scenario).stage if self._engine == "auto" else ():
             if stage.horizon > _LONGEST_HORIZON:
                 raise NotOnTape(
-                    f"{stage.name}.guidance: a horizon of over {_LONGEST_HORIZON} is measured "
-                    "faster on the events engine."
+                    f"{path_to(stage.name, 'guidance')}: a horizon of over {_LONGEST_HORIZON} is "
+                    "measured faster on the events engine."
                 )
 
     def _add_cautions(self, first: Scenario, points: Indices, settings: dict[str, Array]) -> None:
@@ -239,7 +240,7 @@ def _own_rules(scenario: Scenario) -> list[type]:
 
 def _optimal_paths(scenario: Scenario) -> tuple[str, ...]:
     return tuple(
-        f"{stage.name}.{key}"
+        path_to(stage.name, key)
         for stage in settings_of(scenario).stage
         for key, wanted in (
             ("safety_stock", stage.wants_optimal_stock),

@@ -10,6 +10,7 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError, suggestion, whole_number
 from chainsim.model.measures import COSTS, MEASURES
+from chainsim.model.names import path_to
 from chainsim.model.quantity import Array
 from chainsim.report.document import Report
 from chainsim.report.folder import Folder
@@ -122,7 +123,7 @@ class Sweep(Result):
         from chainsim.studies.sweep.figures import measure_figure
 
         if stage is None and isinstance(measure, str) and "." in measure:
-            stage, _, measure = measure.partition(".")
+            stage, measure = read_term("measure", measure, self.scenario.stages)
         check_measure(measure)
         stages = None if stage in (None, EVERY_STAGE) else [self._stage_number(stage)]
         return measure_figure(self._view, measure, stages, kind)
@@ -233,7 +234,8 @@ def _one_quantity(argument: str, term: str, stages: Sequence[str]) -> tuple[str 
         return stage, measure
     if len(stages) > 1 and measure not in (*COSTS, "cost"):
         raise ChainsimError(
-            f"{term}: only costs add up over the stages. Name one, as in {stages[0]}.{measure}."
+            f"{term}: only costs add up over the stages. Name one, as in "
+            f"{path_to(stages[0], measure)}."
         )
     return stages[0] if len(stages) == 1 else None, measure
 
@@ -254,7 +256,7 @@ def report_of(
     study: Sweep, measures: Sequence[str] = (), terms: Sequence[str] = (), *, brief: bool = False
 ) -> Report:
     """Describe a sweep. `measures` and the trade-off's two `terms` default to the usual ones."""
-    first = study.scenario.stages[0]
+    first = path_to(study.scenario.stages[0])
     x, y = map(study._term, terms or (f"{first}.bullwhip", f"{first}.nsamp"))
     differences = None
     if len(study._ran) > 1 and not brief:

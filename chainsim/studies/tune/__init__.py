@@ -1,11 +1,12 @@
 """Finding the settings that minimise an objective.
 
-`space` reads the bounds and `objective` what to minimise. `trials` joins the `search`, which
-`polish` finishes, to a way of `measuring` points. `remarks` explains the `result`.
+`space` reads the bounds, `objective` what to minimise and `constraints` what must hold. `trials`
+keeps the points tried, by some way of `measuring` them. `strategy` chooses those points, by a
+`descent` or by a `search`, which `polish` finishes. `remarks` explains the `result`.
 """
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 
 from chainsim.engines.exact.linearity import NotExact
@@ -16,10 +17,12 @@ from chainsim.report.progress import Progress, as_asked
 from chainsim.scenario.scenario import Scenario, chain_of, notes_of
 from chainsim.studies.sweep import Runner
 from chainsim.studies.tune import remarks
+from chainsim.studies.tune.constraints import Constraints
 from chainsim.studies.tune.measuring import Exact, Simulated
 from chainsim.studies.tune.objective import Minimize, WeightedSum, read_objective
 from chainsim.studies.tune.result import Tuning
 from chainsim.studies.tune.space import read_axes
+from chainsim.studies.tune.strategy import find_best
 from chainsim.studies.tune.trials import Trials
 
 _MOST_REPLICATIONS = 10_000
@@ -29,51 +32,85 @@ def tune(
     scenario: Scenario,
     bounds: Mapping[str, Sequence[float]],
     minimize: Minimize,
+    subject_to: str | Iterable[str] | None = None,
     *,
     engine: str = "auto",
     replications: int | None = None,
     workers: int | None = None,
     progress: bool | Progress = True,
 ) -> Tuning:
-    """Find the settings, within `bounds` of {path: (low, high)}, that make an objective least.
+    """Find the settings, within bounds, that make an objective least.
 
-    `minimize` is a term such as "retailer.cost" or "*.cost", a list of terms to add up,
-    {term: weight}, or a function of the summary. Invalid and unstable settings are stepped
-    around, and "optimal" settings are worked out again at each point.
+    Invalid and unstable settings are stepped around, and "optimal" settings are worked out again
+    at each point. The same call always gives the same answer.
 
-    `engine` is "auto" (exact where it can be, else batch, else events) or one of those three. A
-    simulation averages the same `replications` at every point, on up to `workers` cores.
-    `progress` is False for no bar, or a function to call with the points tried and a guess at the
-    number in all.
+    Args:
+        scenario: The chain to tune.
+        bounds: {path: (low, high)}, both included. `*.…` gives all stages one value, and `each.…`
+            every stage its own. A setting that takes whole numbers is searched over those.
+        minimize: A term such as "retailer.cost" or "*.cost", a list of terms to add up,
+            {term: weight}, or a function of the summary.
+        subject_to: Constraints such as "shop.fill_rate >= 0.95" or "*.bullwhip <= 1.2", where `*`
+            means each stage. The result's `constraints` checks them on fresh random numbers.
+        engine: "exact", "batch", "events", or "auto" for the first of those that applies at
+            every point tried.
+        replications: Runs at each point, which all meet the same random numbers. By default
+            there are enough for 50,000 measured periods (200 at most), or up to four times that
+            under constraints; on the events engine, for 5,000 (20 at most).
+        workers: The most cores to use; by default all.
+        progress: False for no bar, or a function to call with the points tried and a guess at
+            the number in all.
+
+    Returns:
+        The best settings, the scenario that has them, and every point tried.
+
+    Raises:
+        ChainsimError: If no point is usable, or none meets the constraints. The message then
+            gives the nearest value reached.
     """
     runner = Runner(scenario, engine, workers)
     if replications is not None:
         replications = whole_number("replications", replications, least=1, most=_MOST_REPLICATIONS)
     axes, objective = read_axes(scenario, bounds), read_objective(scenario, minimize)
+    constraints = Constraints(scenario, subject_to)
+    needed = tuple(dict.fromkeys((*objective.measures, *constraints.measures)))
 
     with closing(runner), as_asked(progress, "Tuning") as report:
         why_simulated = ""
         if engine in ("auto", "exact"):
             try:
-                if isinstance(objective, WeightedSum) and "reschedules" in objective.measures:
-                    raise NotExact("minimize: only a simulation counts reschedules. Simulate it.")
-                trials = Trials(axes, objective, Exact(scenario), report)
-                return _result(scenario, trials, "", replications)
+                named = needed if isinstance(objective, WeightedSum) else constraints.measures
+                if "reschedules" in named:
+                    raise NotExact("reschedules: only a simulation counts them. Simulate it.")
+                trials = Trials(axes, objective, constraints, Exact(scenario), report)
+                return _tuned(scenario, trials, "", replications)
             except (NotExact, NotOnTape) as error:
                 if engine == "exact":
                     raise
                 why_simulated = remarks.why_simulated(scenario, error)
-        simulated = Simulated(runner, replications, objective.measures)
-        return _result(
-            scenario, Trials(axes, objective, simulated, report), why_simulated, replications
-        )
+        simulated = Simulated(runner, replications, needed, constrained=bool(len(constraints)))
+        trials = Trials(axes, objective, constraints, simulated, report)
+        return _tuned(scenario, trials, why_simulated, replications)
 
 
-def _result(scenario: Scenario, trials: Trials, why_simulated: str, asked: int | None) -> Tuning:
-    best = scenario.replace(trials.changes(trials.best))
-    method, about_the_runs = remarks.method(trials, best, why_simulated, asked)
-    doubts = [*cautions(chain_of(best)), *about_the_runs]
-    for caution in doubts:
+def _tuned(scenario: Scenario, trials: Trials, why_simulated: str, asked: int | None) -> Tuning:
+    point = find_best(trials)
+    changes, constraints = trials.changes(point), trials.constraints
+    best = scenario.replace(changes)
+    runs, about_the_runs = trials.measurer.in_full(changes)
+    fresh = trials.measurer.afresh(changes) if len(constraints) else None
+    verdicts = constraints.verdicts(trials.usable()[point].levels, fresh)
+    trials.to_come = 0
+    trials.report(len(trials.outcomes))
+
+    warned = [*cautions(chain_of(best)), *about_the_runs]
+    for caution in warned:
         warnings.warn(caution, ChainsimWarning, stacklevel=3)
-    notes = [*remarks.about_the_best(trials), *doubts, *method, *notes_of(best)]
-    return Tuning(best, trials, notes)
+    notes = [
+        *[remarks.about_the_check(verdicts, fresh, scenario)] * bool(len(constraints)),
+        *remarks.about_the_best(trials, point),
+        *warned,
+        *remarks.method(trials, best, runs, why_simulated, asked),
+        *notes_of(best),
+    ]
+    return Tuning(best, trials, point, runs, verdicts, notes)

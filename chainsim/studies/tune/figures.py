@@ -1,63 +1,58 @@
 """The objective around the best settings that a search found."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from chainsim.report import style
+from chainsim.studies.tune.search import MOST_CUTS
+from chainsim.studies.tune.space import Axis
 
-_MOST_PANELS = 12
 _TRIED: dict[str, Any] = {**style.line_style(0), "marker": "o", "markersize": 2.5}
 _BEST: dict[str, Any] = {"color": style.stage_colour(3), "marker": "*", "markersize": 12, "ls": ""}
 _UNUSABLE: dict[str, Any] = {"color": style.FAINT, "marker": "x", "markersize": 4, "ls": ""}
 
 
-class Setting(NamedTuple):
-    path: str
-    best: float
-    logarithmic: bool
-    whole: bool
-
-
-def around_the_best(trials: pd.DataFrame, settings: Sequence[Setting], least: float) -> Figure:
+def around_the_best(
+    trials: pd.DataFrame, settings: Sequence[Axis], best: Mapping[str, float], least: float
+) -> Figure:
     """Draw a cut through the best point along each setting; for two, also a map of all points.
 
     `trials` has a column for each path, and an `objective` that is NaN where there is none.
     """
     varied = [setting for setting in settings if trials[setting.path].nunique() > 1]
-    shown = (varied or settings)[:_MOST_PANELS]
+    shown = (varied or settings)[:MOST_CUTS]
     columns = min(len(shown), 2 if len(shown) == 4 else 3)
     rows = -(-len(shown) // columns)
     has_map = len(shown) == 2
     figure = style.blank_figure(0.6 + 2.4 * rows + 3.2 * has_map)
     grid = figure.add_gridspec(rows + has_map, columns, height_ratios=[1] * rows + [1.4] * has_map)
+    differs = trials[list(best)] != pd.Series(best)
     for place, setting in enumerate(shown):
         axes = style.style_axes(figure.add_subplot(grid[divmod(place, columns)]))
-        others = [trials[other.path] == other.best for other in settings if other is not setting]
-        _cut(axes, trials[np.all([[True] * len(trials), *others], axis=0)], setting, least)
+        line = trials[~differs.drop(columns=setting.path).any(axis="columns")]
+        _cut(axes, line, setting.path, best[setting.path], least)
         _scale(axes, axes.xaxis, setting, 72 // columns)
     if has_map:
-        _map(figure, style.style_axes(figure.add_subplot(grid[1, :])), trials, shown, least)
+        _map(figure, style.style_axes(figure.add_subplot(grid[1, :])), trials, shown, best, least)
     looks = {"Tried": _TRIED, "Best": _BEST}
     if trials["objective"].isna().any():
-        looks["No usable result"] = _UNUSABLE
+        looks["Ruled out"] = _UNUSABLE
     style.add_legend(figure, [Line2D([], [], **look) for look in looks.values()], list(looks))
     return figure
 
 
-def _cut(axes: Axes, line: pd.DataFrame, setting: Setting, least: float) -> None:
-    line = line.sort_values(setting.path)
-    x, y = line[setting.path], line["objective"]
+def _cut(axes: Axes, line: pd.DataFrame, path: str, best: float, least: float) -> None:
+    line = line.sort_values(path)
+    x, y = line[path], line["objective"]
     axes.plot(x, y, **_TRIED)
-    axes.plot([setting.best], [least], **_BEST, clip_on=False, zorder=3)
+    axes.plot([best], [least], **_BEST, clip_on=False, zorder=3)
     unusable = x[y.isna()]
     axes.plot(unusable, [0.97] * len(unusable), **_UNUSABLE, transform=axes.get_xaxis_transform())
     # Near unstable settings the objective soars, which would flatten all the rest.
@@ -71,7 +66,12 @@ def _cut(axes: Axes, line: pd.DataFrame, setting: Setting, least: float) -> None
 
 
 def _map(
-    figure: Figure, axes: Axes, trials: pd.DataFrame, pair: Sequence[Setting], least: float
+    figure: Figure,
+    axes: Axes,
+    trials: pd.DataFrame,
+    pair: Sequence[Axis],
+    best: Mapping[str, float],
+    least: float,
 ) -> None:
     across, up = pair
     usable = trials.dropna(subset="objective").sort_values("objective", ascending=False)
@@ -79,7 +79,7 @@ def _map(
     scale = Normalize(least, least + (_usual_rise(usable["objective"], least) or 1))
     axes.plot(unusable[across.path], unusable[up.path], **_UNUSABLE)
     dots = axes.scatter(usable[across.path], usable[up.path], 18, usable["objective"], norm=scale)
-    axes.plot([across.best], [up.best], **_BEST, markeredgecolor="white", clip_on=False)
+    axes.plot([best[across.path]], [best[up.path]], **_BEST, markeredgecolor="white", clip_on=False)
     axes.grid(visible=False)
     _scale(axes, axes.xaxis, across, 60)
     _scale(axes, axes.yaxis, up, 30)
@@ -94,9 +94,9 @@ def _usual_rise(values: pd.Series, least: float) -> float:
     return float(apart.quantile(0.8) if len(apart) else rises.max())
 
 
-def _scale(axes: Axes, axis: Axis, setting: Setting, width: int) -> None:
+def _scale(axes: Axes, axis: Any, setting: Axis, width: int) -> None:
     axis.set_label_text(style.plain(setting.path, width))
-    if not setting.logarithmic:
+    if not setting.by_ratios:
         axis.set_major_locator(MaxNLocator(4, integer=setting.whole))
         return
     (axes.set_xscale if axis is axes.xaxis else axes.set_yscale)("log")

@@ -8,20 +8,28 @@ import numpy as np
 from chainsim.engines.exact.linearity import NotExact
 from chainsim.engines.tape.recording import NotOnTape
 from chainsim.errors import ChainsimError
-from chainsim.model.cautions import cut_off_caution, instability_caution
+from chainsim.model.cautions import instability_caution
 from chainsim.model.measures import MEASURES
 from chainsim.model.quantity import Array
+from chainsim.report.progress import silent
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.studies.analyze import exact_measures
 from chainsim.studies.sweep import Runner
 
 Changes = Mapping[str, float]
+Found = Array | str
+"""A point's measures by replication and stage, or why it has none."""
 Progress = Callable[[int], None]
 """Takes the number of points done."""
 
 _PERIODS = {"batch": 50_000, "events": 5_000}
 """Measured periods at each point, unless the user says how many replications to make."""
 _MOST_REPLICATIONS = {"batch": 200, "events": 20}
+_FOR_CONSTRAINTS = 4
+"""Times as many. An error in a limit's measure costs in proportion; one in a minimum, little."""
+_MOST_STAGE_PERIODS = 12_000_000
+"""Beyond this, constraints get no more periods than an objective does."""
+_FRESH_TIMES, _LEAST_FRESH = 2, 10
 _MOST_ROWS = 200_000
 """Points × replications × stages in memory at once."""
 
@@ -33,20 +41,19 @@ class Exact:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
 
-    def measure(self, points: Sequence[Changes], progress: Progress) -> Iterator[Array | str]:
-        """Yield each point's measures by stage, or why it has none.
-
-        Raises `NotExact` or `NotOnTape` if any point needs a simulation.
-        """
+    def measure(self, points: Sequence[Changes], progress: Progress) -> Iterator[Found]:
+        """Raises `NotExact` or `NotOnTape` if any point needs a simulation."""
         for done, changes in enumerate(points):
             progress(done)
             yield self._measure(changes)
 
-    def in_full(self, point: Changes) -> Array:
-        """Return a usable point's measures by stage."""
-        return _usable(self._measure(point))
+    def in_full(self, point: Changes) -> tuple[Array, list[str]]:
+        return _usable(self._measure(point)), []
 
-    def _measure(self, changes: Changes) -> Array | str:
+    def afresh(self, point: Changes) -> None:
+        return None
+
+    def _measure(self, changes: Changes) -> Found:
         try:
             scenario = self._scenario.replace(changes)
             rows = exact_measures(scenario)
@@ -59,17 +66,19 @@ class Exact:
         for stage, row in zip(chain_of(scenario).stages, rows.values(), strict=True):
             if isinf(row["bullwhip"]) or isinf(row["nsamp"]):
                 return instability_caution(stage) or f"{stage.name} is unstable."
-        return np.array([[row[name] for name in MEASURES] for row in rows.values()])
+        return np.array([[row[name] for name in MEASURES] for row in rows.values()])[None]
 
 
 class Simulated:
     """Every point meets the same random numbers, so the objective is a fixed function."""
 
-    def __init__(self, runner: Runner, replications: int | None, needed: Sequence[str]) -> None:
+    def __init__(
+        self, runner: Runner, replications: int | None, needed: Sequence[str], *, constrained: bool
+    ) -> None:
         self._runner, self._scenario, self._wanted = runner, runner.scenario, replications
-        self._needed = needed
-        self._kept: dict[tuple[float, ...], Array] = {}
+        self._needed, self._constrained = needed, constrained
         self._engines: set[str] = set()
+        self._is_random = False
         self.replications: int | None = None
         self.notes: dict[str, None] = {}
         """Why the events engine was taken, and how "optimal" settings were worked out."""
@@ -78,58 +87,73 @@ class Simulated:
     def engine(self) -> str:
         return " and ".join(sorted(self._engines))
 
-    def measure(self, points: Sequence[Changes], progress: Progress) -> Iterator[Array | str]:
-        """Yield each point's measures by stage, averaged over the replications.
-
-        Those that are not `needed` may be NaN.
-        """
-        most = self.replications or self._wanted or _MOST_REPLICATIONS["batch"]
+    def measure(self, points: Sequence[Changes], progress: Progress) -> Iterator[Found]:
+        """The measures that are not `needed` may be NaN."""
+        most = self.replications or self._wanted or self._enough("batch")
         at_once = max(_MOST_ROWS // (most * len(self._scenario.stages)), 1)
         for start in range(0, len(points), at_once):
-            for runs in self._runs(points[start : start + at_once], self._needed, progress, start):
-                yield runs if isinstance(runs, str) else _mean(runs[..., :-1])
+            chosen = points[start : start + at_once]
 
-    def in_full(self, point: Changes) -> Array:
-        """Return all the measures of a usable point."""
-        return _mean(self.inspect(point)[0])
+            def report(done: int, total: int, start: int = start, size: int = len(chosen)) -> None:
+                progress(start + size * done // max(total, 1))
 
-    def inspect(self, point: Changes) -> tuple[Array, list[str]]:
-        """Return a usable point's measures in each replication, and any cautions about them."""
-        if (key := tuple(point.values())) not in self._kept:
-            self._kept[key] = _usable(*self._runs([point], MEASURES, lambda done: None, 0))
-        runs = self._kept[key]
-        shares = zip(self._scenario.stages, runs[..., -1].mean(axis=0), strict=True)
-        cautions = [cut_off_caution(stage, share, 1) for stage, share in shares]
-        return runs[..., :-1], [caution for caution in cautions if caution]
+            yield from self._run(chosen, self._needed, report)[0]
 
-    def _runs(
-        self, points: Sequence[Changes], measures: Sequence[str], progress: Progress, before: int
-    ) -> list[Array | str]:
-        def report(done: int, total: int) -> None:
-            progress(before + len(points) * done // max(total, 1))
+    def in_full(self, point: Changes) -> tuple[Array, list[str]]:
+        """Return all the measures of a usable point, and any cautions about its runs."""
+        (runs,), cautions = self._run([point], MEASURES)
+        return _usable(runs), cautions
 
+    def afresh(self, point: Changes) -> Array | None:
+        """Run a point on random numbers that the search never met, if it has any."""
+        if not self._is_random:
+            return None
+        count = max(_FRESH_TIMES * (self.replications or 1), _LEAST_FRESH)
+        (runs,), _ = self._run(
+            [{**point, "seed": fresh_seed(self._scenario)}], self._needed, silent, count
+        )
+        return _usable(runs)
+
+    def _run(
+        self,
+        points: Sequence[Changes],
+        measures: Sequence[str],
+        progress: Callable[[int, int], None] = silent,
+        replications: int | None = None,
+    ) -> tuple[list[Found], list[str]]:
+        """Return what each point gave, and the cautions about the first."""
         plan = self._runner.plan(points, measures)
         self._engines.update(group.engine for group in plan.groups)
         if plan.groups and self.replications is None:
-            self.replications = (self._wanted or self._enough()) if plan.is_random else 1
-        findings = self._runner.run(plan, self.replications or 1, report)
+            self._is_random = plan.is_random
+            engine = "events" if "events" in self._engines else "batch"
+            self.replications = (self._wanted or self._enough(engine)) if plan.is_random else 1
+        findings = self._runner.run(plan, replications or self.replications or 1, progress)
         self.notes.update(dict.fromkeys([*plan.off_tape[:1], *sorted(findings.notes)]))
         faults = findings.faults()
-        return [faults.get(point, runs) for point, runs in enumerate(findings.values)]
+        found = [faults.get(point, runs[..., :-1]) for point, runs in enumerate(findings.values)]
+        return found, findings.cut_off(0)
 
-    def _enough(self) -> int:
-        engine = "events" if "events" in self._engines else "batch"
-        measured = self._scenario.periods - self._scenario.warmup
-        return min(ceil(_PERIODS[engine] / measured), _MOST_REPLICATIONS[engine])
+    def _enough(self, engine: str) -> int:
+        scenario, periods, times = self._scenario, _PERIODS[engine], 1
+        if self._constrained and engine == "batch":
+            affordable = _MOST_STAGE_PERIODS // (periods * len(scenario.stages))
+            times = min(max(affordable, 1), _FOR_CONSTRAINTS)
+        enough = ceil(times * periods / (scenario.periods - scenario.warmup))
+        return min(enough, times * _MOST_REPLICATIONS[engine])
 
 
-def _usable(found: Array | str) -> Array:
+def fresh_seed(scenario: Scenario) -> int:
+    return (scenario.seed + 1) % 2**63
+
+
+def _usable(found: Found) -> Array:
     if isinstance(found, str):
         raise ChainsimError(found)
     return found
 
 
-def _mean(runs: Array) -> Array:
+def mean_of(runs: Array) -> Array:
     """Average over the replications in which a measure is defined."""
     defined = ~np.isnan(runs)
     with np.errstate(all="ignore"):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.model.measures import MEASURES
+from chainsim.model.names import path_to
 from chainsim.model.nervousness import SCHEDULE_MEASURES
 from chainsim.model.quantity import Array
 from chainsim.scenario.scenario import Scenario, settings_of
@@ -19,6 +20,7 @@ from chainsim.scenario.terms import EVERY_STAGE, read_term
 Minimize = str | Iterable[str] | Mapping[str, float] | Callable[[pd.DataFrame], float]
 
 _PRODUCT = re.compile(r"(-?[\d.]+) *[*×] *([^. ].*)")
+_WITHIN_A_NAME = re.compile(r'[^.]*|\s*"(?:[^"\\]|\\.)*')
 
 
 def summary_frame(scenario: Scenario, measures: Array) -> pd.DataFrame:
@@ -39,27 +41,27 @@ class WeightedSum:
                     f"minimize: found the weight {weight!r:.40} for {term}. Give a finite number."
                 )
             if weight:
-                for name in _stages_meant(scenario, stage, measure):
+                for name in stages_meant("minimize", scenario, stage, measure):
                     self.weights[name, measure] += float(weight)
                 size = "" if abs(weight) == 1 else f"{abs(float(weight)):g} × "
-                words.append(f"{'−' if weight < 0 else '+'} {size}{stage}.{measure}")
+                words.append(f"{'−' if weight < 0 else '+'} {size}{path_to(stage, measure)}")
         if not words:
             raise ChainsimError(
                 "minimize: there is nothing to minimize. Give at least one term with a weight "
-                f"other than 0, such as {scenario.stages[0]}.cost."
+                f"other than 0, such as {path_to(scenario.stages[0], 'cost')}."
             )
         self.text = " ".join(words).removeprefix("+ ")
         self.measures = tuple(dict.fromkeys(measure for _, measure in self.weights))
         rows = {name: row for row, name in enumerate(scenario.stages)}
-        self._cells = [(rows[stage], MEASURES.index(measure)) for stage, measure in self.weights]
+        self.cells = [(rows[stage], MEASURES.index(measure)) for stage, measure in self.weights]
 
     def of(self, measures: Array) -> float | str:
         """Return the objective's value, or why it has none."""
         total = 0.0
-        for (term, weight), cell in zip(self.weights.items(), self._cells, strict=True):
+        for (term, weight), cell in zip(self.weights.items(), self.cells, strict=True):
             value = float(measures[cell])
             if not isfinite(value):
-                return f"{'.'.join(term)} is {'undefined' if isnan(value) else 'infinite'}."
+                return f"{path_to(*term)} is {'undefined' if isnan(value) else 'infinite'}."
             total += weight * value
         return total
 
@@ -94,8 +96,9 @@ def read_objective(scenario: Scenario, minimize: Minimize) -> Objective:
         return WeightedSum(scenario, minimize.items())
     if not isinstance(minimize, Iterable):
         raise ChainsimError(
-            f"minimize: found {minimize!r:.40}. Give a term such as '{scenario.stages[0]}.cost', "
-            "a list of terms, {term: weight}, or a function of the summary."
+            f"minimize: found {minimize!r:.40}. Give a term such as "
+            f"'{path_to(scenario.stages[0], 'cost')}', a list of terms, "
+            "{term: weight}, or a function of the summary."
         )
     texts = [minimize] if isinstance(minimize, str) else minimize
     return WeightedSum(scenario, [(term, 1) for text in texts for term in terms_in(text)])
@@ -107,7 +110,7 @@ def terms_in(text: Any) -> list[Any]:
         return [text]
     terms: list[str] = []
     for piece in text.split("+"):
-        if terms and "." not in terms[-1] and terms[-1].strip() not in MEASURES:
+        if terms and _WITHIN_A_NAME.fullmatch(terms[-1]) and terms[-1].strip() not in MEASURES:
             piece = f"{terms.pop()}+{piece}"
         terms.append(piece)
     return [term.strip() for term in terms]
@@ -124,13 +127,13 @@ def _read_term(scenario: Scenario, term: Any) -> tuple[str, str]:
     return read_term("minimize", term, scenario.stages)
 
 
-def _stages_meant(scenario: Scenario, stage: str, measure: str) -> list[str]:
+def stages_meant(argument: str, scenario: Scenario, stage: str, measure: str) -> list[str]:
     named = [each for each in settings_of(scenario).stage if stage in (EVERY_STAGE, each.name)]
     having = [each.name for each in named if each.horizon or measure not in SCHEDULE_MEASURES]
     if not having:
         who = "no stage sends" if stage == EVERY_STAGE else f"{stage} sends no"
         raise ChainsimError(
-            f"minimize: {stage}.{measure} is undefined, because {who} order forecasts. Set "
-            "`guidance`, or minimize another measure."
+            f"{argument}: {path_to(stage, measure)} is undefined, because {who} order forecasts. "
+            "Set `guidance`, or choose another measure."
         )
     return having

@@ -1,58 +1,95 @@
 """What a reader should know about a search, in sentences."""
 
 from collections.abc import Iterator
-from math import inf
 
 import numpy as np
+import pandas as pd
 
-from chainsim.report.text import number
+from chainsim.model.quantity import Array
+from chainsim.report.text import listed, number
 from chainsim.scenario.scenario import Scenario, chain_of, settings_of
 from chainsim.studies.optimal import wants_optimal
-from chainsim.studies.tune.measuring import Simulated
+from chainsim.studies.tune.constraints import FAILS, HOLDS, TOO_CLOSE
+from chainsim.studies.tune.measuring import Simulated, fresh_seed
 from chainsim.studies.tune.objective import WeightedSum
-from chainsim.studies.tune.space import shares_of
+from chainsim.studies.tune.space import Point, shares_of
 from chainsim.studies.tune.trials import Trials
 from chainsim.wording import counted
 
 _BESIDE = 1e-3
 """A share of the box."""
+_MOST_NAMED = 3
 
 
-def is_flat(trials: Trials, axis: int) -> bool:
-    values = [value for point in trials.line(axis) if (value := trials.values[point]) < inf]
-    return len(values) > 1 and max(values) - min(values) <= 1e-11 * abs(min(values))
+def without_effect(trials: Trials, best: Point) -> list[str]:
+    """Return the paths that, changed alone, were seen to leave the objective and limits alone."""
+    usable = trials.usable()
+    results = np.array([[outcome.objective, *outcome.levels] for outcome in usable.values()])
+    at_best = results[list(usable).index(best)]
+    same = (np.abs(results - at_best) <= 1e-11 * np.abs(at_best)).all(axis=1)
+    differs = np.array(list(usable)) != best
+    alone = differs & (differs.sum(axis=1) == 1)[:, None]
+    flat = alone.any(axis=0) & ~alone[~same].any(axis=0)
+    return [trials.axes[n].path for n in np.flatnonzero(flat)]
 
 
-def on_bounds(trials: Trials) -> dict[str, str]:
+def on_bounds(trials: Trials, best: Point) -> dict[str, str]:
     """Return "low" or "high" for each setting that its bound holds back."""
+    flat = without_effect(trials, best)
     return {
         axis.path: "low" if value == axis.low else "high"
-        for n, (axis, value) in enumerate(zip(trials.axes, trials.best, strict=True))
-        if axis.low < axis.high and value in (axis.low, axis.high) and not is_flat(trials, n)
+        for axis, value in zip(trials.axes, best, strict=True)
+        if axis.low < axis.high and value in (axis.low, axis.high) and axis.path not in flat
     }
 
 
-def about_the_best(trials: Trials) -> Iterator[str]:
-    held = on_bounds(trials)
-    for n, (axis, value) in enumerate(zip(trials.axes, trials.best, strict=True)):
-        if axis.path in held:
-            side, beyond = ("lower", "below") if held[axis.path] == "low" else ("upper", "above")
+def about_the_best(trials: Trials, best: Point) -> Iterator[str]:
+    held, settings = on_bounds(trials, best), trials.changes(best)
+    for end, side, beyond in (("low", "lower", "below"), ("high", "upper", "above")):
+        paths = [path for path in held if held[path] == end]
+        advice = "a wider range may give a better result."
+        if len(paths) > _MOST_NAMED:
             yield (
-                f"The best {axis.path} lies on its {side} bound, {value:.10g}. If the setting can "
-                f"go {beyond} that, a wider range may give a better result."
+                f"{listed(paths, _MOST_NAMED)} lie on their {side} bounds. If they can go {beyond} "
+                f"those, {advice}"
             )
-        elif is_flat(trials, n):
-            yield f"With the other settings as they are, {axis.path} does not affect the objective."
-    if not trials.problems:
+            continue
+        for path in paths:
+            yield (
+                f"The best {path} lies on its {side} bound, {settings[path]:.10g}. If the setting "
+                f"can go {beyond} that, {advice}"
+            )
+    for path in without_effect(trials, best):
+        yield f"With the other settings as they are, {path} does not affect the objective."
+    unusable = [point for point, outcome in trials.outcomes.items() if isinstance(outcome, str)]
+    if not unusable:
         return
-    unusable = list(trials.problems)
-    gaps = np.abs(shares_of(trials.axes, unusable) - shares_of(trials.axes, [trials.best]))
+    gaps = np.abs(shares_of(trials.axes, unusable) - shares_of(trials.axes, [best]))
     nearest = unusable[int(gaps.max(axis=1).argmin())]
     if gaps.max(axis=1).min() < _BESIDE:
         yield "The best point lies on the edge of the settings that can be used."
     yield (
         f"Stepped around {counted(len(unusable), 'point')} with no usable result. The nearest is "
-        f"at {trials.describe(nearest)}: {trials.problems[nearest]}"
+        f"at {trials.describe(nearest)}: {trials.problem(nearest)}"
+    )
+
+
+def about_the_check(verdicts: pd.DataFrame, fresh: Array | None, scenario: Scenario) -> str:
+    """Sum up how the constraints fared."""
+    if fresh is None:
+        return "Every constraint holds. Nothing was sampled, so there are no fresh runs to check."
+    counts = verdicts["verdict"].value_counts()
+    found = ", ".join(
+        f"{name}: {counts[name]:,}" for name in (HOLDS, TOO_CLOSE, FAILS) if name in counts
+    )
+    checked = (
+        f"Checked on {counted(len(fresh), 'fresh replication')}, with seed {fresh_seed(scenario)}"
+    )
+    if verdicts["holds"].all():
+        return f"{checked}: every constraint holds."
+    return (
+        f"{checked}. Of {counted(len(verdicts), 'constraint')}, {found}. More replications narrow "
+        "such misses; to be safe, ask for a little more."
     )
 
 
@@ -64,15 +101,14 @@ def why_simulated(scenario: Scenario, refusal: Exception) -> str:
 
 
 def method(
-    trials: Trials, best: Scenario, why_simulated: str, asked: int | None
-) -> tuple[list[str], list[str]]:
-    """Return notes on how the points were measured, and cautions about the best one's runs."""
-    measurer, tried = trials.measurer, counted(len(trials.values), "point")
+    trials: Trials, best: Scenario, runs: Array, why_simulated: str, asked: int | None
+) -> list[str]:
+    """Return notes on how the points were measured. `runs` are the best one's."""
+    measurer, tried = trials.measurer, counted(len(trials.outcomes), "point")
     again = ['The "optimal" settings were worked out again at each point.'] * wants_optimal(best)
     if not isinstance(measurer, Simulated):
         unused = ["An exact answer needs no replications, so none were run."] * bool(asked)
-        return [f"Tried {tried}, by exact analysis of the long run.", *unused, *again], []
-    runs, cautions = measurer.inspect(trials.changes(trials.best))
+        return [f"Tried {tried}, by exact analysis of the long run.", *unused, *again]
     each = f"the same {counted(len(runs), 'replication')} of " * chain_of(best).is_random
     notes = [
         f"Tried {tried} on the {measurer.engine} engine, each with {each}"
@@ -86,4 +122,6 @@ def method(
                 f"The objective has a standard error of {number(error, '.2g')}. The settings were "
                 "chosen on these very runs, so fresh ones tend to come out a little worse."
             )
-    return [*notes, *again, *measurer.notes], cautions
+    if len(runs) > 1 and len(trials.constraints) and trials.margin:
+        notes.append("On those runs, each constraint is met with a standard error to spare.")
+    return [*notes, *again, *measurer.notes]

@@ -1,19 +1,24 @@
 """The result of `tune`."""
 
-import os
-from math import inf, nan
-from pathlib import Path
+from math import nan
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from chainsim.report.display import Displayed
+from chainsim.model.names import path_to
+from chainsim.model.quantity import Array
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.report.folder import Folder
+from chainsim.report.result import Result
 from chainsim.report.summary import summary_blocks
 from chainsim.report.text import number
 from chainsim.scenario.scenario import Scenario
+from chainsim.studies.tune.constraints import FAILS, HOLDS, TOO_CLOSE
+from chainsim.studies.tune.measuring import mean_of
 from chainsim.studies.tune.objective import summary_frame
 from chainsim.studies.tune.remarks import on_bounds
+from chainsim.studies.tune.space import Point
 from chainsim.studies.tune.trials import Trials
 
 if TYPE_CHECKING:
@@ -21,88 +26,115 @@ if TYPE_CHECKING:
 
 _CAPTION = (
     "The objective as each setting moves between its bounds, with the others at their best. "
-    "Crosses mark settings with no usable result."
+    "Crosses mark settings that have no usable result or break a constraint."
 )
+_ROWS_IN_BRIEF, _ROWS_IN_FULL = 24, 2_000
 
 
-class Tuning(Displayed):
+class Tuning(Result):
     """The best settings that a search found."""
 
-    def __init__(self, scenario: Scenario, trials: Trials, notes: list[str]) -> None:
-        self.settings = trials.changes(trials.best)
-        """The best value of each path."""
+    def __init__(
+        self,
+        scenario: Scenario,
+        trials: Trials,
+        best: Point,
+        runs: Array,
+        constraints: pd.DataFrame,
+        notes: list[str],
+    ) -> None:
+        usable = trials.usable()
+        self.settings = trials.changes(best)
+        """The best value of each path. `each.…` gives a path for each stage."""
         self.scenario = scenario
         """The scenario with those settings. What was "optimal" in it still is."""
-        self.summary = summary_frame(scenario, trials.measures)
+        self.summary = summary_frame(scenario, mean_of(runs))
         """The measures at the best settings; if simulated, their means over the replications."""
-        self.objective = trials.values[trials.best]
-        self.on_bound = on_bounds(trials)
+        self.objective = usable[best].objective
+        """Its value at the best settings."""
+        self.constraints = constraints
+        """A row for each `constraint`, with its `limit` and its `tuned` value in the search's runs.
+
+        `mean`, `low` and `high` are its value on fresh random numbers, with a 95% interval, and
+        `holds` says whether that mean meets the limit. The `verdict` is "holds", "too close to
+        call" where the mean misses but the interval does not, or "fails".
+        """
+        self.on_bound = on_bounds(trials, best)
         """For each path whose best value lies on a bound, "low" or "high"."""
         self.engine = trials.measurer.engine
+        """What measured the points: "exact", "batch", "events" or "batch and events"."""
         self.replications = trials.measurer.replications
         """At each point. None if the answer is exact."""
         self.notes = notes
         """How the answer was found and what limits it, in sentences."""
         rows = [
-            (*point, value if value < inf else nan, trials.problems.get(point, ""))
-            for point, value in trials.values.items()
+            (*point, usable[point].objective if point in usable else nan, trials.problem(point))
+            for point in trials.outcomes
         ]
         self.trials = pd.DataFrame(rows, columns=[*self.settings, "objective", "problem"])
-        """Every point tried, in order, with its objective or the reason that it has none."""
+        """Every point tried, in order, with its `objective` and any `problem` that rules it out."""
         self._axes = trials.axes
         self._minimized, self._weights = trials.objective.text, dict(trials.objective.weights)
-        given = tuple(axis.given for axis in trials.axes)
-        self._before = trials.values.get(given, inf)  # type: ignore[arg-type]
+        given = next((p for p in usable if p == tuple(axis.given for axis in trials.axes)), None)
+        self._before = (usable[given].objective, trials.problem(given)) if given else None
 
     def plot(self) -> "Figure":
-        """Return a matplotlib figure of the objective around the best settings."""
-        from chainsim.studies.tune.figures import Setting, around_the_best
+        """Draw the objective along each of the first 12 settings, and for two settings a map."""
+        from chainsim.studies.tune.figures import around_the_best
 
-        settings = [
-            Setting(axis.path, self.settings[axis.path], axis.by_ratios, axis.whole)
-            for axis in self._axes
-        ]
-        return around_the_best(self.trials, settings, self.objective)
+        allowed = self.trials["objective"].where(self.trials["problem"] == "")
+        trials = pd.concat([self.trials[list(self.settings)], allowed], axis="columns")
+        return around_the_best(trials, self._axes, self.settings, self.objective)
 
-    def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write the tables, the figure, report.html and the best scenario; return the folder."""
-        from chainsim.report.folder import save_results
+    def _brief(self) -> Report:
+        return report_of(self)
 
+    def _folder(self) -> Folder:
         bounds = {axis.path: [axis.low, axis.high] for axis in self._axes}
         settings = pd.DataFrame(
             [(path, self.settings[path], *ends) for path, ends in bounds.items()],
             columns=["path", "best", "low", "high"],
             dtype=object,
         )
-        return save_results(
-            folder,
-            report_of(self),
-            {"settings": settings, "summary": self.summary, "trials": self.trials},
-            self.scenario,
-            bounds=bounds,
-            minimize=self._minimized,
-            engine=self.engine,
-            replications=self.replications,
-        )
-
-    def _brief(self) -> Report:
-        return report_of(self)
+        tables = {"settings": settings, "summary": self.summary, "trials": self.trials}
+        details = {
+            "bounds": bounds,
+            "minimize": self._minimized,
+            "engine": self.engine,
+            "replications": self.replications,
+        }
+        if len(self.constraints):
+            tables["constraints"] = self.constraints
+            details["subject_to"] = self.constraints["constraint"].tolist()
+        return Folder(report_of(self, _ROWS_IN_FULL), tables, self.scenario, details=details)
 
 
-def report_of(best: Tuning) -> Report:
-    gain = f", against {number(best._before, ',.6g')} before" if best._before < inf else ""
-    found: list[Block] = [
-        _settings_table(best),
-        f"Minimized: {best._minimized}. It comes to {number(best.objective, ',.6g')}{gain}.",
-    ]
+def report_of(best: Tuning, most_rows: int = _ROWS_IN_BRIEF) -> Report:
+    minimized = f"Minimized: {best._minimized}. It comes to {number(best.objective, ',.6g')}"
+    if best._before:
+        value, problem = best._before
+        minimized += f", against {number(value, ',.6g')} before"
+        minimized += ", when a constraint was broken" * bool(problem)
+    found: list[Block] = [_settings_table(best, most_rows), f"{minimized}."]
     if len(best._weights) > 1:
         found.append(_terms_table(best))
+    if len(best.constraints):
+        found.append(_constraints_table(best.constraints, most_rows))
     found += [Bullets(best.notes), Chart("objective", best.plot, _CAPTION)]
     sections = [Section("", found), Section("At the best settings", summary_blocks(best.summary))]
     return Report("Best settings", sections, best.scenario.name)
 
 
-def _settings_table(best: Tuning) -> Table:
+def _constraints_table(verdicts: pd.DataFrame, most_rows: int) -> Table:
+    worst_first = verdicts["verdict"].map([FAILS, TOO_CLOSE, HOLDS].index)
+    rows = verdicts.iloc[np.argsort(worst_first, kind="stable")]
+    table = {"Constraint": rows["constraint"], "As tuned": rows["tuned"]}
+    if (rows["high"] > rows["low"]).any():
+        table |= {"Fresh runs": rows["mean"], "95% from": rows["low"], "to": rows["high"]}
+    return Table(pd.DataFrame({**table, "Verdict": rows["verdict"]}), most_rows=most_rows)
+
+
+def _settings_table(best: Tuning, most_rows: int) -> Table:
     bound = {"low": "on the lower bound", "high": "on the upper bound"}
     rows = [
         (
@@ -113,12 +145,18 @@ def _settings_table(best: Tuning) -> Table:
         for axis in best._axes
     ]
     table = pd.DataFrame(rows, columns=["Setting", "Best", "From", "To", "Note"])
-    return Table(table if best.on_bound else table.iloc[:, :-1], numeric=["Best", "From", "To"])
+    return Table(
+        table if best.on_bound else table.iloc[:, :-1],
+        most_rows=most_rows,
+        numeric=["Best", "From", "To"],
+    )
 
 
 def _terms_table(best: Tuning) -> Table:
     rows = [
-        (f"{stage}.{measure}", best.summary.at[stage, measure], weight)
+        (path_to(stage, measure), best.summary.at[stage, measure], weight)
         for (stage, measure), weight in best._weights.items()
     ]
+    if len(rows) > 12:
+        rows.sort(key=lambda row: -abs(row[1] * row[2]))
     return Table(pd.DataFrame(rows, columns=["Term", "Value", "Weight"]), most_rows=12)

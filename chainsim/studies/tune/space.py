@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from chainsim.engines.batch.settings import locations
 from chainsim.errors import ChainsimError
+from chainsim.model.names import path_to
 from chainsim.model.quantity import Array
 from chainsim.scenario.paths import Location
 from chainsim.scenario.scenario import Scenario, settings_of
@@ -19,6 +20,7 @@ Point = tuple[float, ...]
 """A value for each axis. Whole-number settings hold ints."""
 
 _OF_THE_RUN = ("format", "periods", "warmup", "seed")
+_EACH = "each"
 _WIDE = 10
 """Bounds this many times apart are searched by ratios, as 1 to 2 then matters like 10 to 20."""
 
@@ -78,14 +80,27 @@ def read_axes(scenario: Scenario, vary: Mapping[str, Sequence[float]]) -> list[A
     if not isinstance(vary, Mapping) or not vary:
         raise ChainsimError(
             f"tune: found {vary!r:.60} for the settings. Give each path its bounds, as in "
-            f"{{'{scenario.stages[0]}.safety_stock': (0, 50)}}."
+            f"{{'{path_to(scenario.stages[0], 'safety_stock')}': (0, 50)}}."
         )
+    vary = _one_for_each(scenario, vary)
     owners: dict[Location, str] = {}
     for path in vary:
         for location in locations(scenario, path):
             if owners.setdefault(location, path) != path:
                 raise ChainsimError(f"{path}: {owners[location]} sets this too. Keep one of them.")
     return [_axis(scenario, path, bounds) for path, bounds in vary.items()]
+
+
+def _one_for_each(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn `each.…` into a path for each stage. Bounds given for one stage go before them."""
+    found: dict[str, Any] = {}
+    for path, bounds in vary.items():
+        if isinstance(path, str) and path.startswith(f"{_EACH}.") and _EACH not in scenario.stages:
+            for stage in scenario.stages:
+                found.setdefault(path_to(stage) + path.removeprefix(_EACH), bounds)
+        else:
+            found[path] = bounds
+    return found
 
 
 def _axis(scenario: Scenario, path: str, bounds: Any) -> Axis:

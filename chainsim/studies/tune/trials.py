@@ -1,15 +1,30 @@
-"""A search, with what it found at each point."""
+"""The points that have been tried, and what each came to."""
 
 from collections.abc import Sequence
 from math import inf
+from typing import NamedTuple
+
+import numpy as np
 
 from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
 from chainsim.report.progress import Progress
-from chainsim.studies.tune.measuring import Exact, Simulated
+from chainsim.report.text import listed
+from chainsim.studies.tune.constraints import Constraints
+from chainsim.studies.tune.measuring import Exact, Found, Simulated, mean_of
 from chainsim.studies.tune.objective import Objective, OwnFunction
-from chainsim.studies.tune.search import Search
 from chainsim.studies.tune.space import Axis, Point
+
+UNMET = 1e100
+"""A point that breaks a constraint scores more than this, and so loses to any that does not."""
+
+
+class Outcome(NamedTuple):
+    objective: float
+    levels: Array
+    """The measure of each constraint."""
+    errors: Array
+    """Their standard errors."""
 
 
 class Trials:
@@ -17,54 +32,73 @@ class Trials:
         self,
         axes: Sequence[Axis],
         objective: Objective,
+        constraints: Constraints,
         measurer: Exact | Simulated,
         progress: Progress,
     ) -> None:
-        self.axes, self.objective, self.measurer = axes, objective, measurer
-        self._progress = progress
+        self.axes, self.objective, self.constraints = axes, objective, constraints
+        self.measurer, self._progress = measurer, progress
+        self.outcomes: dict[Point, Outcome | str] = {}
+        """Every point tried, in order, with what it came to or why it has no objective."""
+        self.margin = 1.0
+        """Standard errors by which limits are to be cleared, so that most hold on fresh runs."""
+        self.to_come = 25 * len(axes) ** 2
+        """A guess at the points still to be tried, which is not known until the search ends."""
         self._ran: Point = ()
-        self.problems: dict[Point, str] = {}
-        """Why each point that has no value has none."""
-        search = Search(axes, self._evaluate, exact=isinstance(measurer, Exact))
-        self.values = search.values
-        best = search.run()
-        self._progress(len(self.values), len(self.values))
-        if best is None:
-            raise ChainsimError(self._refusal())
-        self.best, self.measures = best, measurer.in_full(self.changes(best))
+
+    def scores(self, points: Sequence[Point]) -> list[float]:
+        """Try the points that are new, and return for each the number to be made least."""
+        new = [point for point in dict.fromkeys(points) if point not in self.outcomes]
+        before = len(self.outcomes)
+        found = self.measurer.measure(
+            list(map(self.changes, new)), lambda done: self.report(before + done)
+        )
+        for point, runs in zip(new, found, strict=True):
+            self.record(point, runs)
+        return [self._score(self.outcomes[point]) for point in points]
+
+    def record(self, point: Point, runs: Found) -> None:
+        self.outcomes[point] = outcome = runs if isinstance(runs, str) else self._outcome(runs)
+        if isinstance(outcome, str) and not isinstance(runs, str):
+            self._ran = self._ran or point
+
+    def report(self, done: int) -> None:
+        self._progress(done, done + self.to_come)
+
+    def excess(self, outcome: Outcome) -> Array:
+        """Return how far each constraint is from being met with the margin."""
+        room = self.margin * self.constraints.signs * outcome.errors
+        return self.constraints.excess(outcome.levels + room)
+
+    def usable(self) -> dict[Point, Outcome]:
+        return {p: each for p, each in self.outcomes.items() if not isinstance(each, str)}
+
+    def problem(self, point: Point) -> str:
+        """Return why a point cannot be the answer, or nothing."""
+        outcome, constraints = self.outcomes[point], self.constraints
+        if isinstance(outcome, str):
+            return outcome
+        if not len(constraints) or (excess := constraints.excess(outcome.levels)).max() <= 0:
+            return ""
+        worst = int(excess.argmax())
+        return f"breaks {constraints.texts[worst]}, with {outcome.levels[worst]:.6g}."
 
     def changes(self, point: Point) -> dict[str, float]:
         return {axis.path: value for axis, value in zip(self.axes, point, strict=True)}
 
     def describe(self, point: Point) -> str:
-        return ", ".join(f"{path} = {value:.6g}" for path, value in self.changes(point).items())
+        settings = [f"{path} = {value:.6g}" for path, value in self.changes(point).items()]
+        return ", ".join(settings) if len(settings) <= 6 else listed(settings)
 
-    def line(self, axis: int) -> list[Point]:
-        """Return the points tried that differ from the best on this axis alone, in its order."""
-        rest = self.best[:axis] + self.best[axis + 1 :]
-        return sorted(point for point in self.values if point[:axis] + point[axis + 1 :] == rest)
-
-    def _evaluate(self, points: list[Point]) -> list[float]:
-        found = self.measurer.measure([self.changes(point) for point in points], self._report)
-        return list(map(self._value, points, found))
-
-    def _report(self, newly_done: int) -> None:
-        done = len(self.values) + newly_done
-        # How many points a search needs is not known until it ends.
-        self._progress(done, done + 25 * len(self.axes) ** 2)
-
-    def _value(self, point: Point, measures: Array | str) -> float:
-        value = measures if isinstance(measures, str) else self.objective.of(measures)
-        if not isinstance(value, str):
-            return value
-        self.problems[point] = value
-        if not isinstance(measures, str):
-            self._ran = self._ran or point
-        return inf
-
-    def _refusal(self) -> str:
+    def refusal(self) -> ChainsimError:
+        """Explain why none of the points tried will do."""
+        if usable := self.usable():
+            levels = np.array([outcome.levels for outcome in usable.values()])
+            nearest = int(np.maximum(self.constraints.excess(levels), 0).sum(axis=1).argmin())
+            where = self.describe(list(usable)[nearest])
+            return ChainsimError(self.constraints.unmet(levels, levels[nearest], where))
         # A point that ran but has no objective says more than one that is merely out of range.
-        point = self._ran or next(iter(self.problems))
+        point = self._ran or next(iter(self.outcomes))
         advice = "Change the bounds, the scenario or the objective."
         if (
             self._ran
@@ -72,7 +106,24 @@ class Trials:
             and self.measurer.engine == "exact"
         ):
             advice += ' If it reads reschedules, pass engine="batch".'
-        return (
-            f"tune: found no usable point among the {len(self.values):,} tried. At "
-            f"{self.describe(point)}: {self.problems[point]} {advice}"
+        return ChainsimError(
+            f"tune: found no usable point among the {len(self.outcomes):,} tried. At "
+            f"{self.describe(point)}: {self.outcomes[point]} {advice}"
         )
+
+    def _outcome(self, runs: Array) -> Outcome | str:
+        value = self.objective.of(mean_of(runs))
+        if isinstance(value, str):
+            return value
+        values = self.constraints.values(runs)
+        levels = mean_of(values)
+        for place in np.flatnonzero(~np.isfinite(levels)):
+            return f"{self.constraints.terms[place]} has no finite value."
+        variances = mean_of((values - levels) ** 2) / max(len(values) - 1, 1)
+        return Outcome(value, levels, np.sqrt(variances))
+
+    def _score(self, outcome: Outcome | str) -> float:
+        if isinstance(outcome, str):
+            return inf
+        beyond = float(np.maximum(self.excess(outcome), 0).sum())
+        return UNMET * (2 + beyond) if beyond else outcome.objective
