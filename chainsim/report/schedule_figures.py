@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from chainsim.model.quantity import Array
+from chainsim.model.quantity import DUST, Array
 from chainsim.report import style
 from chainsim.report.text import cell
 
@@ -23,10 +23,12 @@ WATERFALL_CAPTION = (
 )
 ERROR_BY_LAG_CAPTION = (
     "How far the order forecasts made so many periods ahead were from the call-off that followed. "
-    "Nervousness is a weighted mean of the variances on the left."
+    "Nervousness is a weighted mean of these variances. Bias has a panel only where it stands out "
+    "from sampling error."
 )
 
 _MOST_COLUMNS = 80
+_MOST_LAGS = 200
 _CELLS_WIDTH = 6.4
 """Inches left for the cells beside their labels."""
 _PALE_BELOW = 0.2
@@ -130,28 +132,32 @@ def error_by_lag(by_lag: pd.DataFrame, names: Sequence[object] | None = None) ->
     groups = dict(iter(by_lag.groupby(by_lag.columns[0], sort=False, observed=True)))
     present = [(at, name) for at, name in enumerate(names or list(groups)) if name in groups]
     shown = [present[position] for position in style.spread(len(present))]
-    figure, (variance, bias) = style.new_figure(1, 2, height=2.9)
-    bias.axhline(0, color=style.FAINT, linewidth=0.8)
-    for axes, column in ((variance, "variance"), (bias, "bias")):
-        lines = [
-            axes.plot(
-                groups[name]["lag"],
-                groups[name][column],
-                marker="o",
-                markersize=3 if len(groups[name]) <= 60 else 0,
-                **style.line_style(position),
-            )[0]
-            for position, name in shown
-        ]
+    is_biased = any(_shows_bias(groups[name]) for _, name in shown)
+    figure, panels = style.new_figure(1, 1 + is_biased, height=2.9)
+    for axes, column in zip(panels, ("variance", "bias"), strict=False):
+        lines = []
+        for position, name in shown:
+            own = groups[name].iloc[style.spread(len(groups[name]), _MOST_LAGS)]
+            look = {"marker": "o", "markersize": 3 * (len(own) <= 60), **style.line_style(position)}
+            lines += axes.plot(own["lag"], own[column], **look)
         axes.set_xlabel("Periods ahead")
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
+    variance = panels[0]
     variance.set_ylabel("Error variance (units²)")
     variance.set_ylim(0, max(variance.get_ylim()[1], 1e-6))
-    bias.set_ylabel("Mean of forecast − call-off (units)")
-    # On the scale of the errors themselves, so that sampling noise does not look like bias.
-    reach = max(*np.abs(bias.get_ylim()), math.sqrt(variance.get_ylim()[1]) / 2)
-    bias.set_ylim(-reach, reach)
     style.set_title(variance, "Order forecast error")
-    style.set_title(bias, "Bias")
+    for bias in panels[1:]:
+        bias.axhline(0, color=style.FAINT, linewidth=0.8)
+        bias.set_ylabel("Mean of forecast − call-off (units)")
+        # On the scale of the errors themselves, so that a small bias looks small.
+        reach = max(*np.abs(bias.get_ylim()), math.sqrt(variance.get_ylim()[1]) / 2)
+        bias.set_ylim(-reach, reach)
+        style.set_title(bias, "Bias")
     style.add_legend(figure, lines, [name for _, name in shown])
     return figure
+
+
+def _shows_bias(by_lag: pd.DataFrame) -> bool:
+    """Say whether any lag's bias is over three standard errors. Exact results have no count."""
+    error = (by_lag["variance"] / by_lag.get("count", np.inf)) ** 0.5
+    return bool((by_lag["bias"].abs() > 3 * error + DUST).any())

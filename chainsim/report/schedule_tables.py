@@ -37,9 +37,11 @@ def lag_table(errors: LagErrors) -> pd.DataFrame:
     )
 
 
-def message_table(schedules: Array, issues: Indices | None = None, lead: int = 0) -> pd.DataFrame:
+def message_table(
+    schedules: Array, issues: Indices | None = None, lead: int = 0, tolerance: float = 0.0
+) -> pd.DataFrame:
     """List the messages. `issues` gives each row's period, and its call-off is due `lead` later."""
-    messages = list_messages(schedules)
+    messages = list_messages(schedules, tolerance)
     issued = messages.row + 1 if issues is None else issues[messages.row]
     call_off = issued + lead
     return pd.DataFrame(

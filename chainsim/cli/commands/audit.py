@@ -41,8 +41,8 @@ def command(
         list[str],
         Argument(
             metavar="FILE...",
-            help="Waterfalls, long tables, DELFOR, X12 830 or 862, or folders of them. Try "
-            "sample:releases.",
+            help="Waterfalls, long tables, forecasts beside orders, DELFOR, DELJIT, X12 830 or "
+            "862, VDA 4905, or folders of them. Try sample:releases.",
         ),
     ],
     reader: ScheduleOptions,
@@ -52,6 +52,16 @@ def command(
     nervousness_weight: Annotated[
         float, Option(metavar="W", help="The weight of the nearest lag.")
     ] = 0.5,
+    reschedule_tolerance: Annotated[
+        float,
+        Option(
+            metavar="SHARE", help="A rise or fall within this share, such as 0.1, is no message."
+        ),
+    ] = 0.0,
+    merge_orders: Annotated[
+        bool,
+        Option("--merge-orders", help="Let a release replace those of other purchase orders too."),
+    ] = False,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -64,6 +74,12 @@ def command(
         schedules = read_schedules(files, **asdict(reader))
     reading = schedules.attrs["reading"]
     note(*reading)
-    result = audit(schedules, nervousness_weight, bucket=bucket)
-    data = {**result._tables(), "reading": reading, "notes": result.notes} if as_json else {}
-    deliver(result, data, out, as_json, result._report(brief=True))
+    result = audit(
+        schedules,
+        nervousness_weight,
+        bucket=bucket,
+        reschedule_tolerance=reschedule_tolerance,
+        merge_orders=merge_orders,
+    )
+    said = {"findings": result.findings, "reading": reading, "notes": result.notes}
+    deliver(result, {**result._tables(), **said}, out, as_json, result._brief())

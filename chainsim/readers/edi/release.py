@@ -1,98 +1,155 @@
-"""What the EDI readers give back, and the values that both standards write alike."""
+"""What the EDI parsers give back, and the steps that all the standards share."""
 
 import re
-from calendar import monthrange
-from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from enum import Enum, auto
+from typing import NamedTuple
 
+from chainsim.readers.edi.dates import at_time
 from chainsim.readers.edi.syntax import Segment
+from chainsim.wording import quoted
 
 ASK_SENDER = "Correct it, or ask the sender for the message again."
+PLANNING_FORMS = ("DELFOR", "X12 830", "VDA 4905")
+SHIPPING_FORMS = ("X12 862", "DELJIT")
+"""These refine only the first days of a planning schedule."""
 
 _NUMBER = re.compile(r"[+-]?(?:\d{1,35}(?:[.,]\d*)?|[.,]\d+)", re.ASCII)
-_YEARS = range(1900, 2200)
+
+
+class Action(Enum):
+    """What a message does to the schedule that it names."""
+
+    REPLACE = auto()
+    CONTINUE = auto()
+    """Replace it from the first day named."""
+    ADD = auto()
+    CHANGE = auto()
+    DELETE = auto()
+    """Remove the lines named, or all if none is."""
+    CLEAR = auto()
+    """Nothing is wanted, up to the horizon if there is one."""
+
+
+class Key(NamedTuple):
+    """Whose schedule it is. A part that the message does not give is ""."""
+
+    item: str
+    location: str
+    order: str
+    dock: str
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    item: str
-    location: str
     due: date
     until: date
     quantity: float
     firm: bool
     unit: str
-    reference: str
-    """The order and the dock: an item may have several schedules for one place."""
+    restated: bool = False
+    """Not written in this message, but carried over or set to zero by it."""
+
+
+@dataclass
+class Schedule:
+    key: Key
+    lines: list[Line]
+    action: Action = Action.REPLACE
+    horizon: date | None = None
+    """The last day that it speaks for, if the message says so."""
 
 
 @dataclass
 class Release:
-    """One message: a customer's schedule for some items, as it stood at one moment."""
+    """One message: a customer's schedules for some items, as they stood at one moment."""
 
     form: str
     issued: datetime
-    horizon: date | None = None
-    """The last day that it speaks for, if it says so."""
-    items: list[str] = field(default_factory=list)
-    lines: list[Line] = field(default_factory=list)
+    number: str = ""
+    duplicate: bool = False
+    """Whether it says that it repeats the message with this number."""
+    schedules: list[Schedule] = field(default_factory=list)
+    turn: int = 0
+    """Messages of one moment make one release, until a schedule is written again in a new turn."""
+
+    def add(self, schedule: Schedule, *, has_quantities: bool) -> None:
+        """Take in a schedule. One with no quantities inside a stated horizon cancels all there."""
+        whole = schedule.action in (Action.REPLACE, Action.CHANGE)
+        if whole and schedule.horizon and not has_quantities:
+            schedule.action = Action.CLEAR
+        self.schedules.append(schedule)
 
 
 @dataclass
 class Reading:
-    """The releases in a file. `doubts` deserve a warning; `notes` are routine."""
+    """The releases in a file. `cautions` deserve a warning; `notes` are routine."""
 
     releases: list[Release] = field(default_factory=list)
     kinds: set[str] = field(default_factory=set)
     other_kinds: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
-    def check_trailer(self, message: list[Segment], trailer: str) -> None:
-        if message[-1].tag != trailer:
-            self.doubts.append(
+    def admits(self, kind: str, message: list[Segment], trailer: str, test_mark: str) -> bool:
+        """Record a message's kind, and say whether it is to be read."""
+        self.kinds.add(kind)
+        if test_mark:
+            self.cautions.append(f"left out a test interchange ({test_mark})")
+        elif message[-1].tag != trailer:
+            self.cautions.append(
                 f"the message at segment {message[0].number} has no {trailer}, so it may be cut off"
             )
         elif message[-1].get(1).lstrip("0") != str(len(message)):
             self.notes.append(f"{trailer} does not give the message's true number of segments")
+        return not test_mark
+
+    def horizon(self, written: str, day: date | None) -> date | None:
+        """Return the end of a horizon, and point out one that could not be read."""
+        if day is None and written.strip("0 "):
+            self.cautions.append(
+                f"the end of the horizon, {quoted(written)}, is not a date, so the schedule ends "
+                "at its last line"
+            )
+        return day
 
 
 def read_quantity(segment: Segment, value: str) -> float:
-    """Both standards forbid thousands separators, so a comma is a decimal mark."""
+    """EDIFACT and X12 forbid thousands separators, so a comma is a decimal mark."""
     if not _NUMBER.fullmatch(value):
         raise segment.fault(f"the quantity {value[:40]!r} is not a number", ASK_SENDER)
     return float(value.replace(",", "."))
 
 
-def with_century(digits: str) -> str:
-    return ("19" if digits >= "70" else "20") + digits
+def issue_time(day: date, sent: datetime | None) -> datetime:
+    """Borrow the envelope's time of day, for a message that gives only its date."""
+    return sent if sent and sent.date() == day else at_time(day, "")
 
 
-def calendar_day(digits: str) -> date | None:
-    """Read CCYYMMDD or YYMMDD."""
-    if len(digits) == 6:
-        digits = with_century(digits)
-    if len(digits) != 8 or not (digits.isascii() and digits.isdigit()):
-        return None
-    try:
-        day = date(int(digits[:4]), int(digits[4:6]), int(digits[6:]))
-    except ValueError:
-        return None
-    return day if day.year in _YEARS else None
-
-
-def at_time(day: date, digits: str) -> datetime:
-    """Add HHMM[SS] to a day. The time only orders releases, so a faulty one is passed over."""
-    clock = re.match(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d)?", digits, re.ASCII)
-    hour, minute, second = map(int, clock.groups("0")) if clock else (0, 0, 0)
-    return datetime.combine(day, time(hour, minute, second))
-
-
-def span_end(first: date, length: str) -> date:
-    """Return the last day of a line that starts on `first`."""
-    if months := {"month": 1, "quarter": 3, "half year": 6, "year": 12}.get(length):
-        month = -(-first.month // months) * months
-        return date(first.year, month, monthrange(first.year, month)[1])
-    if length == "half month":
-        return first.replace(day=15) if first.day <= 15 else span_end(first, "month")
-    return first + timedelta({"week": 6, "ten days": 9, "four weeks": 27}.get(length, 0))
+def to_increments(schedule: Schedule, base: float | None, item: Segment, reading: Reading) -> None:
+    """Turn running totals into quantities. What `base` is ahead by meets the first lines."""
+    if schedule.action is Action.DELETE or not schedule.lines:
+        return
+    if schedule.action is Action.ADD:
+        raise item.fault(
+            "running totals cannot be added to a schedule", "Ask the sender for whole schedules."
+        )
+    totals = sorted(schedule.lines, key=lambda line: line.due)
+    schedule.lines, schedule.action = [], Action.REPLACE
+    for at, line in enumerate(totals):
+        if at and line.quantity < totals[at - 1].quantity:
+            raise item.fault(
+                f"the quantities are marked cumulative, but fall on {line.due}", ASK_SENDER
+            )
+        if base is None:
+            reading.cautions.append(
+                "left out a first cumulative quantity, as nothing says what it is counted from"
+            )
+            base = line.quantity
+            continue
+        if line.quantity < base:
+            reading.notes.append("what was shipped ahead is taken off the lines that follow")
+        schedule.lines.append(replace(line, quantity=max(line.quantity - base, 0.0)))
+        base = max(base, line.quantity)
+    reading.notes.append("cumulative quantities are given as their increments")

@@ -1,4 +1,4 @@
-"""Split EDIFACT (ISO 9735) and X12 text into segments, as it is found on disk."""
+"""Recognise EDI text as it is found on disk, and split EDIFACT (ISO 9735) and X12 into segments."""
 
 import re
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ _EDIFACT_START = re.compile(
     _LINE_START + r"(UNA[^\w\s]{2}[.,]|UNA[\x1c-\x1f]{2}|UNB[+\x1d]\w{4}|UNH\+[^+\r\n]*\+[A-Z]{6})"
 )
 _X12_START = re.compile(_LINE_START + r"(ISA[^\w,; ]\d\d|GS\*[A-Z]{2}\*|ST\*\d{3}\*)")
+VDA_START = re.compile(_LINE_START + r"(511\d\d[^\r\n,;\t]{18}[\d ]{10}\d{6}[\d ]{0,6}(?![^\s]))")
 _PREAMBLE = 2000
 """How far into a file to look for the first segment, past a mail or gateway header."""
 
@@ -40,10 +41,9 @@ class Segment:
 
 
 def standard_of(text: str) -> str | None:
-    """Return "edifact" or "x12" for text that opens like one of them."""
-    if _EDIFACT_START.search(text[:_PREAMBLE]):
-        return "edifact"
-    return "x12" if _X12_START.search(text[:_PREAMBLE]) else None
+    """Return "edifact", "x12" or "vda" for text that opens like one of them."""
+    starts = {"edifact": _EDIFACT_START, "x12": _X12_START, "vda": VDA_START}
+    return next((name for name, start in starts.items() if start.search(text[:_PREAMBLE])), None)
 
 
 def edifact_segments(text: str) -> Iterator[Segment]:

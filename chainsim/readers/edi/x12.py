@@ -1,19 +1,24 @@
 """X12 830 (planning schedule) and 862 (shipping schedule). Numbers in brackets are elements."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date, datetime
+from itertools import accumulate, pairwise
 from math import isclose
 
+from chainsim.readers.edi.dates import Span, at_time, calendar_day, span_end
 from chainsim.readers.edi.release import (
     ASK_SENDER,
+    Action,
+    Key,
     Line,
     Reading,
     Release,
-    at_time,
-    calendar_day,
+    Schedule,
+    issue_time,
     read_quantity,
-    span_end,
+    to_increments,
 )
 from chainsim.readers.edi.syntax import Segment, messages, x12_segments
 
@@ -47,25 +52,28 @@ _SPANS = {
     "A": "year",
 }
 _MAY_BE_SUBTOTAL = ("F", "Z")
-_CANCELLATION, _CHANGE = "01", "04"
+# BFR01 and BSS01 (353). Any other purpose is a whole schedule.
+_PURPOSES = {"02": Action.ADD, "03": Action.DELETE, "04": Action.CHANGE}
+_CANCELLATIONS, _DUPLICATE = ("01", "17"), "07"
 _CUMULATIVE, _NET_CHANGE = "C", "D"
 _UPDATED = 9
-"""A change keeps the date of the first forecast in BFR08, and gives its own in BFR09."""
+"""An amendment keeps the date of the first forecast in BFR08, and gives its own in BFR09."""
 
 
 def read_x12(text: str) -> Reading:
     reading = Reading()
-    sent = None
+    sent, test_mark = None, ""
     for message in messages(x12_segments(text), "ST", "SE"):
         first = message[0]
+        kind = f"X12 {first.get(1)[:3]}"
+        if first.tag == "ISA":
+            test_mark = "ISA15 is T" * (first.get(15).upper() == "T")
         if at := {"ISA": 9, "GS": 4}.get(first.tag):
             day = calendar_day(first.get(at))
             sent = at_time(day, first.get(at + 1)) if day else sent
         elif first.tag == "ST" and first.get(1) not in _BEGINNINGS:
-            reading.other_kinds.add(f"X12 {first.get(1)[:3]}")
-        elif first.tag == "ST":
-            reading.kinds.add(f"X12 {first.get(1)}")
-            reading.check_trailer(message, "SE")
+            reading.other_kinds.add(kind)
+        elif first.tag == "ST" and reading.admits(kind, message, "SE", test_mark):
             _read_message(message, sent, reading)
     return reading
 
@@ -75,35 +83,55 @@ def _read_message(message: list[Segment], sent: datetime | None, reading: Readin
     beginning = next((segment for segment in message if segment.tag == layout.tag), None)
     if beginning is None:
         raise message[0].fault(f"the transaction set has no {layout.tag}", ASK_SENDER)
-    if beginning.get(1) == _CANCELLATION:
-        reading.doubts.append("left out a message that cancels an earlier one (purpose 01)")
+    purpose, basis = beginning.get(1), beginning.get(layout.basis)
+    if purpose in _CANCELLATIONS:
+        reading.cautions.append(
+            f"left out a message that cancels an earlier one (purpose {purpose})"
+        )
         return
-    if beginning.get(layout.basis) == _NET_CHANGE:
+    if basis == _NET_CHANGE:
         raise beginning.fault(
             "the quantities are net changes, not a schedule", "Ask the sender for whole schedules."
         )
-    if beginning.get(1) == _CHANGE:
-        reading.doubts.append("read a change message (purpose 04) as a whole schedule")
-    updated = layout.tag == "BFR" and beginning.get(1) == _CHANGE and beginning.get(_UPDATED)
+    updated = layout.tag == "BFR" and purpose in _PURPOSES and beginning.get(_UPDATED)
     release = Release(
         f"X12 {message[0].get(1)}",
         _issue_time(beginning, _UPDATED if updated else layout.issued, sent),
-        calendar_day(beginning.get(layout.horizon)),
+        beginning.get(2) or (beginning.get(3) if layout.tag == "BFR" else ""),
+        purpose == _DUPLICATE,
     )
-    for location, loop in _line_items(message):
-        item = _item_code(loop[0])
-        lines = _lines(item, location, _reference(loop, beginning.get(layout.order)), loop, reading)
-        if beginning.get(layout.basis) == _CUMULATIVE:
-            lines = _increments(lines, loop, reading)
-        release.items.append(item)
-        release.lines += lines
+    # What a message that was cut off leaves unsaid is not zero.
+    stated = beginning.get(layout.horizon) if message[-1].tag == "SE" else ""
+    horizon = reading.horizon(stated, calendar_day(stated))
+    heading, *loops = _split(message, lambda segment: segment.tag == "LIN")
+    ship_to = next(filter(None, map(_ship_to, reversed(heading))), "")
+    usual_order = beginning.get(layout.order) or _reference("PO", heading)
+    usual_dock = _reference("DK", heading)
+    for loop in loops:
+        item, unit = _item_code(loop[0]), next((s.get(1) for s in loop if s.tag == "UIT"), "")
+        order = _codes(loop[0]).get("PO") or _reference("PO", loop) or usual_order
+        whole, *places = _split(loop, _ship_to)
+        found = [(block, _lines(block, unit, reading)) for block in (whole, *places)]
+        if places and not found[0][1]:
+            del found[0]
+        elif not any(lines for _, lines in found[1:]):
+            # A ship-to party after all the forecasts says nothing of a schedule of its own.
+            found = [(loop, found[0][1])]
+        item_dock = _reference("DK", whole) or usual_dock
+        for block, lines in found:
+            dock = _reference("DK", block) or item_dock
+            key = Key(item, _ship_to(block[0]) or ship_to, order, dock)
+            schedule = Schedule(key, lines, _PURPOSES.get(purpose, Action.REPLACE), horizon)
+            if basis == _CUMULATIVE:
+                base = _base(loop if len(found) == 1 else block)
+                to_increments(schedule, base, loop[0], reading)
+            release.add(schedule, has_quantities=bool(lines))
     reading.releases.append(release)
 
 
 def _issue_time(beginning: Segment, element: int, sent: datetime | None) -> datetime:
     if beginning.get(element):
-        day = _day(beginning, element)
-        return sent if sent and sent.date() == day else at_time(day, "")
+        return issue_time(_day(beginning, element), sent)
     if sent is None:
         raise beginning.fault("neither it nor the envelope gives a date of issue", ASK_SENDER)
     return sent
@@ -116,20 +144,10 @@ def _day(segment: Segment, element: int) -> date:
     raise segment.fault(f"element {element}, {value[:40]!r}, is not a date", ASK_SENDER)
 
 
-def _line_items(message: list[Segment]) -> Iterator[tuple[str, list[Segment]]]:
-    """Yield each LIN loop with the heading's ship-to party."""
-    location, loop = "", list[Segment]()
-    for segment in message:
-        if segment.tag == "LIN":
-            if loop:
-                yield location, loop
-            loop = [segment]
-        elif loop:
-            loop.append(segment)
-        else:
-            location = _ship_to(segment) or location
-    if loop:
-        yield location, loop
+def _split(segments: list[Segment], opens: Callable[[Segment], object]) -> list[list[Segment]]:
+    """Return what comes before the first loop, and then each loop."""
+    starts = [at for at, segment in enumerate(segments) if opens(segment)]
+    return [segments[start:end] for start, end in pairwise([0, *starts, len(segments)])]
 
 
 def _ship_to(segment: Segment) -> str:
@@ -141,9 +159,10 @@ def _codes(line_item: Segment) -> dict[str, str]:
     return {line_item.get(at): line_item.get(at + 1) for at in range(2, len(line_item.elements), 2)}
 
 
-def _reference(loop: list[Segment], order: str) -> str:
-    docks = [segment.get(2) for segment in loop if (segment.tag, segment.get(1)) == ("REF", "DK")]
-    return " ".join([_codes(loop[0]).get("PO", order), *docks[:1]]).strip()
+def _reference(kind: str, segments: list[Segment]) -> str:
+    """Return the number that REF gives. Numbers that differ from line to line name no schedule."""
+    numbers = {s.get(2) for s in segments if (s.tag, s.get(1)) == ("REF", kind)}
+    return numbers.pop() if len(numbers) == 1 else ""
 
 
 def _item_code(line_item: Segment) -> str:
@@ -155,13 +174,9 @@ def _item_code(line_item: Segment) -> str:
     raise line_item.fault("there is no item number", ASK_SENDER)
 
 
-def _lines(
-    item: str, location: str, reference: str, loop: list[Segment], reading: Reading
-) -> list[Line]:
-    lines, intervals = [], []
-    unit = next((segment.get(1) for segment in loop if segment.tag == "UIT"), "")
-    for segment in loop:
-        location = _ship_to(segment) or location
+def _lines(block: list[Segment], unit: str, reading: Reading) -> list[Line]:
+    lines, flexible = [], []
+    for segment in block:
         if segment.tag in ("SDQ", "JIT"):
             reading.notes.append(f"{segment.tag} splits a quantity, and is not added to it")
         elif segment.tag in ("SHP", "ATH"):
@@ -170,15 +185,16 @@ def _lines(
             reading.notes.append(f"FST with qualifier {segment.get(2)} is not demand")
         elif segment.tag == "FST":
             quantity, firm = read_quantity(segment, segment.get(1)), segment.get(2) in _FIRM
-            lines.append(Line(item, location, *_span(segment), quantity, firm, unit, reference))
-            if segment.get(3) in _MAY_BE_SUBTOTAL:
-                intervals.append(lines[-1])
+            lines.append(Line(*_span(segment), quantity, firm, unit))
+            flexible.append(segment.get(3) in _MAY_BE_SUBTOTAL)
             if segment.get(2) == _MUTUALLY_DEFINED:
-                reading.doubts.append("read FST with qualifier Z (mutually defined) as a forecast")
-    return _without_subtotals(lines, intervals, reading)
+                reading.cautions.append(
+                    "read FST with qualifier Z (mutually defined) as a forecast"
+                )
+    return _without_subtotals(lines, flexible, reading) if any(flexible) else lines
 
 
-def _span(forecast: Segment) -> tuple[date, date]:
+def _span(forecast: Segment) -> Span:
     first = _day(forecast, 4)
     length = _SPANS.get(forecast.get(3), "day")
     last = _day(forecast, 5) if forecast.get(5) else first
@@ -187,39 +203,25 @@ def _span(forecast: Segment) -> tuple[date, date]:
     return first, last if last > first else span_end(first, length)
 
 
-def _without_subtotals(lines: list[Line], intervals: list[Line], reading: Reading) -> list[Line]:
+def _without_subtotals(lines: list[Line], flexible: list[bool], reading: Reading) -> list[Line]:
     """Drop each flexible interval that only adds up the lines within it."""
-    flexible = set(map(id, intervals))
-    details = [line for line in lines if id(line) not in flexible]
-    subtotals = set()
-    for total in intervals:
-        parts = [
-            line.quantity
-            for line in details
-            if total.due <= line.due <= total.until and line.location == total.location
-        ]
-        if parts and isclose(sum(parts), total.quantity):
-            reading.notes.append("an FST that totals the lines in its interval is not added")
-            subtotals.add(id(total))
-    return [line for line in lines if id(line) not in subtotals]
+    pairs = list(zip(lines, flexible, strict=True))
+    details = sorted((line.due, line.quantity) for line, interval in pairs if not interval)
+    days = [day for day, _ in details]
+    totals = [0.0, *accumulate(quantity for _, quantity in details)]
+
+    def is_subtotal(line: Line) -> bool:
+        first, end = bisect_left(days, line.due), bisect_right(days, line.until)
+        return end > first and isclose(totals[end] - totals[first], line.quantity)
+
+    kept = [line for line, interval in pairs if not (interval and is_subtotal(line))]
+    if len(kept) < len(lines):
+        reading.notes.append("an FST that totals the lines in its interval is not added")
+    return kept
 
 
-def _increments(lines: list[Line], loop: list[Segment], reading: Reading) -> list[Line]:
-    """Turn running totals into quantities, from the prior cumulative (ATH) or shipped (SHP)."""
-    bases = [read_quantity(s, s.get(3)) for s in loop if (s.tag, s.get(1)) == ("ATH", "PQ")]
-    bases += [read_quantity(s, s.get(2)) for s in loop if (s.tag, s.get(1)) == ("SHP", "02")]
-    reached: dict[str, float] = {}
-    increments = []
-    for line in sorted(lines, key=lambda line: line.due):
-        if line.location in reached and line.quantity < reached[line.location]:
-            raise loop[0].fault(
-                f"the quantities are marked cumulative, but fall on {line.due}", ASK_SENDER
-            )
-        if line.location in reached or (bases and not reached):
-            before = reached[line.location] if line.location in reached else bases[0]
-            increments.append(replace(line, quantity=max(line.quantity - before, 0.0)))
-        else:
-            reading.doubts.append("left out a first cumulative FST, as no ATH or SHP precedes it")
-        reached[line.location] = line.quantity
-    reading.notes.append("cumulative FST quantities are given as their increments")
-    return increments
+def _base(block: list[Segment]) -> float | None:
+    """Return what running totals start from: the prior cumulative (ATH) or shipped (SHP)."""
+    bases = [read_quantity(s, s.get(3)) for s in block if (s.tag, s.get(1)) == ("ATH", "PQ")]
+    bases += [read_quantity(s, s.get(2)) for s in block if (s.tag, s.get(1)) == ("SHP", "02")]
+    return bases[0] if bases else None

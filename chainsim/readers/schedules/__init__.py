@@ -12,13 +12,15 @@ import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError, ChainsimWarning, suggestion
+from chainsim.readers.edi.release import Reading
 from chainsim.readers.edi.syntax import standard_of
 from chainsim.readers.schedules.folders import files_in
 from chainsim.readers.schedules.forms import no_schedule, read_table
 from chainsim.readers.schedules.headings import words
 from chainsim.readers.schedules.lines import NotASchedule, Options, Part
-from chainsim.readers.schedules.messages import read_messages
+from chainsim.readers.schedules.messages import message_parts, parse_messages
 from chainsim.readers.schedules.table import Table
+from chainsim.readers.schedules.units import unit_changes
 from chainsim.tables.cells import check_size
 from chainsim.tables.grid import grids_from
 from chainsim.tables.samples import locate
@@ -32,6 +34,7 @@ MAX_EDI_BYTES = 100_000_000
 
 _COLUMNS = ["item", "issued", "due", "quantity", "firm"]
 _COLUMNS += ["until", "horizon", "location", "reference", "release", "form"]
+_COLUMNS += ["order", "dock", "unit", "restated"]
 _DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".edi", ".x12")
 _MOST_REMARKS = 30
 
@@ -65,7 +68,7 @@ def read_schedules(
     options = Options(item, issued, due, value, sheet, day_first, decimal, encoding)
     parts, skipped = _read_all(source, options)
     frame = _chosen_item(_joined(parts), parts, item)
-    doubts = _remarks(parts, lambda part: part.doubts) + skipped
+    doubts = _remarks(parts, lambda part: part.doubts) + skipped + unit_changes(frame)
     for doubt in doubts:
         warnings.warn(doubt, ChainsimWarning, stacklevel=2)
     notes = _remarks(parts, lambda part: part.notes)
@@ -80,10 +83,11 @@ def _read_all(source: Paths, options: Options) -> tuple[list[Part], list[str]]:
     if not paths:
         raise ChainsimError("No file was given. Name a file of schedules, or a folder of them.")
     parts, skipped, lines = list[Part](), list[str](), 0
+    readings: list[tuple[str, Reading]] = []
     for path in paths:
         is_folder = os.path.isdir(locate(path))  # noqa: PTH112 (Path.is_dir may raise)
         refusals = []
-        before = len(parts)
+        before = len(parts) + len(readings)
         for file, name in files_in(path) if is_folder else [(path, str(path))]:
             try:
                 found = _read_file(file, name, options, alone=len(paths) == 1 and not is_folder)
@@ -92,22 +96,26 @@ def _read_all(source: Paths, options: Options) -> tuple[list[Part], list[str]]:
                     raise ChainsimError(str(refusal)) from None
                 refusals.append((Path(name).name, refusal))
                 continue
-            parts += found
-            lines += sum(len(part.lines) for part in found)
+            if isinstance(found, Reading):
+                readings.append((name, found))
+                lines += sum(len(s.lines) for each in found.releases for s in each.schedules)
+            else:
+                parts += found
+                lines += sum(len(part.lines) for part in found)
             check_size(str(path), lines, 1)
-        if len(parts) == before:
+        if len(parts) + len(readings) == before:
             why = refusals[0][1] if refusals else "Put the releases in it."
             raise ChainsimError(f"The folder {path} holds no schedule. {why}")
         if refusals:
             skipped.append(
                 f"Skipped, as no schedule was found: {listed(name for name, _ in refusals)}."
             )
-    return parts, skipped
+    return parts + (message_parts(readings) if readings else []), skipped
 
 
 def _read_file(
     path: str | os.PathLike[str], source: str, options: Options, *, alone: bool
-) -> list[Part]:
+) -> list[Part] | Reading:
     data, file = read_bytes(path), locate(path)
     try:
         text = "" if is_workbook(data) else decode_as(data, source, options.encoding)[0]
@@ -127,7 +135,7 @@ def _read_file(
             "it into parts."
         )
     if standard:
-        return [read_messages(text, standard, source)]
+        return parse_messages(text, standard, source)
     sheets = {grid.source: grid.sheet for grid in grids}
     found = [read_table(Table(grid, options, [grid.sheet, file.stem])) for grid in grids]
     parts = [part for part in found if part]
@@ -166,6 +174,10 @@ def _joined(parts: list[Part]) -> pd.DataFrame:
             "location": str,
             "reference": str,
             "form": str,
+            "order": str,
+            "dock": str,
+            "unit": str,
+            "restated": bool,
             "quantity": float,
             "firm": bool,
             "release": np.int64,

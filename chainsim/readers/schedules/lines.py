@@ -8,7 +8,8 @@ import pandas as pd
 from chainsim.errors import ChainsimError
 from chainsim.tables.cells import Indices
 
-SHIPPING_SCHEDULE = "X12 862"
+BESIDE_ORDERS = "forecasts beside orders"
+"""The `form` of a table that has no dates of issue."""
 
 
 class NotASchedule(ChainsimError):

@@ -1,91 +1,78 @@
 """EDI messages as lines."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections import defaultdict
 from datetime import date
 
 import pandas as pd
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.edi.delfor import read_delfor
-from chainsim.readers.edi.release import Reading, Release
-from chainsim.readers.edi.x12 import read_x12
-from chainsim.readers.schedules.lines import SHIPPING_SCHEDULE, NotASchedule, Part
+from chainsim.readers.edi import PARSERS
+from chainsim.readers.edi.amendments import make_whole
+from chainsim.readers.edi.release import SHIPPING_FORMS, Reading, Release
+from chainsim.readers.schedules.lines import NotASchedule, Part
 from chainsim.tables.dates import EPOCH
-from chainsim.wording import listed
 
-_COLUMNS = ["item", "location", "reference", "issued", "due", "until"]
-_COLUMNS += ["quantity", "firm", "release", "horizon", "form"]
+_COLUMNS = ["item", "location", "order", "dock", "reference", "issued", "due", "until", "horizon"]
+_COLUMNS += ["quantity", "firm", "unit", "restated", "release", "form"]
 _MOST_A_SECOND = 10**6
 
 
-def read_messages(text: str, standard: str, source: str) -> Part:
+def parse_messages(text: str, standard: str, source: str) -> Reading:
     try:
-        reading = read_delfor(text) if standard == "edifact" else read_x12(text)
+        reading = PARSERS[standard](text)
     except ChainsimError as error:
         raise ChainsimError(f"{source}, {error}") from None
     others = ", ".join(sorted(reading.other_kinds))
     if not reading.kinds:
         raise NotASchedule(
             f"{source} holds {others or 'no whole message'}, and a delivery schedule is an EDIFACT "
-            "DELFOR, an X12 830 or an X12 862. Ask the sender for one of those."
+            "DELFOR or DELJIT, an X12 830 or 862, or a VDA 4905. Ask the sender for one of those."
         )
-    written: Counter[Hashable] = Counter()
-    rows = [row for release in reading.releases for row in _rows(release, written)]
-    notes = [f"{' and '.join(sorted(reading.kinds))}.", *map(_sentence, reading.notes)]
+    reading.notes.insert(0, " and ".join(sorted(reading.kinds)))
     if others:
-        notes.append(f"Skipped messages of other kinds: {others}.")
-    doubts = [*map(_sentence, reading.doubts), *_without_lines(reading), *_mixed_units(reading)]
-    return Part(source, pd.DataFrame(rows, columns=_COLUMNS), notes=notes, doubts=doubts)
+        reading.notes.append(f"skipped messages of other kinds: {others}")
+    return reading
 
 
-def _rows(release: Release, written: Counter[Hashable]) -> list[tuple[object, ...]]:
-    """Messages of one moment make one release, unless a schedule in them is `written` again."""
-    issued = release.issued
-    second = 3600 * issued.hour + 60 * issued.minute + issued.second
-    schedules = {(issued, line.item, line.location, line.reference) for line in release.lines}
-    written.update(schedules)
-    turn = max((written[schedule] for schedule in schedules), default=0)
-    order = (2 * second + (release.form == SHIPPING_SCHEDULE)) * _MOST_A_SECOND + turn
-    horizons: dict[str, date] = defaultdict(lambda: release.horizon or date.min)
-    for line in release.lines:
-        horizons[line.item] = max(horizons[line.item], line.until)
+def message_parts(readings: list[tuple[str, Reading]]) -> list[Part]:
+    """Return a part for each file. One may amend another, so the first has the lines of all."""
+    make_whole([reading for _, reading in readings])
+    rows = [row for _, each in readings for release in each.releases for row in _rows(release)]
+    lines = pd.DataFrame(rows, columns=_COLUMNS)
+    none = lines[:0]
     return [
-        (
-            line.item,
-            line.location,
-            line.reference,
-            *(day.toordinal() - EPOCH for day in (issued, line.due, line.until)),
-            line.quantity,
-            line.firm,
-            order,
-            horizons[line.item].toordinal() - EPOCH,
-            release.form,
-        )
-        for line in release.lines
+        Part(source, none if at else lines, notes=_said(each.notes), doubts=_said(each.cautions))
+        for at, (source, each) in enumerate(readings)
     ]
 
 
-def _sentence(clause: str) -> str:
-    return f"{clause[0].upper()}{clause[1:]}."
+def _rows(release: Release) -> list[tuple[object, ...]]:
+    issued = release.issued
+    second = 3600 * issued.hour + 60 * issued.minute + issued.second
+    order = (2 * second + (release.form in SHIPPING_FORMS)) * _MOST_A_SECOND + release.turn
+    horizons: dict[str, date] = defaultdict(lambda: date.min)
+    for each in release.schedules:
+        ends = (horizons[each.key.item], each.horizon, *(line.until for line in each.lines))
+        horizons[each.key.item] = max(filter(None, ends))
+    return [
+        (
+            *key,
+            f"{key.order} {key.dock}".strip(),
+            *(
+                day.toordinal() - EPOCH
+                for day in (issued, line.due, line.until, horizons[key.item])
+            ),
+            line.quantity,
+            line.firm,
+            line.unit,
+            line.restated,
+            order,
+            release.form,
+        )
+        for key, lines in ((each.key, each.lines) for each in release.schedules)
+        for line in lines
+    ]
 
 
-def _without_lines(reading: Reading) -> list[str]:
-    doubts = []
-    for release in reading.releases:
-        scheduled = {line.item for line in release.lines}
-        if idle := [item for item in dict.fromkeys(release.items) if item not in scheduled]:
-            doubts.append(
-                f"The release of {release.issued:%Y-%m-%d} has no dated quantity for "
-                f"{listed(idle)}."
-            )
-    return doubts
-
-
-def _mixed_units(reading: Reading) -> list[str]:
-    units = defaultdict(set)
-    for release in reading.releases:
-        for line in release.lines:
-            units[line.item].add(line.unit)
-    mixed = [item for item, used in units.items() if len(used - {""}) > 1]
-    return [f"The unit of {listed(mixed)} varies; quantities are not converted."] if mixed else []
+def _said(clauses: list[str]) -> list[str]:
+    return [f"{clause[0].upper()}{clause[1:]}." for clause in dict.fromkeys(clauses)]

@@ -60,3 +60,19 @@ def choose_buckets(lines: pd.DataFrame, dated: bool, unit: Unit | None) -> Bucke
         unit = "quarter" if step >= 90 else "month" if step >= 28 else "week"
     sunday_weeks = ((days == 7) & (lines["due"] % 7 == _SUNDAY)).any()
     return Buckets(unit, unit == "week" and bool(sunday_weeks))
+
+
+def one_bucket_ahead(lines: pd.DataFrame, buckets: Buckets) -> pd.DataFrame:
+    """Issue each forecast that stands beside an order one bucket ahead, however long that is."""
+    if not lines["beside"].any() or buckets.unit == "number":
+        return lines
+    own = buckets.of(lines["due"].to_numpy())
+    if (lines["beside"] & (buckets.of(lines["until"].to_numpy()) > own + 1)).any():
+        raise ChainsimError(
+            f"The periods are longer than a {buckets.noun}. Set a longer {option('bucket')}."
+        )
+    issued = buckets.start(own - ~lines["firm"].to_numpy())
+    return lines.assign(
+        issued=lines["issued"].mask(lines["beside"], issued),
+        release=lines["release"].mask(lines["beside"], 0),
+    )

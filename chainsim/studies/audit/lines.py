@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from chainsim.errors import ChainsimError
 from chainsim.model.limits import MAX_MAGNITUDE
 from chainsim.model.quantity import Array
-from chainsim.readers.schedules.lines import SHIPPING_SCHEDULE, repeats
+from chainsim.readers.edi.release import PLANNING_FORMS, SHIPPING_FORMS
+from chainsim.readers.schedules.lines import BESIDE_ORDERS, repeats
 from chainsim.readers.schedules.long import firm_flags, with_horizons
 from chainsim.readers.schedules.times import Spans, Times, as_months, read_times
 from chainsim.tables.cells import Cells, Indices, as_cells
@@ -26,7 +27,9 @@ class Lines:
     issued: Indices
     release: Indices
     place: Indices
-    """0 where none is named."""
+    """With `order` and `dock`, whose schedule it is. Each is 0 where none is named."""
+    order: Indices
+    dock: Indices
     due: Indices
     until: Indices
     horizon: Array
@@ -35,10 +38,12 @@ class Lines:
     firm: NDArray[np.bool_]
     shipping: NDArray[np.bool_]
     """From a shipping schedule, which refines only the start of a planning schedule."""
+    restated: NDArray[np.bool_]
+    """Carried over, or set to zero, by a message that did not write it."""
 
 
 def checked_lines(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, bool]:
-    """Return a table with every field of `Lines` and the item, and whether times are dates."""
+    """Return the lines under known headings, and whether times are dates."""
     table = table.rename(columns=lambda name: str(name).strip().lower())
     if table.columns.has_duplicates or not set(_NEEDED) <= set(table.columns):
         raise ChainsimError(
@@ -56,11 +61,21 @@ def checked_lines(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, 
             f"{_where(table, 'until')(int(backwards.argmax()))}: the span ends before it is due. "
             "Correct it."
         )
+    form = pd.Series(_texts(table["form"]) if "form" in table else "", range(len(table)))
+    is_message = form.isin(PLANNING_FORMS + SHIPPING_FORMS).to_numpy()
+    names = {
+        name: _texts(table[name]) if name in table else ""
+        for name in ("location", "reference", "order", "dock")
+    }
     lines = pd.DataFrame(
         {
             "item": _items(table),
-            "location": _texts(table["location"]) if "location" in table else "",
-            "reference": _texts(table["reference"]) if "reference" in table else "",
+            "location": names["location"],
+            "reference": names["reference"],
+            "order": np.where(is_message & ("order" in table), names["order"], names["reference"]),
+            "dock": np.where(is_message, names["dock"], ""),
+            "message": is_message,
+            "beside": (form == BESIDE_ORDERS).to_numpy(),
             "issued": issued.first,
             "release": pd.factorize(table["release"], sort=True)[0] if "release" in table else 0,
             "due": due.first,
@@ -68,7 +83,8 @@ def checked_lines(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, 
             "horizon": horizon,
             "quantity": quantity,
             "firm": _firm(table, notes),
-            "shipping": _texts(table["form"]) == SHIPPING_SCHEDULE if "form" in table else False,
+            "shipping": form.isin(SHIPPING_FORMS).to_numpy(),
+            "restated": _texts(table["restated"]) == "True" if "restated" in table else False,
         }
     )
     # Within a numbered release, only an exact copy is a repeat.
@@ -76,7 +92,6 @@ def checked_lines(table: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, 
     turn = repeats(lines, ["item", "location", "issued", "release"], line)
     lines["release"] = lines["release"] * (turn.max() + 1) + turn
     lines = lines.dropna(subset="quantity") if "horizon" in table else with_horizons(lines)
-    lines["place"] = np.where(lines["location"] == "", 0, pd.factorize(lines["location"])[0] + 1)
     return lines, issued.dated
 
 

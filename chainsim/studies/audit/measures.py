@@ -10,13 +10,15 @@ from chainsim.report.schedule_tables import message_table
 from chainsim.studies.audit.releases import Bucketed
 
 
-def measure_item(item: Bucketed, weight: float) -> tuple[dict[str, float], LagErrors]:
-    measures, errors = measure_schedules(item.by_period(), weight)
+def measure_item(
+    item: Bucketed, weight: float, tolerance: float
+) -> tuple[dict[str, float], LagErrors]:
+    measures, errors = measure_schedules(item.by_period(), weight, tolerance=tolerance)
     if len(item.issues) < 2:
         measures["reschedules"] = np.nan
     elif item.counts["missing"]:
         rows, _ = item.in_pairs(item.quantity)
-        changes, _ = measure_schedules(rows, weight)
+        changes, _ = measure_schedules(rows, weight, tolerance=tolerance)
         measures["instability"] = changes["instability"]
         measures["reschedules"] = changes["reschedules"] * len(rows) / item.periods
     return measures, errors
@@ -35,9 +37,9 @@ def schedule_table(item: Bucketed) -> pd.DataFrame:
     )
 
 
-def reschedule_table(item: Bucketed) -> pd.DataFrame:
+def reschedule_table(item: Bucketed, tolerance: float) -> pd.DataFrame:
     rows, issues = item.in_pairs(item.quantity)
-    return message_table(rows, issues, item.lead)
+    return message_table(rows, issues, item.lead, tolerance)
 
 
 def firm_change_table(item: Bucketed) -> pd.DataFrame:

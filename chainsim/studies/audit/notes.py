@@ -16,9 +16,16 @@ def _totals(items: dict[str, Bucketed]) -> Counter[str]:
     return totals
 
 
-def rules(items: dict[str, Bucketed], buckets: Buckets) -> list[str]:
+def rules(items: dict[str, Bucketed], buckets: Buckets, beside_orders: bool) -> list[str]:
     """State the main rules always, and the others where they were applied."""
     noun, totals = buckets.noun, _totals(items)
+
+    if beside_orders:
+        return [
+            f"Nothing says when the forecasts were made, so each counts as made one {noun} ahead.",
+            f"An item's rows are added up by {noun}, over all its places.",
+            f"A {noun} with no row is left out, and does not count as zero.",
+        ]
 
     def found(name: str) -> str:
         return f"{totals[name]:,}" if totals[name] else "none"
@@ -49,11 +56,12 @@ def rules(items: dict[str, Bucketed], buckets: Buckets) -> list[str]:
             f"No release of {listed(late)} has a line for the {noun} of issue, so the nearest "
             f"{noun} that any has is the call-off, and lags are counted from there."
         )
-    if shared := [name for name, item in items.items() if item.counts["places"] > 1]:
-        sentences.append(
-            f"The places of {listed(shared)} are added up. One that a release does not name keeps "
-            "its last schedule."
-        )
+    for owners in ("places", "orders"):
+        if shared := [name for name, item in items.items() if item.counts[owners] > 1]:
+            sentences.append(
+                f"The {owners} of {listed(shared)} are added up. One that a release does not name "
+                "keeps its last schedule."
+            )
     if single := [name for name, item in items.items() if len(item.issues) < 2]:
         sentences.append(f"Not measured, as two releases are needed: {listed(single)}.")
     return sentences

@@ -6,7 +6,7 @@ import numpy as np
 
 from chainsim.studies.audit.buckets import Buckets
 from chainsim.studies.audit.lines import Lines
-from chainsim.tables.cells import Indices
+from chainsim.tables.cells import Indices, Mask
 
 _NEVER = np.iinfo(np.int64).max
 
@@ -20,7 +20,7 @@ class OpenLines:
     line: Indices
     releases: int
     repeated: int
-    """Releases that followed another for the same place in the same bucket."""
+    """Releases that followed another for the same schedule in the same bucket."""
     gone_by: int
     """Lines kept from an earlier release because they fell due before the later one came."""
 
@@ -34,8 +34,9 @@ def open_lines(lines: Lines, buckets: Buckets) -> OpenLines:
     opens, closes = buckets.start(issued_in), buckets.start(issued_in + 1)
     current = lines.until >= np.repeat(opens, ends - firsts)
     earliest = np.minimum.reduceat(np.where(current, lines.due, _NEVER), firsts)
-    starts = _speaks_from(lines.issued[firsts], earliest, opens)
-    several_places = bool(np.ptp(lines.place))
+    amends = np.logical_or.reduceat(lines.restated, firsts)
+    starts = _speaks_from(lines.issued[firsts], earliest, opens, amends)
+    owners, owner = _owners(lines)
     rows: dict[int, Indices] = {}
     held = np.zeros(0, dtype=np.int64)
     gone_by = 0
@@ -44,14 +45,14 @@ def open_lines(lines: Lines, buckets: Buckets) -> OpenLines:
         stays = lines.until[held] < starts[at]
         if earliest[at] >= closes[at]:
             stays |= (lines.due[held] < starts[at]) & (lines.until[held] < closes[at])
-        gone_by += int(np.count_nonzero(stays))
-        if several_places and lines.place[first:end].all():
-            stays |= ~np.isin(lines.place[held], [0, *lines.place[first:end]])
+        named = _named(owners, owner[held], owner[first:end]) if len(owners) > 1 else np.True_
+        gone_by += int(np.count_nonzero(stays & named))
+        stays |= ~named
         if lines.shipping[first]:
             stays |= ~lines.shipping[held] & (lines.due[held] > lines.horizon[first])
         held = rows[issued_in[at]] = np.concatenate([held[stays], np.arange(first, end)])
     row = np.repeat(np.arange(len(rows)), [len(each) for each in rows.values()])
-    kinds = set(zip(issued_in, lines.place[firsts], lines.shipping[firsts], strict=True))
+    kinds = set(zip(issued_in, owner[firsts], lines.shipping[firsts], strict=True))
     return OpenLines(
         np.array(list(rows)),
         row,
@@ -62,12 +63,29 @@ def open_lines(lines: Lines, buckets: Buckets) -> OpenLines:
     )
 
 
-def _speaks_from(issued: Indices, earliest: Indices, opens: Indices) -> Indices:
+def _owners(lines: Lines) -> tuple[Indices, Indices]:
+    """Return each place, order and dock that has a schedule, and which of them each line has."""
+    keys = np.column_stack([lines.place, lines.order, lines.dock])
+    if (keys == keys[0]).all():
+        return keys[:1], np.zeros(len(keys), dtype=np.int64)
+    owners, owner = np.unique(keys, axis=0, return_inverse=True)
+    return owners, owner.ravel()
+
+
+def _named(owners: Indices, held: Indices, released: Indices) -> Mask:
+    """Mark the held lines that a release speaks for. What either leaves unnamed matches any."""
+    present, of_line = np.unique(held, return_inverse=True)
+    old, new = owners[present, None], owners[np.unique(released)]
+    named: Mask = ((old == new) | (old == 0) | (new == 0)).all(axis=2).any(axis=1)[of_line]
+    return named
+
+
+def _speaks_from(issued: Indices, earliest: Indices, opens: Indices, amends: Mask) -> Indices:
     """Return the first day on which a release's having no line means that nothing is wanted.
 
     That goes by the sender's habit: some repeat the whole current week, most start from today,
-    and some from tomorrow.
+    and some from tomorrow. Amendments show nothing of it, and leave earlier days alone.
     """
-    if (earliest < issued).mean() > 0.5:
-        return opens
-    return np.minimum(earliest, issued + (earliest > issued).all())
+    ahead = (earliest - issued)[~amends]
+    starts = np.minimum(earliest, issued + (ahead > 0).all())
+    return np.where(~amends & (2 * (ahead < 0).sum() > len(ahead)), opens, starts)

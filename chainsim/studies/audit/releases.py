@@ -64,8 +64,8 @@ def bucketed(item: str, lines: Lines, buckets: Buckets) -> Bucketed:
     issued_in, first, last = map(buckets.of, (lines.issued, lines.due, lines.until))
     if buckets.unit == "week":
         last = np.where(lines.until - lines.due < 7, first, last)
-    past_due = last < issued_in
-    ahead = np.maximum(first - issued_in, 0)[~past_due]
+    past_due = (last < issued_in) & ~lines.restated
+    ahead = np.maximum(first - issued_in, 0)[~past_due & ~lines.restated]
     lead = int(ahead.min()) if len(ahead) else 0
     too_far = first > issued_in + lead + MAX_HORIZON
 
@@ -108,6 +108,7 @@ def bucketed(item: str, lines: Lines, buckets: Buckets) -> Bucketed:
         "partial": int(partial.sum()),
         "too_far": int(too_far.sum()),
         "places": len(set(lines.place.tolist()) - {0}),
+        "orders": len(set(lines.order.tolist()) - {0}),
     }
     return Bucketed(
         held.issues,

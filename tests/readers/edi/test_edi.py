@@ -17,15 +17,6 @@ PLAIN_DELFOR = delfor(LIN, "SCC+1", "QTY+113:5", MARCH_10, "SCC+4", "QTY+113:7",
 PLAIN_830 = x12("LIN**VP*other*BP*007", "FST*5*C*D*20250310", "FST*7*D*D*20250317")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8"):
-        (tmp_path / "release.edi").write_bytes(text.encode(encoding))
-        return cs.read_schedules(tmp_path / "release.edi")
-
-    return read
-
-
 def lines(frame):
     return [(f"{r.due:%F}", f"{r.until:%F}", r.quantity, r.firm) for r in frame.itertuples()]
 

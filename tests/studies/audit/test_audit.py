@@ -47,7 +47,8 @@ def assert_equals_run(report, run):
 @given(scenarios(lot_sizing=True))
 def test_the_audit_of_a_run_equals_its_own_measures(scenario):
     run = cs.simulate(scenario.replace({"warmup": 0, "nervousness_weight": 0.3}))
-    assert_equals_run(cs.audit(run.schedules, nervousness_weight=0.3), run)
+    tolerance = scenario.reschedule_tolerance
+    assert_equals_run(cs.audit(run.schedules, 0.3, reschedule_tolerance=tolerance), run)
 
 
 def test_so_does_the_audit_of_the_file_that_a_run_writes(tmp_path):

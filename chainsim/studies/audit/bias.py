@@ -1,0 +1,73 @@
+"""Forecasts made one bucket ahead, against the orders that followed and against a naive rule."""
+
+import numpy as np
+import pandas as pd
+
+from chainsim.model.nervousness import ratio
+from chainsim.studies.audit.releases import Bucketed
+
+_FAIR = 0.1
+"""An item whose forecasts are within this share of its orders is not called biased."""
+
+
+def bias_sums(item: Bucketed) -> dict[str, float]:
+    """Add up forecasts, orders and errors. The two errors are over the same buckets."""
+    rows = item.by_period()
+    forecast = rows[:-1, 1] if rows.shape[1] > 1 else np.full(len(rows) - 1, np.nan)
+    last, order = rows[:-1, 0], rows[1:, 0]
+    met = ~np.isnan(forecast + order)
+    both = met & ~np.isnan(last)
+    return {
+        "count": int(met.sum()),
+        "forecast": forecast[met].sum(),
+        "ordered": order[met].sum(),
+        "compared": np.abs(order[both]).sum(),
+        "error": np.abs(forecast - order)[both].sum(),
+        "naive_error": np.abs(last - order)[both].sum(),
+    }
+
+
+def bias_table(sums: pd.DataFrame) -> pd.DataFrame:
+    return sums[["count", "forecast", "ordered"]].assign(
+        ratio=ratio(sums["forecast"], sums["ordered"]),
+        **{name: ratio(sums[name], sums["compared"]) for name in ("error", "naive_error")},
+    )
+
+
+def findings(sums: pd.DataFrame, ahead: str) -> list[str]:
+    """Say the bias of all the items together in plain words."""
+    total = bias_table(sums.sum().to_frame().T).iloc[0]
+    if not total["count"] or total["ordered"] <= 0:
+        return []
+    sentences = [
+        f"The forecasts{ahead} add up to {_against(total['ratio'])} the orders that followed: "
+        f"{_amount(total['forecast'])} against {_amount(total['ordered'])}."
+    ]
+    ratios = bias_table(sums)["ratio"].dropna()
+    if len(ratios) > 1:
+        high, low = (ratios > 1 + _FAIR).sum(), (ratios < 1 - _FAIR).sum()
+        sentences.append(
+            f"Of {len(ratios):,} items, they run more than {_FAIR:.0%} too high for {high:,} and "
+            f"too low for {low:,}. For the median item they are {_against(ratios.median())} its "
+            "orders."
+        )
+    if not np.isnan(total["error"]):
+        verdict = {1: "does better", 0: "does as well", -1: "does worse"}
+        gap = np.sign(round(total["error"], 3) - round(total["naive_error"], 3))
+        sentences.append(
+            f"They miss by {total['error']:.1%} of what is ordered. Simply repeating the last "
+            f"order {verdict[int(gap)]}: it misses by {total['naive_error']:.1%}."
+        )
+    return sentences
+
+
+def _against(share: float) -> str:
+    if share >= 1.5:
+        return f"{share:,.1f} times"
+    if abs(share - 1) < 0.0005:
+        return "the same as"
+    return f"{abs(share - 1):.1%} {'more' if share > 1 else 'less'} than"
+
+
+def _amount(quantity: float) -> str:
+    return f"{quantity:,.0f}" if abs(quantity) >= 100 else f"{quantity:.3g}"
