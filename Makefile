@@ -3,13 +3,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-quick lint docs
 
 demo: $(VENV)/.core
 	$(BIN)/chainsim run nervousness --out results/demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+
+test-quick: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+
+docs: $(VENV)/.dev
+	$(BIN)/python tools/reference.py
+	$(BIN)/zensical build --clean --strict
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

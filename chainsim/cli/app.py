@@ -33,7 +33,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ChainsimWarning)
             warnings.showwarning = _warning_printer()
-            typer.main.get_command(_build_app()).main(arguments or ["--help"], "chainsim")
+            command_line().main(arguments or ["--help"], "chainsim")
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except ChainsimError as error:
@@ -55,7 +55,8 @@ def _warning_printer() -> Callable[..., None]:
     return print_once
 
 
-def _build_app() -> typer.Typer:
+def command_line() -> Any:
+    """Return the group of all commands."""
     # Plain help keeps square brackets as they are, and loads in a third of the time.
     app = typer.Typer(
         add_completion=False,
@@ -72,7 +73,7 @@ def _build_app() -> typer.Typer:
         command = modules[name].command
         # Given outright, a summary is wrapped and not cut short.
         app.command(name, short_help=command.__doc__.partition("\n")[0])(_adapted(command))
-    return app
+    return typer.main.get_command(app)
 
 
 def _print_version(asked: bool) -> None:
