@@ -6,7 +6,10 @@ BIN = $(VENV)/bin
 .PHONY: demo test test-quick lint docs
 
 demo: $(VENV)/.core
-	$(BIN)/chainsim run nervousness --out results/demo
+	$(BIN)/chainsim compare nervousness --engine exact --out results/demo \
+		--case "Order-up-to: retailer.policy.ti=1; retailer.guidance.kind=demand_forecast" \
+		--case "Proportional: retailer.guidance.kind=demand_forecast" \
+		--case "With PFG:"
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)

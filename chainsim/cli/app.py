@@ -117,7 +117,8 @@ def _adapted(command: Callable[..., None]) -> Callable[..., None]:
                 "There is not enough memory for this. Try fewer periods, stages or replications."
             ) from None
 
-    parameters = list(_parameters(command))
+    # What must be given comes first, so that it is filled first.
+    parameters = sorted(_parameters(command), key=lambda each: each.default is not each.empty)
     run.__doc__ = command.__doc__
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -1,0 +1,105 @@
+"""Cases side by side, on common random numbers."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from chainsim.errors import ChainsimError, whole_number
+from chainsim.model.measures import MEASURES
+from chainsim.report.progress import Progress, as_asked
+from chainsim.scenario.scenario import Scenario, chain_of
+from chainsim.studies.compare.result import Comparison
+from chainsim.studies.sweep import sweep
+from chainsim.wording import counted
+
+__all__ = ["Comparison", "compare"]
+
+_STEPS = 1_000
+
+
+def compare(
+    cases: Mapping[str, Scenario],
+    replications: int = 100,
+    *,
+    engine: str = "auto",
+    workers: int | None = None,
+    progress: bool | Progress = True,
+) -> Comparison:
+    """Run two or more scenarios on the same random numbers, and say how they differ.
+
+    Args:
+        cases: A name for each scenario. The first is the baseline, and all take its seed.
+            Stages are matched by name.
+        replications: Runs of each case. One is enough where nothing is random, and is then used.
+        engine: "auto", "batch", "events" or "exact", as in `sweep`.
+        workers: The most cores to use; by default all.
+        progress: False for no bar, or a function to call with the work done and in all.
+    """
+    _check(cases)
+    replications = whole_number("replications", replications, least=1)
+    is_random = engine != "exact" and any(chain_of(case).is_random for case in cases.values())
+    replications = replications if is_random else 1
+    notes = _cautions(cases)
+    seed = next(iter(cases.values())).seed
+    cases = {n: c if c.seed == seed else c.replace({"seed": seed}) for n, c in cases.items()}
+    values = {}
+    with as_asked(progress, "Comparing") as report:
+
+        def share(finished: int, done: int, total: int) -> None:
+            report(finished * _STEPS + done * _STEPS // max(total, 1), len(cases) * _STEPS)
+
+        for finished, (name, case) in enumerate(cases.items()):
+            bar = partial(share, finished)
+            try:
+                study = sweep(
+                    case, None, replications, engine=engine, workers=workers, progress=bar
+                )
+            except ChainsimError as error:
+                raise ChainsimError(f"case '{name}': {error}") from None
+            measured = study.results[list(MEASURES)].to_numpy()
+            values[name] = measured.reshape(replications, len(case.stages), len(MEASURES))
+            notes += study.notes
+    return Comparison(cases, values, list(dict.fromkeys(notes)), is_random, engine == "exact")
+
+
+def _check(cases: Mapping[str, Scenario]) -> None:
+    example = 'such as {"usual": a, "guided": b}'
+    if not isinstance(cases, Mapping):
+        raise ChainsimError(
+            f"cases: found {type(cases).__name__}. Give a dict of names and scenarios, {example}."
+        )
+    if len(cases) < 2:
+        raise ChainsimError(
+            f"cases: found {counted(len(cases), 'case')}. Give two or more, {example}."
+        )
+    for name, case in cases.items():
+        if not isinstance(case, Scenario):
+            raise ChainsimError(
+                f"case '{name}': found {case!r:.40}. Give a Scenario, from chainsim.load or from "
+                "another's replace."
+            )
+
+
+def _cautions(cases: Mapping[str, Scenario]) -> list[str]:
+    """Say where a case differs from the first in more than its rules."""
+    (baseline, first), *others = cases.items()
+    notes = []
+    for name, case in others:
+        if case.seed != first.seed:
+            notes.append(f"{name} ran with the seed of {baseline}, {first.seed}, not its own.")
+        if (case.periods, case.warmup) != (first.periods, first.warmup):
+            notes.append(f"{name} is measured over other periods than {baseline}.")
+        if _markets(case) != _markets(first):
+            notes.append(
+                f"{name} does not face the same demand as {baseline}: its markets differ in their "
+                "settings, or in their names, which fix their random numbers."
+            )
+        if alone := len(set(case.stages) ^ set(first.stages)):
+            notes.append(
+                f"{name} and {baseline} have {counted(alone, 'stage')} that the other lacks. "
+                "These count in the chain's cost, and have no differences of their own."
+            )
+    return notes
+
+
+def _markets(case: Scenario) -> dict[str, object]:
+    return {case.stages[n]: demand.model_dump() for n, demand in chain_of(case).markets.items()}

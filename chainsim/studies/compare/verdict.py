@@ -1,0 +1,148 @@
+"""Which differences matter, and how they are put in words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chainsim.model.measures import COSTS
+from chainsim.model.quantity import DUST
+from chainsim.report.text import label, listed, number
+from chainsim.scenario.scenario import Scenario
+
+MOST_STAGES = 8
+_MOST_IN_WORDS = 4
+_SHOWN = ("bullwhip", "nervousness", "fill_rate", *COSTS, "cost")
+_LEAST_CHANGE = 0.0005
+"""A smaller share rounds to nothing."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A comparison's tables, and the part of them that fits on a page."""
+
+    cases: Mapping[str, Scenario]
+    summary: pd.DataFrame
+    differences: pd.DataFrame
+    costs: pd.DataFrame
+    is_exact: bool
+
+    @property
+    def baseline(self) -> str:
+        return next(iter(self.cases))
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """The differences in the main measures, each with the first case's mean as `base`."""
+        first = self.summary[self.summary["case"] == self.baseline]
+        base = first[["stage", "measure"]].assign(base=first["mean"])
+        main = self.differences[self.differences["measure"].isin(_SHOWN)].merge(base)
+        return main.sort_values("measure", key=lambda m: m.map(_SHOWN.index), kind="stable")
+
+    @cached_property
+    def stages(self) -> list[str]:
+        """Every stage, or of many those whose cost, and then whose orders, change most."""
+        stages = list(dict.fromkeys(self.summary["stage"]))
+        kept = set(self.most_changed(self.changes, MOST_STAGES) or stages[:MOST_STAGES])
+        return [stage for stage in stages if len(stages) <= MOST_STAGES or stage in kept]
+
+    @cached_property
+    def shown(self) -> pd.DataFrame:
+        """The summary's main measures for those stages, less any that is all zero or undefined."""
+        rows = self.summary[self.summary["stage"].isin(self.stages)]
+        measures = [m for m in _SHOWN if (rows.loc[rows["measure"] == m, "mean"].abs() > 0).any()]
+        if len(set(measures) & set(COSTS)) == 1:
+            measures.remove("cost")
+        return pd.concat([rows[rows["measure"] == measure] for measure in measures] or [rows[:0]])
+
+    @cached_property
+    def visibly_different(self) -> list[str]:
+        """The measures whose bars would differ by a tenth of the longest, at some stage."""
+        means = self.shown.assign(mean=self.shown["mean"].where(np.isfinite(self.shown["mean"])))
+        ranges = means.groupby(["measure", "stage"], sort=False)["mean"].agg(["min", "max"])
+        return [
+            measure
+            for measure, own in ranges.groupby("measure", sort=False)
+            if (own["max"] - own["min"]).max() > 0.1 * own["max"].max()
+        ]
+
+    @staticmethod
+    def most_changed(changes: pd.DataFrame, most: int) -> list[str]:
+        sizes = changes.assign(size=changes["mean"].abs().fillna(0))
+        table = sizes.groupby(["stage", "measure"], sort=False)["size"].max().unstack(sort=False)
+        return list(table.nlargest(most, ["cost", "bullwhip"]).index) if len(table) else []
+
+
+def verdict(found: Findings) -> Iterator[str]:
+    """Yield a paragraph for each case but the first, and one on which is best at what."""
+    for name in list(found.cases)[1:]:
+        changes = found.changes[found.changes["case"] == name]
+        clear = changes.loc[[_is_clear(row) for row in changes.itertuples()]]
+        worded = {
+            stage: listed(_change(row) for row in rows.itertuples())
+            for stage, rows in clear.groupby("stage", sort=False)
+        }
+        told = found.most_changed(changes[changes["stage"].isin(worded)], _MOST_IN_WORDS)
+        sentences = [_chain_cost(found, name)]
+        sentences += [f"At {stage}, {words}." for stage, words in worded.items() if stage in told]
+        if len(worded) > len(told):
+            sentences.append(f"{len(worded) - len(told):,} more of the stages change too.")
+        if not worded:
+            sentences.append("No stage's bullwhip, nervousness, fill rate or cost clearly differs.")
+        yield " ".join(sentences)
+    if len(found.cases) > 2 and (words := _lowest(found)):
+        yield words
+
+
+def _lowest(found: Findings) -> str:
+    rows = found.shown[~found.shown["measure"].isin(["fill_rate", "cost"])]
+    means = {"the chain's cost": found.costs["cost"]}
+    for (stage, measure), own in rows.groupby(["stage", "measure"], sort=False):
+        means[f"{label(measure).lower()} at {stage}"] = own.set_index("case")["mean"]
+    wins: dict[str, list[str]] = {name: [] for name in found.cases}
+    for what, by_case in means.items():
+        best = by_case.nsmallest(2)
+        if len(best) == 2 and best.iloc[1] - best.iloc[0] > _LEAST_CHANGE * abs(best.iloc[0]):
+            wins[best.index[0]].append(what)
+    sentences = [f"{name} is lowest in {listed(won)}." for name, won in wins.items() if won]
+    return ("By the means: " if sentences and not found.is_exact else "") + " ".join(sentences)
+
+
+def _chain_cost(found: Findings, name: str) -> str:
+    base, (cost, difference, low, high) = found.costs["cost"].iloc[0], found.costs.loc[name]
+    opening = f"{name} against {found.baseline}:"
+    if not np.isfinite(base + cost):
+        return f"{opening} the chain's cost is {number(cost)}, against {number(base)}."
+    if abs(difference) <= DUST and not high - low > DUST:
+        return f"{opening} {'the chain costs the same' if base else 'there are no costs'}."
+    amount = f"{number(abs(difference))} a period {'more' if difference > 0 else 'less'}"
+    if np.isnan(low):
+        return f"{opening} the chain cost {amount}, but one replication cannot rule out chance."
+    if low < 0 < high:
+        return (
+            f"{opening} there is no clear difference in the chain's cost, which changes by "
+            f"{number(low)} to {number(high)} a period. More replications would narrow that."
+        )
+    share = f", or {abs(difference) / base:.1%}" if base else ""
+    ends = " to ".join(map(number, sorted([abs(low), abs(high)])))
+    interval = f" (95% interval: {ends})" if high - low > DUST else ""
+    return f"{opening} the chain costs {amount}{interval}{share}."
+
+
+def _is_clear(row: Any) -> bool:
+    beyond_chance = row.low > DUST or row.high < -DUST
+    is_part = row.measure != "cost"  # Its parts say more.
+    return bool(is_part and beyond_chance and abs(row.mean) > _LEAST_CHANGE * abs(row.base))
+
+
+def _change(row: Any) -> str:
+    words = f"{label(row.measure).lower()} {'rises' if row.mean > 0 else 'falls'}"
+    if row.measure == "fill_rate":
+        return f"{words} by {100 * abs(row.mean):.1f} points"
+    if not (abs(row.base) > DUST and np.isfinite(row.mean)):
+        return f"{words} to {number(row.base + row.mean)}"
+    share = abs(row.mean / row.base)
+    return f"{words} {share:,.{int(share < 0.1)}%}"
