@@ -38,7 +38,12 @@ _HOMES = {
     "Analysis": "studies.analyze.result",
     "Sweep": "studies.sweep.result",
     "Tuning": "studies.tune.result",
-    "Backtest": "studies.backtest",
+    "Backtest": "studies.backtest.result",
+    "Demand": "model.demand",
+    "compare": "studies.compare",
+    "Comparison": "studies.compare.result",
+    "remedies": "studies.remedies",
+    "Remedies": "studies.remedies.result",
 }
 
 __all__ = ["ChainsimError", "ChainsimWarning", "__version__", *_HOMES]

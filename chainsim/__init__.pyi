@@ -1,6 +1,7 @@
 # For editors and type checkers, which cannot see the names that __init__.py loads on first use.
 from chainsim.errors import ChainsimError as ChainsimError
 from chainsim.errors import ChainsimWarning as ChainsimWarning
+from chainsim.model.demand import Demand as Demand
 from chainsim.model.forecasts import Forecast as Forecast
 from chainsim.model.policies import Policy as Policy
 from chainsim.model.quantity import Quantity as Quantity
@@ -20,9 +21,13 @@ from chainsim.studies.analyze import analyze as analyze
 from chainsim.studies.analyze.result import Analysis as Analysis
 from chainsim.studies.audit import audit as audit
 from chainsim.studies.audit.result import Audit as Audit
-from chainsim.studies.backtest import Backtest as Backtest
 from chainsim.studies.backtest import backtest as backtest
+from chainsim.studies.backtest.result import Backtest as Backtest
+from chainsim.studies.compare import compare as compare
+from chainsim.studies.compare.result import Comparison as Comparison
 from chainsim.studies.network import read_network as read_network
+from chainsim.studies.remedies import remedies as remedies
+from chainsim.studies.remedies.result import Remedies as Remedies
 from chainsim.studies.simulate import Simulation as Simulation
 from chainsim.studies.simulate import simulate as simulate
 from chainsim.studies.simulate.result import Run as Run

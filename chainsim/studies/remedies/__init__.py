@@ -1,0 +1,92 @@
+"""What the literature offers against nervousness, tried on the user's own network.
+
+`candidates` writes each remedy as changes to the scenario, `service` brings it to the baseline's
+fill rates, and `compare` runs them all on fresh, common random numbers.
+"""
+
+import warnings
+from numbers import Real
+from typing import Any
+
+from chainsim.errors import ChainsimError, ChainsimWarning, whole_number
+from chainsim.model.names import path_to
+from chainsim.report.progress import Progress, as_asked
+from chainsim.scenario.scenario import Scenario, settings_of
+from chainsim.studies.compare import compare
+from chainsim.studies.optimal import settle
+from chainsim.studies.remedies.candidates import candidates
+from chainsim.studies.remedies.result import BASELINE, Remedies
+from chainsim.studies.remedies.service import Service
+
+__all__ = ["Remedies", "remedies"]
+
+
+def remedies(
+    scenario: Scenario,
+    replications: int = 40,
+    *,
+    fill_rate: float | None = None,
+    workers: int | None = None,
+    progress: bool | Progress = True,
+) -> Remedies:
+    """Try the known remedies for MRP nervousness, and find what each costs at the same service.
+
+    Args:
+        scenario: The network as it is run today.
+        replications: Runs of each remedy, on common random numbers.
+        fill_rate: The service to hold at every market. By default it is each market's own today.
+            Only the markets' safety stocks are moved to hold it.
+        workers: The most cores to use; by default all.
+        progress: False for no bar, or a function to call with the work done and in all.
+    """
+    replications = whole_number("replications", replications, least=1)
+    if fill_rate is not None and not (isinstance(fill_rate, Real) and 0 < fill_rate < 1):
+        raise ChainsimError(
+            f"fill_rate: found {fill_rate!r:.40}. Give a share above 0 and below 1, such as 0.95."
+        )
+    given, notes = _measurable(scenario)
+    with as_asked(progress, "Trying remedies") as report:
+        settled, how = settle(given)
+        service = Service(settled, fill_rate, workers)
+        listed = list(candidates(settled, service.today))
+        cases = {BASELINE: service.baseline}
+        untried = {}
+        with warnings.catch_warnings():
+            # What is worth a warning shows in the comparison, and in the baseline's own run.
+            warnings.simplefilter("ignore", ChainsimWarning)
+            for done, remedy in enumerate(listed):
+                report(done, 2 * len(listed))
+                try:
+                    changed = given.replace({**service.levels(settled), **remedy.changes})
+                    cases[remedy.name] = service.held(settle(changed)[0])
+                except ChainsimError as error:
+                    untried[remedy.name] = str(error)
+            if len(cases) == 1:
+                reasons = " ".join(list(untried.values())[:1])
+                raise ChainsimError(f"no remedy can be tried on this scenario. {reasons}".strip())
+            side = compare(
+                cases,
+                replications,
+                workers=workers,
+                progress=lambda done, total: report(total + done, 2 * total),
+            )
+    tried = [remedy for remedy in listed if remedy.name in cases]
+    return Remedies(side, tried, untried, fill_rate, [*notes, *how, *service.notes])
+
+
+def _measurable(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """Nervousness needs schedules, and a trade-off needs costs."""
+    stages = settings_of(scenario).stage
+    changes: dict[str, Any] = {
+        path_to(stage.name, "guidance"): "projected" for stage in stages if not stage.guidance
+    }
+    notes = []
+    if changes:
+        notes.append(
+            "Stages that send no order forecasts were given projected ones, so that their "
+            "nervousness can be measured. That changes no order."
+        )
+    if not any(any(stage.costs.model_dump().values()) for stage in stages):
+        changes["*.costs.holding"] = 1
+        notes.append("The scenario has no costs, so each unit on hand costs 1 a period.")
+    return scenario.replace(changes) if changes else scenario, notes
