@@ -1,7 +1,7 @@
 """Exact analysis of a linear scenario.
 
-`result` is what the user gets back. It asks the exact engine, or `periodogram`, `demand_roots` and
-`formulas`, for each answer. `report` puts those in tables and sentences, and `charts` in figures.
+`answers` asks the exact engine, or `periodogram`, `demand_roots` and `formulas`. `report` puts
+those in words and tables, `charts` and `figures` draw them, and `result` joins them for the user.
 """
 
 from chainsim.engines.exact.long_run import long_run

@@ -15,8 +15,9 @@ from chainsim.report.description import describe
 from chainsim.report.document import Block, Chart, Report, Section
 from chainsim.scenario.scenario import Scenario
 from chainsim.studies.analyze import figures
+from chainsim.studies.analyze.answers import Answers
 from chainsim.studies.analyze.figures import Line
-from chainsim.studies.analyze.result import Analysis
+from chainsim.studies.analyze.report import AnalysisReport
 
 _FIGURES = (
     *("overview", "frequency", "steps", "impulse", "poles"),
@@ -30,13 +31,13 @@ class _Subject(NamedTuple):
 
     label: str
     position: int
-    analysis: Analysis
+    analysis: Answers
     stage: str
     market: str
 
 
 def draw(
-    analysis: Analysis,
+    analysis: Answers,
     figure: str,
     stage: str | None = None,
     compare: Mapping[str, Any] | None = None,
@@ -64,30 +65,30 @@ def draw(
     if figure in ("overview", "frequency"):
         rows.append(("frequency", [_line(s, _frequency_response(s)) for s in subjects]))
     if figure != "frequency":
-        respond = Analysis.impulse_response if figure == "impulse" else Analysis.step_response
+        respond = Answers.impulse_response if figure == "impulse" else Answers.step_response
         periods = max(map(_settling_time, subjects))
         lines = [_line(s, respond(s.analysis, s.stage, periods, market=s.market)) for s in subjects]
         rows.append(("impulse" if figure == "impulse" else "step", lines))
     return figures.responses(rows)
 
 
-def full_report(analysis: Analysis) -> Report:
-    view = analysis._view
+def full_report(report: AnalysisReport) -> Report:
+    analysis = report.answers
 
     def chart(name: str, caption: str) -> Chart:
         return Chart(name, partial(draw, analysis, name), caption)
 
-    measures: list[Block] = view.measures(_MOST_ROWS)
+    measures: list[Block] = report.measures(_MOST_ROWS)
     if not analysis._refusal and np.isfinite(analysis.by_lag["variance"].astype(float)).any():
         measures.append(chart("forecast_error", schedule_figures.ERROR_BY_LAG_CAPTION))
-    if len(view.series) == 1:
+    if len(analysis._series) == 1:
         caption = "The waves that make up demand, and how much each stage's orders magnify them."
         measures.append(chart("periodogram", caption))
-    if view.integrated:
+    if report.integrated:
         caption = "Order variance less demand variance, as each stage's own lead time changes."
         measures.append(chart("variance_difference", caption))
     dynamics = [
-        *view.dynamics(_MOST_ROWS),
+        *report.dynamics(_MOST_ROWS),
         chart(
             "frequency",
             "The size of the waves in orders and net stock for a wave of size 1 in market "
@@ -100,13 +101,13 @@ def full_report(analysis: Analysis) -> Report:
     ]
     sections = [Section("Measures", measures)] if measures else []
     sections += [Section("Responses", dynamics), Section("The chain", describe(analysis._chain))]
-    return view.report(sections)
+    return report.report(sections)
 
 
-def _stages(analysis: Analysis, stage: str | None) -> list[_Subject]:
+def _stages(analysis: Answers, stage: str | None) -> list[_Subject]:
     if stage is not None:
         analysis._chain.number_of(stage)
-    paths = analysis._view.paths()
+    paths = analysis._paths()
     # A stage keeps its own colour, unless some stage needs a line for each of its markets.
     return [
         _Subject(path.label, position, analysis, path.stage, path.market)
@@ -115,17 +116,17 @@ def _stages(analysis: Analysis, stage: str | None) -> list[_Subject]:
     ]
 
 
-def _rules(analysis: Analysis, stage: str | None, compare: Mapping[str, Any]) -> list[_Subject]:
+def _rules(analysis: Answers, stage: str | None, compare: Mapping[str, Any]) -> list[_Subject]:
     rules = compare.values() if isinstance(compare, Mapping) else ()
-    if not rules or not all(isinstance(rule, Mapping | Scenario | Analysis) for rule in rules):
+    if not rules or not all(isinstance(rule, Mapping | Scenario | Answers) for rule in rules):
         raise ChainsimError(
             f"compare: found {compare!r:.60}. Give each line a label and its changes, as in "
             "{'as it is': {}, 'slower': {'*.lead_time': 5}}."
         )
     subjects: list[_Subject] = []
     for label, rule in compare.items():
-        rule = rule if isinstance(rule, Analysis | Scenario) else analysis._given.replace(rule)
-        other = rule if isinstance(rule, Analysis) else Analysis(rule)
+        rule = rule if isinstance(rule, Answers | Scenario) else analysis._given.replace(rule)
+        other = rule if isinstance(rule, Answers) else Answers(rule)
         own = _stages(other, stage)
         for subject in own:
             name = f"{label}: {subject.label}" if len(own) > 1 else str(label)
@@ -166,11 +167,11 @@ def _roots(subject: _Subject) -> pd.DataFrame:
 def _periodograms(subjects: list[_Subject], series: ArrayLike | None) -> list[Line]:
     if series is None:
         first = subjects[0].analysis
-        if not first._view.series:
+        if not first._series:
             raise ChainsimError(
                 "plot: a periodogram needs a series, and this scenario has none. Pass series=[…]."
             )
-        series = first._view.series[first._chain.number_of(subjects[0].market)]
+        series = first._series[first._chain.number_of(subjects[0].market)]
     return [_line(s, s.analysis.periodogram(s.stage, series, market=s.market)) for s in subjects]
 
 

@@ -3,24 +3,22 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chainsim.engines.exact.long_run import processes_of
 from chainsim.engines.exact.response import OUTPUTS
-from chainsim.model.quantity import Array
 from chainsim.report.description import title
 from chainsim.report.document import Block, Bullets, Report, Section, Table, measures_table
 from chainsim.report.summary import MOST_ROWS, summary_blocks
 from chainsim.report.text import listed, number
+from chainsim.scenario.scenario import notes_of
+from chainsim.studies.analyze.answers import Answers, Path
 from chainsim.studies.analyze.periodogram import predicted_bullwhip
 from chainsim.studies.simulate import simulate
 from chainsim.wording import counted
-
-if TYPE_CHECKING:
-    from chainsim.studies.analyze.result import Analysis
 
 _MEANINGS = [
     "Largest pole: the share of a disturbance that is left after each period, in the end.",
@@ -29,35 +27,20 @@ _MEANINGS = [
 ]
 
 
-class Path(NamedTuple):
-    """A stage and a market that it answers. Markets that it answers alike share one path."""
+class AnalysisReport:
+    def __init__(self, answers: Answers) -> None:
+        self.answers = answers
+        self._chain = answers._chain
+        self._names = answers._given.stages
 
-    stage: str
-    market: str
-    label: str
-
-
-class AnalysisView:
-    def __init__(self, analysis: "Analysis") -> None:
-        self._analysis = analysis
-        self._chain = analysis._chain
-        self._names = analysis._given.stages
-
-    def paths(self, most: int | None = None) -> list[Path]:
-        """Return the paths of all stages, or the first few, which spares a large network's."""
-        return list(islice(self._paths(), most))
-
-    def _paths(self) -> Iterator[Path]:
-        for stage, name in enumerate(self._names):
-            markets = [self._names[m] for m in self._analysis._responses.distinct_markets(stage)]
-            yield from (
-                Path(name, m, f"{name}, from {m}" if markets[1:] else name) for m in markets
-            )
+    @cached_property
+    def notes(self) -> list[str]:
+        return [*notes_of(self.answers._given), *self._remarks()]
 
     def responses(self, paths: list[Path]) -> pd.DataFrame:
         rows = []
         for stage, market, _ in paths:
-            order, stock = (self._analysis._response(stage, output, market) for output in OUTPUTS)
+            order, stock = (self.answers._response(stage, output, market) for output in OUTPUTS)
             rows.append(
                 (
                     *(stage, market, order.is_stable and stock.is_stable),
@@ -69,67 +52,56 @@ class AnalysisView:
         return pd.DataFrame(rows, columns=["stage", "market", *columns])
 
     def roots(self, paths: list[Path]) -> pd.DataFrame:
-        analysis = self._analysis
+        answers = self.answers
         rows = [
             (stage, market, output, kind, root.real, root.imag, abs(root))
             for stage, market, _ in paths
             for output in OUTPUTS
-            for kind, find in (("pole", analysis.poles), ("zero", analysis.zeros))
+            for kind, find in (("pole", answers.poles), ("zero", answers.zeros))
             for root in find(stage, output, market=market)
         ]
         columns = ["stage", "market", "output", "kind", "real", "imaginary", "size"]
         return pd.DataFrame(rows, columns=columns)
 
     @cached_property
-    def series(self) -> dict[int, Array]:
-        """Each market's demand after the warm-up, if no demand is random."""
-        chain = self._chain
-        if chain.is_random or chain.periods - chain.warmup < 2:
-            return {}
-        return {
-            market: chain.demand_stream(market, 0).take(chain.periods)[chain.warmup :]
-            for market in chain.markets
-        }
-
-    @cached_property
     def prediction(self) -> pd.DataFrame:
         """The bullwhip that the periodogram predicts, and that a run on the same periods gives."""
-        responses = self._analysis._responses
+        responses = self.answers._responses
         predicted = [
             predicted_bullwhip(
                 responses,
                 n,
-                {m: self.series[m] * units for m, units in responses.served(n).items()},
+                {m: self.answers._series[m] * units for m, units in responses.served(n).items()},
             )
             for n in range(len(self._names))
         ]
         table = pd.DataFrame({"predicted": predicted}, index=pd.Index(self._names, name="stage"))
         # An unstable chain could overflow.
-        run = simulate(self._analysis._given) if self._analysis.stable else None
+        run = simulate(self.answers._given) if self.answers.stable else None
         return table.assign(simulated=np.nan if run is None else run.summary["bullwhip"])
 
     @cached_property
     def integrated(self) -> list[str]:
         """The stages that face integrated demand, where variances can be had."""
-        processes = {} if self._analysis._refusal else processes_of(self._chain)
+        processes = {} if self.answers._refusal else processes_of(self._chain)
         return [self._names[market] for market, process in processes.items() if process.differences]
 
     @cached_property
     def differences(self) -> pd.DataFrame:
         return self._stacked("variance_difference", [(name, {}) for name in self.integrated])
 
-    def remarks(self) -> Iterator[str]:
-        analysis = self._analysis
-        if analysis._refusal:
+    def _remarks(self) -> Iterator[str]:
+        answers = self.answers
+        if answers._refusal:
             given = "Long-run measures need normal or arima demand. A run measures this demand."
-            yield given if self.series else analysis._refusal
+            yield given if self.answers._series else answers._refusal
             return
         if any(demand.shocks for demand in self._chain.markets.values()):
             yield "Shocks pass, so they leave the long-run measures as they are."
         if any(stage.settings.fixed_orders for stage in self._chain.stages):
             yield "The long run starts after the fixed orders."
         for name in self.integrated[:MOST_ROWS]:
-            roots = analysis.demand_roots(name)
+            roots = answers.demand_roots(name)
             ordering = f" Its poles and zeros are ordered {roots.ordering}" * bool(roots.ordering)
             case = f" (case {roots.case})" * bool(roots.case)
             yield (
@@ -138,9 +110,9 @@ class AnalysisView:
             )
 
     def verdict(self) -> str:
-        if self._analysis.stable:
+        if self.answers.stable:
             return "The chain is stable: every disturbance dies away."
-        table = self._analysis.stability
+        table = self.answers.stability
         return (
             f"The chain is unstable at {listed(table.index[~table['stable']])}, with a pole of "
             f"size {number(table['largest_pole'].max())}. Swings there never die away, so their "
@@ -150,9 +122,9 @@ class AnalysisView:
 
     def measures(self, most_rows: int = MOST_ROWS) -> list[Block]:
         blocks: list[Block] = []
-        if not self._analysis._refusal:
-            blocks += summary_blocks(self._analysis.summary, most_rows)
-        if self.series:
+        if not self.answers._refusal:
+            blocks += summary_blocks(self.answers.summary, most_rows)
+        if self.answers._series:
             periods = counted(self._chain.periods - self._chain.warmup, "period")
             caption = f"Bullwhip over {periods} of this demand, from its periodogram and a run:"
             blocks.append(measures_table(self.prediction, caption, most_rows=most_rows))
@@ -163,7 +135,7 @@ class AnalysisView:
         return blocks
 
     def dynamics(self, most_rows: int = MOST_ROWS) -> list[Block]:
-        found = self.paths(most_rows + 1)
+        found = list(islice(self.answers._paths(), most_rows + 1))
         paths = found[:most_rows]
         table = self.responses(paths).drop(columns="market").assign(stage=[p.label for p in paths])
         caption = "How each stage's orders answer market demand:"
@@ -182,7 +154,7 @@ class AnalysisView:
         return [*blocks, Bullets(_MEANINGS)]
 
     def report(self, sections: list[Section]) -> Report:
-        notes = self._analysis.notes
+        notes = self.notes
         last = [Section("", [Bullets(notes, "Notes:")])] if notes else []
         subtitle = f"Exact analysis of {counted(len(self._names), 'stage')}, in the long run."
         return Report(
@@ -194,25 +166,26 @@ class AnalysisView:
 
     def headlines(self) -> dict[str, pd.DataFrame]:
         """Return the small tables."""
-        analysis = self._analysis
-        tables = {} if analysis._refusal else {"summary": analysis.summary}
-        if tables and len(analysis.by_lag):
-            tables["by_lag"] = analysis.by_lag
-        paths = self.paths()
+        answers = self.answers
+        tables = {} if answers._refusal else {"summary": answers.summary}
+        if tables and len(answers.by_lag):
+            tables["by_lag"] = answers.by_lag
+        paths = list(answers._paths())
         tables |= {"responses": self.responses(paths), "poles_and_zeros": self.roots(paths)}
-        if self.series:
+        if self.answers._series:
             tables["prediction"] = self.prediction
         if self.integrated:
             tables["variance_difference"] = self.differences
         return tables
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        paths = [(path.stage, {"market": path.market}) for path in self.paths()]
+        paths = [(path.stage, {"market": path.market}) for path in self.answers._paths()]
         tables = self.headlines()
         for name in ("frequency_response", "impulse_response", "step_response"):
             tables[name] = self._stacked(name, paths)
         faced = [
-            (self._names[market], {"series": series}) for market, series in self.series.items()
+            (self._names[market], {"series": series})
+            for market, series in self.answers._series.items()
         ]
         return tables | ({"periodogram": self._stacked("periodogram", faced)} if faced else {})
 
@@ -220,7 +193,7 @@ class AnalysisView:
         """Put a method's tables one below another, each headed by its stage and any market."""
         tables = []
         for stage, options in calls:
-            table = getattr(self._analysis, method)(stage, **options)
+            table = getattr(self.answers, method)(stage, **options)
             keys = {"stage": stage} | {key: options[key] for key in options.keys() & {"market"}}
             tables.append(table.assign(**keys)[[*keys, *table]])
         return pd.concat(tables, ignore_index=True)

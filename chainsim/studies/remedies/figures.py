@@ -1,5 +1,7 @@
 """The remedies' figures. In each table the first row is the one with no remedy."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -16,7 +18,7 @@ def tradeoff_figure(summary: pd.DataFrame) -> Figure:
     front = summary[summary["efficient"]].sort_values("schedule_error")
     axes.plot(front["schedule_error"], front["cost"], color=style.FAINT, linewidth=1, zorder=1)
     families = list(dict.fromkeys(summary["family"]))
-    looks = {
+    looks: dict[str, dict[str, Any]] = {
         family: {
             "marker": _MARKERS[position % len(_MARKERS)],
             "color": style.stage_colour(position - 1) if position else style.INK,
