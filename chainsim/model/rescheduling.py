@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chainsim.model.quantity import DUST, Array, Condition, Quantity
+from chainsim.model.quantity import DUST, Array, Condition, Quantity, total, where
 
 KINDS = ("new", "cancel", "increase", "decrease", "expedite", "defer")
 _NEW, _CANCEL, _INCREASE, _DECREASE, _EXPEDITE, _DEFER = range(len(KINDS))
@@ -43,13 +44,23 @@ def moves(
     A quantity moved when it was cancelled in the source cell and opened in the target cell, and
     neither belongs to a nearer pair. Such a pair is one message, not two.
     """
-    gone = {cell: cancelled(old[cell], new[cell]) for cell in sources}
-    come = {cell: opened(old[cell], new[cell]) for cell in targets}
+    # A cell that is out of the running holds an infinity, which is near to nothing.
+    gone = {cell: where(cancelled(old[cell], new[cell]), old[cell], inf) for cell in sources}
+    come = {cell: where(opened(old[cell], new[cell]), new[cell], -inf) for cell in targets}
     for _, source, target in sorted((abs(s - t), s, t) for s in gone for t in come if s != t):
-        moved = gone[source] & come[target] & (abs(old[source] - new[target]) <= DUST)
-        gone[source] = gone[source] ^ moved
-        come[target] = come[target] ^ moved
+        moved = abs(gone[source] - come[target]) <= DUST
+        gone[source] = where(moved, inf, gone[source])
+        come[target] = where(moved, -inf, come[target])
         yield source, target, moved
+
+
+def count_moves(old: Sequence[Quantity], new: Sequence[Quantity]) -> Quantity:
+    """Return how many quantities moved between the cells that two schedules share."""
+    cells = range(len(old))
+    has_moved = [False] * len(old)
+    for source, _, moved in moves(old, new, cells, cells):
+        has_moved[source] = has_moved[source] | moved
+    return total(has_moved)
 
 
 @dataclass(frozen=True)

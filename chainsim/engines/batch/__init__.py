@@ -31,7 +31,10 @@ What the caller sees to:
 `Batch` raises `NotOnTape` for a rule that has to branch, be it only on a setting that varies.
 A lane's result depends on nothing but that lane: not on its neighbours, workers or back end.
 
-`tallies` puts the running measures on the tape and `program` lowers it to `Code`, which
-`interpreted` or `compiled` runs, as `backends` chooses. `feed` draws the inputs, and `block`
-takes a set of lanes through their periods.
+`tallies` puts the running measures on the tape and `program` lowers it to `code`. `feed` draws
+the inputs, and `block` takes a set of lanes through their periods, on one of four `backends`:
+
+                    short code, long run      long code, short run
+    with numpy      interpreted               grouped
+    with llvmlite   compiled.Compiled         compiled.Bytecode
 """

@@ -1,26 +1,39 @@
-"""Choosing how to run code. Both ways give the same bits, so only time decides."""
+"""Choosing how to run code. Every way gives the same bits, so only time decides."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib.util import find_spec
 from threading import Lock
 from typing import Literal
 
-from chainsim.engines.batch.compiled import Compiled
+from chainsim.engines.batch.code import Code
+from chainsim.engines.batch.compiled import Bytecode, Compiled, MachineCode
+from chainsim.engines.batch.grouped import Grouped
 from chainsim.engines.batch.interpreted import FEW_LANES, Interpreted
-from chainsim.engines.batch.program import Code
 from chainsim.errors import ChainsimError
 
-Backend = Interpreted | Compiled
-BackendName = Literal["interpreted", "compiled"]
-
-# Rough costs in seconds, of which only the ratios matter.
-_STEP_ON_A_FLOAT = 25e-9
-_STEP_IN_AN_ARRAY = 0.7e-9
-_STARTING_THE_COMPILER = 0.1
-_COMPILING_A_STEP = 100e-6
+Backend = Interpreted | Grouped | Bytecode | Compiled
+BackendName = Literal["interpreted", "grouped", "bytecode", "compiled"]
+BACKENDS: dict[BackendName, type[Backend]] = {
+    "interpreted": Interpreted,
+    "grouped": Grouped,
+    "bytecode": Bytecode,
+    "compiled": Compiled,
+}
 
 _LOCK = Lock()
+
+
+def _seconds(code: Code, lanes: int) -> dict[BackendName, tuple[float, float]]:
+    """Estimate what each back end takes to set up, and to run a period. Only ratios matter."""
+    size = len(code.steps) + 20
+    return {
+        "interpreted": (20e-6 * size, size * (min(lanes, FEW_LANES) * 25e-9 + lanes * 0.5e-9)),
+        "grouped": (3e-6 * size, min(size, 1_000 + size / 100) * 3e-6 + size * lanes * 1e-9),
+        "bytecode": (0.1 + 1e-6 * size, size * (lanes + 12) * 0.22e-9),
+        "compiled": (0.1 + 110e-6 * size, size * max(lanes, Compiled.multiple) * 0.06e-9),
+    }
 
 
 @dataclass
@@ -28,8 +41,8 @@ class _Account:
     """What is known of one piece of code."""
 
     can_compile: bool
-    interpreted_for: float = 0.0
-    compiled: Compiled | None = None
+    built: dict[BackendName, Backend] = field(default_factory=dict)
+    would_have_taken: dict[BackendName, float] = field(default_factory=lambda: defaultdict(float))
 
 
 @lru_cache(maxsize=64)
@@ -45,23 +58,26 @@ def can_compile(code: Code) -> bool:
 
 
 def choose(code: Code, lanes: int, periods: int, asked: BackendName | None = None) -> Backend:
-    """Compile once the time spent interpreting this code, this job's too, would have paid for it.
+    """Take the back end that would have been quickest for all jobs on this code, this one too.
 
     So a small job never waits for the compiler, and a search made of many small jobs gets it.
     """
-    if asked == "interpreted":
-        return Interpreted(code)
     with _LOCK:
         account = _account(code)
-        step = min(lanes, FEW_LANES) * _STEP_ON_A_FLOAT + lanes * _STEP_IN_AN_ARRAY
-        account.interpreted_for += step * code.size * periods
-        repaid = account.interpreted_for > _STARTING_THE_COMPILER + _COMPILING_A_STEP * code.size
-        if account.compiled is None and account.can_compile and (asked or repaid):
-            try:
-                account.compiled = Compiled(code)
-            except (ChainsimError, OSError, RuntimeError):
-                # The extra is too old, or the system allows no code made in memory.
-                if asked:
-                    raise
-                account.can_compile = False
-        return account.compiled or Interpreted(code)
+        costs = {}
+        for name, (setting_up, period) in _seconds(code, lanes).items():
+            account.would_have_taken[name] += period * periods
+            costs[name] = account.would_have_taken[name] + setting_up * (name not in account.built)
+        for name in [asked] if asked else sorted(costs, key=costs.__getitem__):
+            needs_compiler = issubclass(BACKENDS[name], MachineCode)
+            if name not in account.built and (asked or account.can_compile or not needs_compiler):
+                try:
+                    account.built[name] = BACKENDS[name](code)
+                except (ChainsimError, OSError, RuntimeError):
+                    # The extra is too old, or the system allows no code made in memory.
+                    if asked or not needs_compiler:
+                        raise
+                    account.can_compile = False
+            if name in account.built:
+                break
+        return account.built[name]

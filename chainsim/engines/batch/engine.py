@@ -1,9 +1,12 @@
 """A scenario, recorded once and run over any lanes. The package's docstring shows how."""
 
+import gc
 import os
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from math import log2
 from typing import Any
 
 import numpy as np
@@ -31,7 +34,7 @@ _LEVEL = ("starting level",)
 _BLOCK_WORK = 200_000_000
 """Operations in a block, enough to dwarf the cost of setting it up."""
 _MOST_LANES = 4_096
-_MOST_MEMORY = 4_000_000
+_MOST_MEMORY = 6_000_000
 """Numbers in a block's memory."""
 _MOST_STREAMS = 5_000
 """Beyond this, each stream is drawn in stretches too short to be quick."""
@@ -46,7 +49,20 @@ class Outcome:
     """Shaped like a measure: the share of a market's random demands that were raised to zero."""
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A tape is a million small objects and no garbage, which the collector would search often."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Batch:
+    @_collector_paused()
     def __init__(
         self,
         scenario: Scenario,
@@ -205,9 +221,10 @@ class Batch:
             max(worthwhile // 10, -(-lanes // threads)),
             _MOST_LANES,
             _MOST_MEMORY // (code.leaves + 1),
-            max(_MOST_STREAMS // max(code.inputs, 1), backend.least_lanes // 8),
+            max(_MOST_STREAMS // max(code.inputs, 1), backend.least_lanes // 2),
         )
-        return max(size + -size % backend.multiple, backend.multiple)
+        # A power of two, so that the widest vectors divide it.
+        return max(2 ** round(log2(max(size, 1))), backend.multiple)
 
     def _measure(
         self, lanes: Lanes, runner: Backend, asked: BackendName | None

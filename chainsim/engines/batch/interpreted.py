@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chainsim.engines.batch.program import Code
+from chainsim.engines.batch.code import OPERAND_COUNTS, STEPS, Code
 from chainsim.engines.tape.tape import OPERATIONS
 from chainsim.model.quantity import Array
 
@@ -92,9 +92,7 @@ class Interpreted:
 @lru_cache(maxsize=32)
 def _function(code: Code, *, on_arrays: bool) -> Callable[..., Any]:
     """Write the code as Python. The source holds our own templates and numbered names only."""
-    templates = _ON_FLOATS
-    if on_arrays:
-        templates = _ON_ARRAYS_WITH_NAN if _may_give_nan(code) else _ON_ARRAYS
+    templates = _array_templates(code) if on_arrays else _ON_FLOATS
     names = _variables(code)
 
     def listed(values: Any) -> str:
@@ -102,8 +100,8 @@ def _function(code: Code, *, on_arrays: bool) -> Callable[..., Any]:
 
     remembered = code.states + code.fixed
     period = [
-        f"{names[value]} = {templates[operation].format(*(names[n] for n in operands))}"
-        for value, (operation, operands) in enumerate(code.steps, code.leaves)
+        f"{names[value]} = {templates[STEPS[operation]].format(*(names[n] for n in operands))}"
+        for value, (operation, *operands) in enumerate(code.steps.tolist(), code.leaves)
     ]
     if code.traced:
         period.append(f"traced.append({listed(code.traced)})")
@@ -122,17 +120,29 @@ def _function(code: Code, *, on_arrays: bool) -> Callable[..., Any]:
     return advance
 
 
-def _may_give_nan(code: Code) -> bool:
-    return any(operation in ("divide", "sqrt", "log", "power") for operation, _ in code.steps)
+def array_functions(code: Code) -> dict[str, Callable[..., Any]]:
+    """Return each operation as a function of arrays."""
+    functions = {}
+    for name, template in _array_templates(code).items():
+        operands = "abc"[: OPERAND_COUNTS[name]]
+        source = f"lambda {', '.join(operands)}: {template.format(*operands)}"
+        functions[name] = eval(source, dict(OPERATIONS))
+    return functions
+
+
+def _array_templates(code: Code) -> dict[str, str]:
+    may_give_nan = code.operations & {"divide", "sqrt", "log", "power"}
+    return _ON_ARRAYS_WITH_NAN if may_give_nan else _ON_ARRAYS
 
 
 def _variables(code: Code) -> list[str]:
     """Name each value. A name is used again once its value is dead, which spares the cache."""
-    last_use = {n: step for step, (_, operands) in enumerate(code.steps) for n in operands}
+    reads = code.steps[:, 1:].tolist()
+    last_use = {n: step for step, operands in enumerate(reads) for n in operands}
     lasting = {*range(code.leaves), *code.following, *code.traced}
     names = [f"v{value}" for value in range(code.leaves)]
     free: list[str] = []
-    for step, (_, operands) in enumerate(code.steps):
+    for step, operands in enumerate(reads):
         free += [names[n] for n in set(operands) if last_use[n] == step and n not in lasting]
         names.append(free.pop() if free else f"v{len(names)}")
     return names

@@ -1,7 +1,8 @@
 """Counting the quantities that moved, each of which makes one message of a cancel and a new.
 
-Pairing them takes work in the square of the horizon, and most scenarios never have a pair. So it
-is done in a second run, of only those lanes and stages in which the first saw both kinds at once.
+Pairing them takes work in the square of the horizon, and without lot sizing most scenarios never
+have a pair. So it is done in a second run, of only those lanes and stages in which the first saw
+both kinds at once.
 """
 
 from collections.abc import Sequence
@@ -13,14 +14,11 @@ from chainsim.engines.batch.backends import BackendName, choose
 from chainsim.engines.batch.block import Block, Lanes
 from chainsim.engines.batch.program import Program
 from chainsim.engines.batch.sums import Sums
-from chainsim.engines.batch.tallies import previous
+from chainsim.engines.batch.tallies import MOST_CELLS_ON_TAPE, previous
 from chainsim.engines.tape.recording import Recording
 from chainsim.model.chain import Chain
-from chainsim.model.quantity import Array, total
-from chainsim.model.rescheduling import find_moves, moves
-
-_MOST_CELLS_ON_TAPE = 30
-"""Longer schedules are traced, and only the cells that changed are paired."""
+from chainsim.model.quantity import Array
+from chainsim.model.rescheduling import count_moves, find_moves
 
 
 class MoveCounter:
@@ -61,15 +59,13 @@ class MoveCounter:
         """Return a program with each stage's sum, or else with where its traced cells end."""
         tape = self._recording.tape
         schedules = [self._recording.stages[number].schedule for number in stages]
-        on_tape = max(map(len, schedules)) <= _MOST_CELLS_ON_TAPE
+        on_tape = max(map(len, schedules)) <= MOST_CELLS_ON_TAPE
         sums, places = Sums(tape), []
         traced: list[int] = []
         for schedule in schedules:
             old, new = previous(tape, schedule[1:]), schedule[:-1]
             if on_tape:
-                cells = range(len(old))
-                moved = total(moved for _, _, moved in moves(old, new, cells, cells))
-                places.append(sums.total(moved, delay=1))
+                places.append(sums.total(count_moves(old, new), delay=1))
             else:
                 traced += map(tape.number, (*old, *new))
                 places.append(len(traced))

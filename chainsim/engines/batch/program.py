@@ -1,46 +1,19 @@
 """A tape, cut down to what its outputs need and split into what is done once and each period."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from array import array
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from itertools import chain, count
+from typing import Any
 
 import numpy as np
 
+from chainsim.engines.batch.code import CONDITIONS, STEPS, Code
 from chainsim.engines.tape.recording import Input
 from chainsim.engines.tape.tape import OPERATIONS, Node, Tape
 from chainsim.model.quantity import Array
 
-COMPARISONS = ("less", "less_equal", "equal", "not_equal")
-CONDITIONS = (*COMPARISONS, "and", "or", "xor", "truth")
-"""The steps whose value is true or false. "truth" and "number" convert from and to floats."""
 _LOGIC = {"multiply": "and", "maximum": "or", "not_equal": "xor"}
-
-Step = tuple[str, tuple[int, ...]]
-
-
-class Code(NamedTuple):
-    """One period. Values are numbered: states, fixed values, inputs, then one for each step.
-
-    It holds no constant, so scenarios that differ only in their numbers have equal code. A back
-    end runs it on a memory with a row for each state and fixed value, and a column a lane.
-    """
-
-    states: int
-    fixed: int
-    inputs: int
-    steps: tuple[Step, ...]
-    following: tuple[int, ...]
-    """For each state, its value in the next period."""
-    traced: tuple[int, ...]
-    """The values that are handed back for every period."""
-
-    @property
-    def leaves(self) -> int:
-        return self.states + self.fixed + self.inputs
-
-    @property
-    def size(self) -> int:
-        """Roughly how many operations a period takes."""
-        return len(self.steps) + self.states + self.inputs + len(self.traced) + 1
+_PLACES = {name: place for place, name in enumerate(STEPS)}
 
 
 class Program:
@@ -59,19 +32,27 @@ class Program:
         """
         self._tape = tape
         nodes = tape.nodes
-        place: dict[int, int] = {}
+        # Where each node that varies comes in the period. The others are worked out once.
+        place = [-1] * len(nodes)
+        leaves: dict[str, list[int]] = {"state": [], "input": []}
+        steps = []
         for number in tape.needed([*kept, *traced]):
             operation, operands, _ = nodes[number]
-            if operation in ("state", "input") or number in adjusted:
+            latest = -1
+            for operand in operands:
+                if place[operand] > latest:
+                    latest = place[operand]
+            if latest >= 0:
+                place[number] = number if number < measures_from else latest
+                steps.append(number)
+            elif operation in leaves or number in adjusted:
                 place[number] = number if number < measures_from else 0
-            elif varying := [place[operand] for operand in operands if operand in place]:
-                place[number] = number if number < measures_from else max(varying)
-        states = [n for n in place if nodes[n].operation == "state"]
-        inputs = [n for n in place if nodes[n].operation == "input"]
-        steps = sorted((n for n in place if nodes[n].operands), key=place.__getitem__)
+                leaves.get(operation, []).append(number)
+        steps.sort(key=place.__getitem__)
+        states, inputs = leaves.values()
         following = [tape.following[n] for n in states]
-        read = [*(operand for n in steps for operand in nodes[n].operands), *following, *traced]
-        fixed = [n for n in dict.fromkeys(read) if n not in place or n in adjusted]
+        read = chain(chain.from_iterable([nodes[n].operands for n in steps]), following, traced)
+        fixed = list(dict.fromkeys([n for n in read if place[n] < 0 or n in adjusted]))
 
         self.inputs: list[Input] = [nodes[n].label for n in inputs]
         self.rows = {number: row for row, number in enumerate([*states, *fixed])}
@@ -80,8 +61,8 @@ class Program:
         writer = _Writer(nodes, [*states, *fixed, *inputs])
         for number in steps:
             writer.write(number)
-        results = [tuple(map(writer.number, numbers)) for numbers in (following, traced)]
-        self.code = Code(len(states), len(fixed), len(inputs), tuple(writer.steps), *results)
+        results = [tuple([writer.numbers[n] for n in numbers]) for numbers in (following, traced)]
+        self.code = Code(len(states), len(fixed), len(inputs), writer.steps.tobytes(), *results)
 
     def opening(self, parameters: Mapping[Hashable, Array], lanes: int) -> Array:
         """Return the memory before the first period."""
@@ -92,8 +73,9 @@ def evaluate(
     tape: Tape, numbers: Sequence[int], parameters: Mapping[Hashable, Array], lanes: int
 ) -> Array:
     """Return a row for each of these nodes, which depend on parameters alone."""
+    distinct, places = np.unique(np.asarray(numbers, dtype=np.intp), return_inverse=True)
     values: dict[int, Any] = {}
-    for number in tape.needed(numbers):
+    for number in tape.needed(distinct.tolist()):
         operation, operands, label = tape.nodes[number]
         if operation == "constant":
             values[number] = label
@@ -102,49 +84,51 @@ def evaluate(
         else:
             result = OPERATIONS[operation](*(values[operand] for operand in operands))
             values[number] = np.asarray(result, dtype=np.float64)
-    rows = np.empty((len(numbers), lanes))
-    for row, number in enumerate(numbers):
+    rows = np.empty((len(distinct), lanes))
+    for row, number in enumerate(distinct.tolist()):
         rows[row] = values[number]
-    return rows
+    return rows[places]
 
 
 class _Writer:
     """Writes nodes as steps. On a tape a condition is 1.0 or 0.0; here it has a type of its own."""
 
     def __init__(self, nodes: Sequence[Node], leaves: Sequence[int]) -> None:
-        self.steps: list[Step] = []
+        self.steps = array("i")
         self._nodes = nodes
-        self._leaves = len(leaves)
-        self._numbers = {node: value for value, node in enumerate(leaves)}
-        self._conditions: dict[int, int] = {}
+        self._values = count(len(leaves))
         self._born_conditions: set[int] = set()
+        self.numbers = _Converting(lambda node: self._step("number", self._conditions[node]))
+        self.numbers.update(zip(leaves, count()))
+        self._conditions = _Converting(lambda node: self._step("truth", self.numbers[node]))
 
     def write(self, node: int) -> None:
         operation, operands, _ = self._nodes[node]
         if operation == "power" and self._nodes[operands[1]] == Node("constant", label=2.0):
             operation, operands = "multiply", (operands[0], operands[0])
+        first = others = self.numbers
         if operation in _LOGIC and self._born_conditions.issuperset(operands):
-            operation, values = _LOGIC[operation], [self._condition(n) for n in operands]
+            operation, first, others = _LOGIC[operation], self._conditions, self._conditions
         elif operation == "where":
-            values = [self._condition(operands[0]), *map(self.number, operands[1:])]
-        else:
-            values = [self.number(n) for n in operands]
+            first = self._conditions
+        value = self._step(operation, first[operands[0]], *map(others.__getitem__, operands[1:]))
         if operation in CONDITIONS:
             self._born_conditions.add(node)
-            self._conditions[node] = self._step(operation, *values)
+            self._conditions[node] = value
         else:
-            self._numbers[node] = self._step(operation, *values)
+            self.numbers[node] = value
 
-    def number(self, node: int) -> int:
-        if node not in self._numbers:
-            self._numbers[node] = self._step("number", self._conditions[node])
-        return self._numbers[node]
+    def _step(self, operation: str, a: int, b: int = -1, c: int = -1) -> int:
+        self.steps.fromlist([_PLACES[operation], a, a if b < 0 else b, a if c < 0 else c])
+        return next(self._values)
 
-    def _condition(self, node: int) -> int:
-        if node not in self._conditions:
-            self._conditions[node] = self._step("truth", self._numbers[node])
-        return self._conditions[node]
 
-    def _step(self, operation: str, *values: int) -> int:
-        self.steps.append((operation, values))
-        return self._leaves + len(self.steps) - 1
+class _Converting(dict[int, int]):
+    """The value of each node in one type. One that is missing is converted from the other type."""
+
+    def __init__(self, convert: Callable[[int], int]) -> None:
+        self._convert = convert
+
+    def __missing__(self, node: int) -> int:
+        self[node] = value = self._convert(node)
+        return value

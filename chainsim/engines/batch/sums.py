@@ -87,6 +87,7 @@ class Ledger:
         self._deviations = _indices(spread.deviations for spread in sums.spreads)
         self._squares = _indices(spread.squares for spread in sums.spreads)
         self._starts = np.maximum(after, self._delays[:, None])
+        self._spread_starts = self._starts[self._deviations]
         self._openings = set(np.maximum.outer(np.unique(after), np.unique(self._delays)).flat)
         self._closings = set(np.unique(until).flat)
         self._banked = np.zeros(self._starts.shape)
@@ -101,26 +102,24 @@ class Ledger:
         return sorted(int(stop) for stop in stops if 0 < stop <= end)
 
     def settle(self, memory: Array, period: int) -> None:
-        sums, centres = memory[self._rows], memory[self._centres]
         if period - 1 in self._openings:
             # The one deviation so far, from a centre of zero, is the first measured value.
-            first = self._starts[self._deviations] == period - 1
-            np.copyto(centres, sums[self._deviations], where=first)
-            for places in (self._deviations, self._squares):
-                sums[places] = np.where(first, 0.0, sums[places])
+            spreads, lanes = np.nonzero(self._spread_starts == period - 1)
+            deviations = self._rows[self._deviations[spreads]]
+            memory[self._centres[spreads], lanes] = memory[deviations, lanes]
+            memory[deviations, lanes] = memory[self._rows[self._squares[spreads]], lanes] = 0.0
         if period % _BANKING_INTERVAL == 0:
-            self._banked += sums
-            sums[:] = 0.0
+            self._banked += memory[self._rows]
+            memory[self._rows] = 0.0
         if period in self._closings:
-            closing = self._until == period
-            np.copyto(self._totals, self._banked + sums, where=closing & (self._starts < period))
-            np.copyto(self._first_values, centres, where=closing)
+            closing, sums = self._until == period, self._banked + memory[self._rows]
+            np.copyto(self._totals, sums, where=closing & (self._starts < period))
+            np.copyto(self._first_values, memory[self._centres], where=closing)
         if period in self._openings:
-            opening = self._starts == period
-            for values in (sums, self._banked):
-                np.copyto(values, 0.0, where=opening)
-            np.copyto(centres, 0.0, where=opening[self._deviations])
-        memory[self._rows], memory[self._centres] = sums, centres
+            places, lanes = np.nonzero(self._starts == period)
+            memory[self._rows[places], lanes] = self._banked[places, lanes] = 0.0
+            spreads, lanes = np.nonzero(self._spread_starts == period)
+            memory[self._centres[spreads], lanes] = 0.0
 
     def totals(self) -> Totals:
         means = ratio(self._totals, np.maximum(self._until - self._starts, 0))

@@ -17,11 +17,14 @@ from chainsim.model.measures import COSTS, SERIES, Terms, period_terms, summariz
 from chainsim.model.nervousness import SCHEDULE_MEASURES, ratio, schedule_measures
 from chainsim.model.planner import Schedule
 from chainsim.model.quantity import Array, Quantity, total
-from chainsim.model.rescheduling import cancelled, opened, worth_telling
+from chainsim.model.rescheduling import cancelled, count_moves, opened, worth_telling
 from chainsim.model.stage import Stage
 
 FORECAST_MSE = "forecast_mse"
 """The mean squared error of last period's F[1], against the demand that the forecast reads."""
+
+MOST_CELLS_ON_TAPE = 54
+"""In longer schedules, moves are found from a trace, among only the cells that changed."""
 
 _NEEDS = {
     **{f"{s}_{moment}": (s, "demand") for s in SERIES for moment in ("mean", "var", "sd")},
@@ -41,9 +44,9 @@ class _ScheduleSums(NamedTuple):
     lags: list[int]
     change: int
     size: int
-    changed_cells: int
+    messages: int
     may_move: int
-    """Counts the periods with both a cancelled and a new cell, which may be one message."""
+    """Counts the periods in which `messages` may have taken one moved quantity for two."""
 
 
 class Tallies:
@@ -58,7 +61,7 @@ class Tallies:
         for number, (stage, seen) in enumerate(zip(chain.stages, recording.stages, strict=True)):
             self._tally_stage(stage, seen, recording.period)
             if len(seen.schedule) > 1 and self._needs.intersection(SCHEDULE_MEASURES):
-                self._schedules[number] = self._tally_schedule(seen.schedule)
+                self._schedules[number] = self._tally_schedule(stage, seen.schedule)
         self.by_stage = [self._places(number) for number in range(len(chain.stages))]
         """For each stage, the places of the totals and of the spreads that its measures read."""
 
@@ -72,8 +75,8 @@ class Tallies:
 
     def may_move(self, totals: Totals) -> dict[int, Any]:
         """Return, for each stage that has any, the lanes in which a quantity may have moved."""
-        lanes = {n: totals.total[sums.may_move] > 0 for n, sums in self._schedules.items()}
-        return {number: found for number, found in lanes.items() if found.any()}
+        lanes = totals.total[[sums.may_move for sums in self._schedules.values()]] > 0
+        return {n: found for n, found in zip(self._schedules, lanes, strict=True) if found.any()}
 
     def measures(
         self, totals: Totals, moved: Array, levels: Sequence[Array], after: Whole, until: Whole
@@ -84,25 +87,36 @@ class Tallies:
         for name, places in self._spreads.items():
             moments[name] = (totals.spread_mean[places], totals.variance[places])
         means: Any = {name: totals.mean[places] for name, places in self.means.items()}
-        schedule = {name: missing.copy() for name in SCHEDULE_MEASURES}
-        for number, sums in self._schedules.items():
-            messages = ratio(totals.total[sums.changed_cells] - moved[number], until - after)
-            # A lag needs two errors, so lanes of different lengths keep different lags.
-            kept = np.where(until - after < 2, 0, np.clip(until - 2, 0, len(sums.lags)))
-            for count in np.unique(kept):
-                lanes = kept == count
-                found = schedule_measures(
-                    totals.variance[sums.lags[:count]][:, lanes],
-                    self._chain.settings.nervousness_weight,
-                    totals.total[sums.change, lanes],
-                    totals.total[sums.size, lanes],
-                    messages[lanes],
-                )
-                for name, values in found.items():
-                    schedule[name][number, lanes] = values
+        schedule = self._schedule_measures(totals, moved, after, until)
         terms = Terms(*(means.get(name, missing) for name in Terms._fields))
         rows = summarize(moments, terms, schedule, *levels)
         return {**rows, FORECAST_MSE: means.get(FORECAST_MSE, missing)}
+
+    def _schedule_measures(
+        self, totals: Totals, moved: Array, after: Whole, until: Whole
+    ) -> dict[str, Array]:
+        measures = {name: np.full(moved.shape, np.nan) for name in SCHEDULE_MEASURES}
+        by_lags: dict[int, list[int]] = {}
+        for number, sums in self._schedules.items():
+            by_lags.setdefault(len(sums.lags), []).append(number)
+        for most, stages in by_lags.items():
+            columns = zip(*(self._schedules[number] for number in stages), strict=True)
+            lags, change, size, told, _ = (np.array(each, dtype=np.intp).T for each in columns)
+            messages = ratio(totals.total[told] - moved[stages], until - after)
+            # A lag needs two errors, so lanes of different lengths keep different lags.
+            kept = np.where(until - after < 2, 0, np.clip(until - 2, 0, most))
+            for count in np.unique(kept):
+                lanes = np.flatnonzero(kept == count)
+                found = schedule_measures(
+                    totals.variance[lags[:count]][..., lanes],
+                    self._chain.settings.nervousness_weight,
+                    totals.total[change][:, lanes],
+                    totals.total[size][:, lanes],
+                    messages[:, lanes],
+                )
+                for name, values in found.items():
+                    measures[name][np.ix_(np.array(stages), lanes)] = values
+        return measures
 
     def _tally_stage(self, stage: Stage, seen: StageRecording, period: Quantity) -> None:
         record = seen.record
@@ -118,7 +132,7 @@ class Tallies:
             if name in self._needs:
                 self.means.setdefault(name, []).append(self.sums.total(value))
 
-    def _tally_schedule(self, schedule: Schedule) -> _ScheduleSums:
+    def _tally_schedule(self, stage: Stage, schedule: Schedule) -> _ScheduleSums:
         sums, needs, lags = self.sums, self._needs, []
         old = earlier = previous(sums.tape, schedule[1:])
         if "nervousness" in needs:
@@ -127,17 +141,25 @@ class Tallies:
                 earlier = previous(sums.tape, earlier[1:])
         cells = list(zip(old, schedule[:-1], strict=True))
         sized = cells if "instability" in needs else []
-        counted = cells if "reschedules" in needs else []
-        gone = reduce(or_, (cancelled(*cell) for cell in counted), False)
-        come = reduce(or_, (opened(*cell) for cell in counted), False)
-        tolerance = self._chain.settings.reschedule_tolerance
         terms = (
             total(abs(new - before) for before, new in sized),
             total(abs(before) for before, _ in sized),
-            total(worth_telling(*cell, tolerance) for cell in counted),
-            gone & come,
+            *(self._messages(stage, old, schedule[:-1]) if "reschedules" in needs else (0.0, 0.0)),
         )
         return _ScheduleSums(lags, *(sums.total(term, delay=1) for term in terms))
+
+    def _messages(
+        self, stage: Stage, old: Sequence[Quantity], new: Schedule
+    ) -> tuple[Quantity, Quantity]:
+        """Return a period's messages, and whether moves may be left to take off them."""
+        cells, mrp = list(zip(old, new, strict=True)), stage.planner.mrp
+        tolerance = self._chain.settings.reschedule_tolerance
+        told = total(worth_telling(*cell, tolerance) for cell in cells)
+        # Lots shift all the time, so a second run to pair them would always be needed.
+        if mrp and mrp.lot_sizing != "lot_for_lot" and len(cells) < MOST_CELLS_ON_TAPE:
+            return told - count_moves(old, new), False
+        gone = reduce(or_, (cancelled(*cell) for cell in cells))
+        return told, gone & reduce(or_, (opened(*cell) for cell in cells))
 
 
 def previous(tape: Tape, values: Sequence[Quantity], opening: Quantity = 0.0) -> list[Quantity]:

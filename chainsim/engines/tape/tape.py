@@ -1,6 +1,7 @@
 """A list of operations, and the symbols that write it as rules compute with them."""
 
 from collections.abc import Callable, Hashable, Iterable
+from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -43,6 +44,13 @@ class Node(NamedTuple):
     """A constant's value, or what names a parameter, an input or a state."""
 
 
+_make_node = partial(tuple.__new__, Node)
+"""Twice as quick as calling `Node`, which tells on a tape of a million."""
+_NUMBERS = (float, int, np.bool_, Real)
+_NEUTRAL = {"add": 0.0, "subtract": 0.0, "multiply": 1.0, "divide": 1.0, "power": 1.0}
+_SIMPLIFIED = {*_NEUTRAL, "where"}
+
+
 class Tape:
     """One period's arithmetic. Nodes are numbered in an order in which they can be computed.
 
@@ -60,6 +68,7 @@ class Tape:
         """For each node, what `origin` was when it was recorded."""
         self.origin: Any = None
         self._numbers: dict[Node, int] = {}
+        self._constants: dict[object, int] = {}
 
     def parameter(self, label: Hashable) -> Any:
         return self._symbol(Node("parameter", label=label))
@@ -87,32 +96,35 @@ class Tape:
         """Return the node of a symbol or of a plain number."""
         if isinstance(value, Symbol):
             return value.number
-        if isinstance(value, float | int | np.bool_ | Real):
-            return self._symbol(Node("constant", label=float(value) + 0.0)).number
-        raise NeedsValue(f"found {value!r:.40} where a quantity was expected")
+        if not isinstance(value, _NUMBERS):
+            raise NeedsValue(f"found {value!r:.40} where a quantity was expected")
+        if value not in self._constants:
+            self._constants[value] = self._symbol(Node("constant", label=float(value) + 0.0)).number
+        return self._constants[value]
 
     def apply(self, operation: str, *operands: Any) -> Any:
-        simpler = _simplified(operation, *operands)
-        if simpler is not None:
+        if operation in _SIMPLIFIED and (simpler := _simplified(operation, *operands)) is not None:
             return simpler
-        return self._symbol(Node(operation, tuple([self.number(value) for value in operands])))
+        return self._symbol(_make_node((operation, tuple(map(self.number, operands)), None)))
 
     def needed(self, outputs: Iterable[int]) -> list[int]:
         """Return, in order, the nodes that these outputs depend on in any period."""
-        found: set[int] = set()
+        nodes, found = self.nodes, bytearray(len(self.nodes))
         waiting = list(outputs)
         while waiting:
             number = waiting.pop()
-            if number not in found:
-                found.add(number)
-                waiting += self.nodes[number].operands
-                if number in self.initial:
+            if not found[number]:
+                found[number] = True
+                if operands := nodes[number].operands:
+                    waiting += operands
+                elif number in self.initial:
                     waiting += (self.initial[number], self.following[number])
-        return sorted(found)
+        numbers: list[int] = np.flatnonzero(np.frombuffer(found, dtype=bool)).tolist()
+        return numbers
 
     def _symbol(self, node: Node) -> "Symbol":
-        number = self._numbers.setdefault(node, len(self.nodes))
-        if number == len(self.nodes):
+        number = self._numbers.setdefault(node, new := len(self.nodes))
+        if number == new:
             self.nodes.append(node)
             self.origins.append(self.origin)
         return Symbol(self, number)
@@ -124,16 +136,15 @@ def _simplified(operation: str, a: Any, b: Any = None, c: Any = None) -> Any:
         if not isinstance(a, Symbol):
             return b if a else c
         return b if _same(b, c) else None
-    if operation == "multiply" and (_same(a, 0.0) or _same(b, 0.0)):
+    if isinstance(b, Symbol):
+        if isinstance(a, Symbol):
+            return 0.0 if operation == "subtract" and a.number == b.number else None
+        if operation not in ("add", "multiply"):
+            return None
+        a, b = b, a
+    if operation == "multiply" and b == 0.0:
         return 0.0
-    if operation == "subtract" and _same(a, b):
-        return 0.0
-    neutral = {"add": 0.0, "subtract": 0.0, "multiply": 1.0, "divide": 1.0, "power": 1.0}
-    if operation in neutral and _same(b, neutral[operation]):
-        return a
-    if operation in ("add", "multiply") and _same(a, neutral[operation]):
-        return b
-    return None
+    return a if b == _NEUTRAL[operation] else None
 
 
 def _same(a: Any, b: Any) -> bool:

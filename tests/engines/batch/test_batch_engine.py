@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 
 import chainsim as cs
+from chainsim.engines.batch import moved_orders
 from chainsim.engines.batch.engine import FORECAST_MSE, Batch
 from chainsim.engines.batch.settings import can_vary, faults
 from chainsim.engines.tape.recording import NotOnTape
@@ -18,9 +19,10 @@ from chainsim.model.measures import MEASURES
 from tests.builders import one_stage
 from tests.strategies import scenario_tables
 
-pytestmark = pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")]
 
-BACKENDS = ["interpreted", *["compiled"] * bool(importlib.util.find_spec("llvmlite"))]
+BACKENDS = ["interpreted", "grouped"]
+BACKENDS += ["bytecode", "compiled"] if importlib.util.find_spec("llvmlite") else []
 NORMAL = {"kind": "normal", "mean": 20, "sd": 4}
 SMOOTHED = {
     "lead_time": 2,
@@ -56,7 +58,6 @@ def test_a_lane_is_a_replication_of_simulate_on_every_back_end(scenario):
     assert_every_way_agrees(cs.Scenario.from_dict(scenario))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "rule",
     [
@@ -81,14 +82,15 @@ def test_lots_are_sized_on_the_tape_with_costs_that_differ_by_lane(rule):
     assert_simulated(table(Batch(scenario, values).run(values)), scenario.replace(values))
 
 
-@pytest.mark.parametrize("horizon", [8, 34])
-def test_a_moved_lot_is_one_message(horizon):
+@pytest.mark.parametrize("most_on_tape", [9, 8])
+def test_a_moved_lot_is_one_message(most_on_tape, monkeypatch):
+    monkeypatch.setattr(moved_orders, "MOST_CELLS_ON_TAPE", most_on_tape)
     scenario = one_stage(
         NORMAL,
         periods=80,
         warmup=5,
         policy={"kind": "reorder_quantity", "reorder_point": 40, "quantity": 70},
-        guidance={"kind": "projected", "horizon": horizon},
+        guidance={"kind": "projected", "horizon": 8},
     )
     assert {"expedite", "defer"} <= set(cs.simulate(scenario, 7).reschedules.kind)
     assert_every_way_agrees(scenario)
