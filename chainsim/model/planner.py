@@ -60,6 +60,7 @@ class Planner:
         self.prepares = settings.expedite is not None or not settings.policy._is_built_in()
         """Whether the policy may keep a state, expedite or ask when its orders arrive."""
         self._policy = settings.policy
+        self._order = settings.policy.order
         self._never_owes = settings.shortage == "lost" and not has_customers
         self._open_horizon = self.horizon - settings.frozen
         self._has_fixed_orders = bool(settings.fixed_orders)
@@ -117,12 +118,10 @@ class Planner:
         return decided
 
     def decide(self, seen: Situation) -> Quantity:
-        order = self.constrain(self._policy.order(seen))
-        return self._if_reviewing(seen, order)
+        order = self.constrain(self._order(seen))
+        return order if seen.review_period == 1 else self._if_reviewing(seen, order)
 
     def _if_reviewing(self, seen: Situation, order: Quantity) -> Quantity:
-        if seen.review_period == 1:
-            return order
         return where(self._since_review(seen.period) < 0.5, order, 0.0)
 
     def commit(self, plans: Plans, schedule: Schedule) -> None:

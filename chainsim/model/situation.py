@@ -14,13 +14,15 @@ Predict = Callable[[Any, int], Sequence[Quantity]]
 class Outlook:
     """Quantities by periods ahead: `outlook[1]` is next period's. It reaches as far as asked."""
 
-    __slots__ = ("_path", "_predict", "_state")
+    __slots__ = ("_path", "_predict", "_state", "first")
     __iter__ = None  # Indexing never runs out, so a loop over it would never end.
 
     def __init__(self, predict: Predict, state: object, reach: int) -> None:
         self._predict = predict
         self._state = state
-        self._path = predict(state, reach)
+        self._path = path = predict(state, reach)
+        self.first = path[0] if len(path) else self[1]
+        """The same as `outlook[1]`, and quicker."""
 
     def __getitem__(self, ahead: int) -> Quantity:
         if 0 < ahead <= len(self._path):

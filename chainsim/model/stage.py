@@ -7,6 +7,7 @@ call-offs, calls the steps in this order, and carries away what they return.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
+from operator import add, sub
 from typing import NamedTuple, Protocol
 
 from chainsim.model.forecasts import CustomerSchedule, Forecast, Perfect, State
@@ -109,6 +110,8 @@ class Stage:
         self.shortage = "borrow" if linear else settings.shortage or "backlog"
         lead_time = settings.lead_time
         self.random_lead_time = lead_time if isinstance(lead_time, RandomLeadTime) else None
+        self.longest_wait = 1 + (lead_time if isinstance(lead_time, int) else max(lead_time.values))
+        """The most periods from the shipment of goods to their use."""
         # An "optimal" setting counts as zero until a study has put a number in its place.
         stock, capacity = settings.safety_stock, settings.regular_capacity
         self.safety_stock = 0.0 if isinstance(stock, str) else stock
@@ -118,6 +121,7 @@ class Stage:
         # Copied from the settings, whose large table would crowd a big network out of the cache.
         self._has_outages = bool(settings.outages)
         self._rations = self.customers > 1 and settings.allocation == "proportional"
+        self._loses_sales, self._borrows = self.shortage == "lost", self.shortage == "borrow"
         self._shelf = self.planner.shelf
         self._market_schedule = [] if market_mean is None else [(market_mean, market_mean)]
         self._safety_periods = settings.safety_periods
@@ -159,7 +163,7 @@ class Stage:
 
         Return the shipments, the sales lost and the waste.
         """
-        due = [owed + demand for owed, demand in zip(state.owed, demands, strict=True)]
+        due = list(map(add, state.owed, demands))
         shipments, left = self._allocate(state.stock, due)
         if self._has_outages:
             halted = self.halted(period)
@@ -173,14 +177,14 @@ class Stage:
             left = left - waste
         state.stock = left
         if not self.linear:
-            state.owed = tuple([asked - sent for asked, sent in zip(due, shipments, strict=True)])
-        if self.shortage == "lost":
+            state.owed = tuple(map(sub, due, shipments))
+        if self._loses_sales:
             # Only the market goes elsewhere. Customer stages wait for what they have ordered.
             lost, state.owed = state.owed[0], (0.0, *state.owed[1:])
         return shipments, lost, waste
 
     def _allocate(self, stock: Quantity, due: list[Quantity]) -> tuple[list[Quantity], Quantity]:
-        if self.shortage == "borrow":
+        if self._borrows:
             return due, stock - total(due)
         if self._rations:
             # What the market returns comes in whole, and is there to be shared.
@@ -240,7 +244,7 @@ class Stage:
             outlook,
             state.stock - total(state.owed),
             state.on_order + total(plans.commitments) if plans.commitments else state.on_order,
-            self.safety_stock + self._safety_periods * outlook[1],
+            self.safety_stock + self._safety_periods * outlook.first,
             plans.last_order,
             self.level,
             self.planner.lead_time,

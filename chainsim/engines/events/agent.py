@@ -7,17 +7,15 @@ from typing import Any
 from simpy import Event
 
 from chainsim.engines.events.dispatcher import Dispatcher
-from chainsim.engines.events.messages import CallOff, Shipment, StockReport
-from chainsim.engines.events.monitors import Monitors
-from chainsim.engines.events.pipelines import Clock, Inbox, Route, Source
+from chainsim.engines.events.monitors import Monitor
+from chainsim.engines.events.pipelines import Clock, Inbox, Route, Source, Supplier
 from chainsim.errors import ChainsimError
-from chainsim.model.forecasts import State
+from chainsim.model.forecasts import Mean, State
 from chainsim.model.limits import MAX_MAGNITUDE
-from chainsim.model.network import Link
 from chainsim.model.planner import Schedule
 from chainsim.model.quantity import Array, total
 from chainsim.model.situation import Situation
-from chainsim.model.stage import Stage, StageState, in_parts
+from chainsim.model.stage import Stage, StageState
 
 
 def overflow(stage: str, period: int) -> ChainsimError:
@@ -39,15 +37,6 @@ class Turn:
     commitments: tuple[float, ...]
     """The frozen call-offs that stood before the proposal, today's first."""
     decided: Event
-
-
-@dataclass(frozen=True, slots=True)
-class Supplier:
-    link: Link
-    desk: Inbox | Source
-    place: int
-    """This stage's place among that supplier's customers."""
-    route: Route
 
 
 class Market:
@@ -82,111 +71,96 @@ class Agent:
         market: Market,
         clock: Clock,
         dispatcher: Dispatcher,
-        monitors: Monitors,
+        monitor: Monitor,
     ) -> None:
         self.stage = stage
         self.state = state
-        self.inbox = Inbox(clock, len(stage.outbound), with_reports=stage.reports_echelon)
-        self.suppliers: list[Supplier] = []
+        self.inbox = Inbox(clock.env, stage)
+        self.dock = [0.0] * len(stage.inbound)
+        """The parts that have come over each inbound link for this period."""
+        self.suppliers: list[Supplier | Source] = []
         self.deliveries: list[Route] = []
         """The routes to the customers, in the order listed."""
         self.seated = False
         """Whether someone outside decides the call-offs."""
         self.turn: Turn | None = None
         self._number = number
-        self._order_delay = stage.settings.order_delay
+        self._empty_dock = self.dock.copy()
         self._market = market
-        self._dispatcher = dispatcher if stage.settings.uses else None
         self._clock = clock
-        self._monitors = monitors
+        self._dispatcher = dispatcher
+        self._monitor = monitor
 
     def live(self) -> Generator[Event, Any, None]:
+        stage, state, inbox, market = self.stage, self.state, self.inbox, self._market
+        order_delay, uses_resources = stage.settings.order_delay, bool(stage.settings.uses)
+        under_way, forecast_moves = self._under_way, type(stage.forecast) is not Mean
         while True:
-            period = self._market.period = yield self._clock.next_period
-            if self.inbox.missing:
-                yield self.inbox.complete()
-            row = (period - 1) * self._monitors.stages + self._number
-            schedules = self.inbox.take()
-            demand, downstream = self._receive_and_ship(period, row, schedules)
-            commitments = self.state.plans.commitments
-            seen, schedule = self._plan(period, demand, downstream, schedules)
+            period = market.period = yield self._clock.next_period
+            if inbox.missing:
+                yield inbox.complete()
+            inbox.missing = inbox.expected
+            demand, downstream = self._receive_and_ship(period)
+
+            commitments = state.plans.commitments
+            try:
+                if period == 1 or forecast_moves:
+                    outlook = stage.look_ahead(state, demand, market, inbox.schedules)
+                seen = stage.situation(state, period, demand, outlook, downstream, under_way)
+                schedule = stage.planner.propose(state.plans, seen)
+                if not abs(schedule[0]) + abs(seen.net_stock) < MAX_MAGNITUDE:
+                    raise OverflowError
+            except Exception as error:
+                self._explain(error, period)
+                raise
             if self.seated:
                 decided = Event(self._clock.env)
-                self.turn = Turn(seen, schedule, tuple(schedules), commitments, decided)
+                self.turn = Turn(seen, schedule, tuple(inbox.schedules), commitments, decided)
                 schedule = yield decided
-            wanted = schedule[0]
-            if self._dispatcher is not None:
-                schedule = ((yield self._dispatcher.request(self._number, wanted)), *schedule[1:])
-            self._order(period, row, seen, schedule, wanted - schedule[0])
+
+            cut = 0.0
+            if uses_resources:
+                granted = yield self._dispatcher.request(self._number, schedule[0])
+                schedule, cut = (granted, *schedule[1:]), schedule[0] - granted
+            expedited = stage.place(state, schedule[0])
+            for supplier in self.suppliers:
+                supplier.post(schedule, period + order_delay)
+            self._monitor.ordered(period, outlook.first, schedule, state.on_order, expedited, cut)
             del seen  # Held over the wait, a network's worth of these keeps the collector busy.
 
-    def post(self, schedule: Schedule, due: int) -> None:
-        """Send a schedule that the suppliers see in period `due`."""
-        for supplier in self.suppliers:
-            supplier.desk.post(CallOff(supplier.place, in_parts(schedule, supplier.link)), due)
-
-    def _receive_and_ship(
-        self, period: int, row: int, schedules: list[Schedule]
-    ) -> tuple[float, float]:
+    def _receive_and_ship(self, period: int) -> tuple[float, float]:
         """Return the period's demand, and the stock downstream if it is needed."""
-        stage, state = self.stage, self.state
-        received = stage.receive(state, [supplier.route.unload() for supplier in self.suppliers])
-        demands = [schedule[0] for schedule in schedules]
+        stage, state, demands = self.stage, self.state, self.inbox.demands
+        received = stage.receive(state, self.dock)
+        self.dock[:] = self._empty_dock
+        place = 0
         if stage.has_market:
-            demands.insert(0, self._market.own())
+            demands[0], place = self._market.own(), 1
         shipments, lost, waste = stage.ship(state, period, demands)
         in_transit = downstream = 0.0
-        for place, route in enumerate(self.deliveries, start=stage.has_market):
-            route.send(Shipment(shipments[place], period))
+        for route in self.deliveries:
+            route.send(shipments[place], period)
             in_transit += route.in_transit
+            place += 1
         if stage.reports_echelon:
             downstream = in_transit + total(self.inbox.echelon_stocks)
-            self._report(stage.echelon_stock(state, downstream))
-        self._monitors.inventory.observe(
-            row, received, total(shipments), lost, state.stock, total(state.owed), in_transit, waste
-        )
-        return total(demands), downstream
-
-    def _report(self, echelon_stock: float) -> None:
-        for supplier in self.suppliers:
-            if isinstance(supplier.desk, Inbox) and supplier.desk.wants_reports:
-                supplier.desk.report(StockReport(supplier.place, echelon_stock))
+            for supplier in self.suppliers:
+                supplier.report(stage.echelon_stock(state, downstream))
+        demand, shipped = total(demands), total(shipments)
+        self._monitor.shipped(period, demand, received, shipped, lost, waste, in_transit, state)
+        return demand, downstream
 
     def _under_way(self) -> list[list[float]]:
-        rule = self.stage.random_lead_time
-        reach = 1 + (max(rule.values) if rule else self.stage.settings.planned_lead_time)
-        return [each.route.under_way(self._market.period, reach) for each in self.suppliers]
+        period, reach = self._clock.period, self.stage.longest_wait
+        return [supplier.route.under_way(period, reach) for supplier in self.suppliers]
 
-    def _plan(
-        self, period: int, demand: float, downstream: float, schedules: list[Schedule]
-    ) -> tuple[Situation, Schedule]:
-        stage, state = self.stage, self.state
-        try:
-            outlook = stage.look_ahead(state, demand, self._market, schedules)
-            seen = stage.situation(state, period, demand, outlook, downstream, self._under_way)
-            schedule = stage.planner.propose(state.plans, seen)
-            if not abs(schedule[0]) + abs(seen.net_stock) < MAX_MAGNITUDE:
-                raise OverflowError
-        except ArithmeticError as error:
+    def _explain(self, error: Exception, period: int) -> None:
+        """Raise what a user can act on, if the numbers or the user's own rule are at fault."""
+        stage = self.stage
+        if isinstance(error, ArithmeticError):
             raise overflow(stage.name, period) from error
-        except Exception as error:
-            own = [r.kind for r in (stage.forecast, stage.settings.policy) if not r._is_built_in()]
-            if not own:
-                raise
+        if own := [r.kind for r in (stage.forecast, stage.settings.policy) if not r._is_built_in()]:
             raise ChainsimError(
                 f"{stage.name}, period {period:,}: the rule '{' or '.join(own)}' failed with "
                 f"{type(error).__name__}: {error}. Mend it so that it returns a number."
             ) from error
-        return seen, schedule
-
-    def _order(
-        self, period: int, row: int, seen: Situation, schedule: Schedule, cut: float
-    ) -> None:
-        state, monitors = self.state, self._monitors
-        expedited = self.stage.place(state, schedule[0])
-        self.post(schedule, period + self._order_delay)
-        monitors.orders.observe(
-            row, seen.demand, seen.forecast[1], schedule[0], state.on_order, expedited, cut
-        )
-        if len(schedule) > 1:
-            monitors.rescheduling.observe(self._number, period, schedule)

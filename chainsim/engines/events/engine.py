@@ -7,15 +7,15 @@ from contextlib import contextmanager
 import numpy as np
 from simpy import Environment
 
-from chainsim.engines.events.agent import Agent, Market, Supplier, Turn, overflow
+from chainsim.engines.events.agent import Agent, Market, Turn, overflow
 from chainsim.engines.events.dispatcher import Dispatcher
-from chainsim.engines.events.messages import Shipment
-from chainsim.engines.events.monitors import Log, Monitors
-from chainsim.engines.events.pipelines import Clock, RandomRoute, Route, Source
+from chainsim.engines.events.monitors import Log, Monitor
+from chainsim.engines.events.pipelines import Clock, RandomRoute, Route, Source, Supplier
 from chainsim.model.chain import Chain
 from chainsim.model.limits import MAX_MAGNITUDE
 from chainsim.model.opening import Opening, open_chain
 from chainsim.model.quantity import Array
+from chainsim.model.stage import in_parts
 
 _STAGE_PERIODS_UNCOLLECTED = 50_000
 
@@ -42,15 +42,12 @@ class EventsEngine:
         self._seated: dict[int, Agent] = {}
         self._failure: BaseException | None = None
         self._clock = Clock(env)
-        openings, monitors = open_chain(chain), Monitors(self.log)
-        dispatcher = Dispatcher(env, chain)
-        markets = [
-            Market(summed, drawn.get(n, summed)) for n, summed in enumerate(self.market_demands)
-        ]
-        self.agents = [
-            Agent(n, stage, openings[n].state, markets[n], self._clock, dispatcher, monitors)
-            for n, stage in enumerate(chain.stages)
-        ]
+        openings, dispatcher = open_chain(chain), Dispatcher(env, chain)
+        self.agents: list[Agent] = []
+        for n, (stage, summed) in enumerate(zip(chain.stages, self.market_demands, strict=True)):
+            market, monitor = Market(summed, drawn.get(n, summed)), Monitor(self.log, n)
+            state = openings[n].state
+            self.agents.append(Agent(n, stage, state, market, self._clock, dispatcher, monitor))
         for number, opening in enumerate(openings):
             self._connect(number, opening, replication)
         for number in chain.network.order if creation_order is None else creation_order:
@@ -114,29 +111,26 @@ class EventsEngine:
 
     def _connect(self, number: int, opening: Opening, replication: int) -> None:
         agent = self.agents[number]
-        for place, link in enumerate(agent.stage.inbound):
-            route = self._route(number, place, replication)
-            if agent.stage.planner.prepares:
-                route.give_notice()
-            if link.supplier is None:
-                agent.suppliers.append(Supplier(link, Source(route), 0, route))
-            else:
+        for bay, link in enumerate(agent.stage.inbound):
+            route = self._route(number, bay, replication)
+            supplier: Supplier | Source = Source(route)
+            if link.supplier is not None:
                 seller = self.agents[link.supplier]
-                agent.suppliers.append(Supplier(link, seller.inbox, len(seller.deliveries), route))
+                supplier = Supplier(self._clock, link, seller.inbox, len(seller.deliveries), route)
                 seller.deliveries.append(route)
-            for usable, quantity in enumerate(opening.in_transit, start=1):
-                route.carry(Shipment(quantity * link.units, 0), usable)
-        for due, schedule in enumerate(opening.in_mail, start=1):
-            agent.post(schedule, due)
+            agent.suppliers.append(supplier)
+            route.open(in_parts(opening.in_transit, link))
+            for due, schedule in enumerate(opening.in_mail, start=1):
+                supplier.post(schedule, due)
 
-    def _route(self, number: int, place: int, replication: int) -> Route:
-        stage = self.chain.stages[number]
-        rule = stage.random_lead_time
-        if rule is None:
-            return Route(self._clock, stage.settings.planned_lead_time)
-        generator = self.chain.lead_time_stream(number, place, replication)
-        drawn = rule.draw(generator, self.chain.periods + stage.settings.order_delay)
-        return RandomRoute(self._clock, rule, drawn)
+    def _route(self, number: int, bay: int, replication: int) -> Route:
+        stage, dock = self.chain.stages[number], self.agents[number].dock
+        if stage.random_lead_time is None:
+            return Route(self._clock, stage, dock, bay)
+        generator = self.chain.lead_time_stream(number, bay, replication)
+        count = self.chain.periods + stage.settings.order_delay
+        drawn = stage.random_lead_time.draw(generator, count)
+        return RandomRoute(self._clock, stage, dock, bay, drawn)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What a run writes down. Every result is read from here."""
 
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from chainsim.errors import ChainsimError
 from chainsim.model.chain import Chain
 from chainsim.model.limits import MAX_HISTORY_VALUES
 from chainsim.model.planner import Schedule
-from chainsim.model.stage import Record
+from chainsim.model.quantity import total
+from chainsim.model.stage import Record, StageState
 
 _HISTORY_COLUMNS = 13
 
@@ -40,92 +42,64 @@ class Log:
             for number, stage in enumerate(chain.stages)
         ]
         """For each stage, a row a period: the call-off, then its order forecasts."""
+        self.writers = SimpleNamespace(**{f: c.ravel().data for f, c in self.columns.items()})
+        """Flat views of the columns, which take one float at a time far faster than arrays do."""
 
     def record(self, stage: int, periods: int) -> Record:
         """Return a stage's first periods, as a record whose fields are arrays."""
         fields: dict[str, Any] = {f: column[:periods, stage] for f, column in self.columns.items()}
         return Record(**fields)
 
-    def writer(self, field: str) -> Any:
-        """Return a flat view that takes one float at a time far faster than an array does.
 
-        Its rows are those of the history: (period − 1) · stages + stage.
-        """
-        return self.columns[field].ravel().data
+class Monitor:
+    """Writes one stage's periods into the log. A value that is not written stays at zero."""
 
+    __slots__ = ("_first_row", "_schedules", "_stride", "_writers")
 
-class InventoryMonitor:
-    def __init__(self, log: Log) -> None:
-        self._received = log.writer("received")
-        self._shipped = log.writer("shipped")
-        self._lost = log.writer("lost")
-        self._stock = log.writer("stock")
-        self._owed = log.writer("owed")
-        self._waste = log.writer("waste")
-        self._in_transit = log.writer("in_transit")
+    def __init__(self, log: Log, stage: int) -> None:
+        self._writers = log.writers
+        self._stride = len(log.schedules)
+        self._first_row = stage - self._stride
+        self._schedules = log.schedules[stage]
 
-    def observe(
+    def shipped(
         self,
-        row: int,
+        period: int,
+        demand: float,
         received: float,
         shipped: float,
         lost: float,
-        stock: float,
-        owed: float,
-        in_transit: float,
         waste: float,
+        in_transit: float,
+        state: StageState,
     ) -> None:
-        self._received[row] = received
-        self._shipped[row] = shipped
-        self._lost[row] = lost
-        self._stock[row] = stock
-        self._owed[row] = owed
-        self._in_transit[row] = in_transit
-        self._waste[row] = waste
+        row, write = self._first_row + period * self._stride, self._writers
+        write.demand[row] = demand
+        write.received[row] = received
+        write.shipped[row] = shipped
+        write.stock[row] = state.stock
+        write.owed[row] = total(state.owed)
+        write.in_transit[row] = in_transit
+        if lost or waste:
+            write.lost[row] = lost
+            write.waste[row] = waste
 
-
-class OrderMonitor:
-    def __init__(self, log: Log) -> None:
-        self._demand = log.writer("demand")
-        self._forecast = log.writer("forecast")
-        self._order = log.writer("order")
-        self._on_order = log.writer("on_order")
-        self._expedited = log.writer("expedited")
-        self._cut = log.writer("cut")
-
-    def observe(
+    def ordered(
         self,
-        row: int,
-        demand: float,
+        period: int,
         forecast: float,
-        order: float,
-        wip: float,
+        schedule: Schedule,
+        on_order: float,
         expedited: float,
         cut: float,
     ) -> None:
-        self._demand[row] = demand
-        self._forecast[row] = forecast
-        self._order[row] = order
-        self._on_order[row] = wip
-        self._expedited[row] = expedited
-        self._cut[row] = cut
-
-
-class ReschedulingMonitor:
-    """Keeps every schedule issued. The messages are the differences between them."""
-
-    def __init__(self, log: Log) -> None:
-        self._schedules = log.schedules
-
-    def observe(self, stage: int, period: int, schedule: Schedule) -> None:
-        self._schedules[stage][period - 1] = schedule
-
-
-class Monitors:
-    """The monitors of a run, which all of its agents report to."""
-
-    def __init__(self, log: Log) -> None:
-        self.stages = len(log.schedules)
-        self.inventory = InventoryMonitor(log)
-        self.orders = OrderMonitor(log)
-        self.rescheduling = ReschedulingMonitor(log)
+        row, write = self._first_row + period * self._stride, self._writers
+        write.forecast[row] = forecast
+        write.order[row] = schedule[0]
+        write.on_order[row] = on_order
+        if expedited or cut:
+            write.expedited[row] = expedited
+            write.cut[row] = cut
+        if len(schedule) > 1:
+            # Every schedule is kept. The rescheduling messages are the differences between them.
+            self._schedules[period - 1] = schedule
