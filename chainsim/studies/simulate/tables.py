@@ -66,7 +66,9 @@ class RunTables:
     @cached_property
     def reschedules(self) -> pd.DataFrame:
         """Every rescheduling message. An expedite or defer moves from `due` to `moved_to`."""
-        tables = [message_table(rows[: self._periods]) for rows in self._log.schedules]
+        tolerance = self._chain.settings.reschedule_tolerance
+        sent = (rows[: self._periods] for rows in self._log.schedules)
+        tables = [message_table(rows, tolerance=tolerance) for rows in sent]
         return stacked(dict(zip(self.scenario.stages, tables, strict=True)), "stage")
 
     @cached_property
