@@ -8,14 +8,17 @@ import pandas as pd
 
 from chainsim.model.chain import Chain
 from chainsim.model.demand import Demand, Recorded
+from chainsim.model.limits import MAX_STAGES
 from chainsim.model.rule import Rule
 from chainsim.model.settings import StageSettings
 from chainsim.model.stage import Stage
 from chainsim.report.document import Block, Bullets, Report, Section, Table
+from chainsim.report.structure import overview, part_tables
 from chainsim.report.text import listed, shorten
 from chainsim.wording import counted
 
 _MOST_DESCRIBED = 30
+_EXAMPLES = 2
 _SHORTAGES = {
     "backlog": "When short, it ships what it has and owes the rest.",
     "lost": "When short, it ships what it has and loses the rest.",
@@ -46,24 +49,36 @@ def extent(chain: Chain) -> str:
     return f"{size}, measured from period {chain.warmup + 1:,}" if chain.warmup else size
 
 
-def scenario_report(chain: Chain, notes: Sequence[str] = ()) -> Report:
-    """Return what `check` prints and a notebook shows."""
-    blocks = [*describe(chain), *([Bullets(notes, "Notes:")] if notes else [])]
-    return Report(title(chain), [Section("", blocks)], chain.settings.description)
+def about(chain: Chain) -> list[Block]:
+    """Return the scenario's own description. One of several lines, as imports have, is a list."""
+    lines = [line for line in chain.settings.description.splitlines() if line.strip()]
+    is_list = len(lines) > 2 and all(line.endswith((".", "…")) for line in lines)
+    return [Bullets(lines)] if is_list else [" ".join(lines)] * bool(lines)
 
 
-def describe(chain: Chain) -> list[Block]:
-    blocks: list[Block] = [" ".join(_setting(chain)), _lead_times(chain)]
+def scenario_report(chain: Chain, notes: Sequence[str] = (), most_rows: int = MAX_STAGES) -> Report:
+    """Return what `check` prints."""
+    blocks = [*about(chain), *describe(chain, most_rows), *[Bullets(notes, "Notes:")] * bool(notes)]
+    return Report(title(chain), [Section("", blocks)])
+
+
+def describe(chain: Chain, most_rows: int = MAX_STAGES) -> list[Block]:
+    """Describe each stage, or a few of many, and then the structure of the whole."""
+    is_large = len(chain.stages) > _MOST_DESCRIBED
+    described = chain.stages[:_EXAMPLES] if is_large else chain.stages
+    blocks: list[Block] = [" ".join(_setting(chain)), *([] if is_large else [_lead_times(chain)])]
     said: dict[tuple[str, ...], str] = {}
-    for number, stage in enumerate(chain.stages[:_MOST_DESCRIBED]):
+    for number, stage in enumerate(described):
         rules = tuple(_rules(stage))
         first = said.setdefault(rules, stage.name)
         own = rules if first == stage.name else [f"Its rules and costs are those of {first}."]
         market = chain.markets.get(number)
         demand = [] if market is None else [_demand(market)]
         blocks.append(Bullets([*demand, *_supply(chain, stage), *own], _role(chain, stage)))
-    if len(chain.stages) > _MOST_DESCRIBED:
-        blocks.append(f"And {counted(len(chain.stages) - _MOST_DESCRIBED, 'more stage')}.")
+    if is_large:
+        blocks.append(f"And {counted(len(chain.stages) - _EXAMPLES, 'more stage')}.")
+    if is_large or any(stage.settings.supplier for stage in chain.stages):
+        blocks += [*overview(chain), *part_tables(chain, most_rows)]
     return blocks
 
 
