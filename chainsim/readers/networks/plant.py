@@ -1,11 +1,16 @@
 """What the files say of a plant: its items, and what each is made of."""
 
-import itertools
 from dataclasses import dataclass, field
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Any
 
 from chainsim.errors import ChainsimError
-from chainsim.wording import quoted
+from chainsim.readers.items import _loosely as loosely
+from chainsim.readers.networks.units import same_unit
+from chainsim.tables.table import Table
+from chainsim.wording import CHECK, listed, quoted, unused_columns
 
 
 @dataclass
@@ -22,7 +27,15 @@ class Item:
     """What a unit is worth beyond its components."""
     demand: tuple[float, float] | None = None
     """The mean and the standard deviation of its own market's demand."""
+    history: list[float] | None = None
+    """Its own market's demand, period by period."""
     availability: float | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    """What a file gives of its stage's keys, by paths such as "costs.holding"."""
+    description: str = ""
+    unit: tuple[str, str] | None = None
+    """Its unit of measure, and where that first stands."""
+    is_phantom: bool = False
 
 
 @dataclass
@@ -35,6 +48,14 @@ class Plant:
     """How the files were read, in sentences."""
     places: dict[tuple[str, str], str] = field(default_factory=dict)
     """Where each pair of a parent and a component first stands, such as "row 7"."""
+    phantom_uses: set[tuple[str, str]] = field(default_factory=set)
+    """Pairs of a parent and a component that is a phantom there."""
+    unused: set[str] = field(default_factory=set)
+    """Items whose every use as a component was left out."""
+    capacities: dict[str, float] = field(default_factory=dict)
+    """Of each resource, in a period."""
+    columns: list[tuple[str, str]] = field(default_factory=list)
+    """Each column of the first file, and what it was taken for."""
 
     def link(self, parent: str, component: str, units: float, place: str) -> None:
         """Add units of a component to a parent."""
@@ -42,6 +63,84 @@ class Plant:
         components[component] = components.get(component, 0.0) + units
         self.items.setdefault(component, Item())
         self.places.setdefault((parent, component), place)
+
+    def measure(self, name: str, unit: str, place: str) -> None:
+        """Record an item's unit. A second one is refused, since its quantities would not add up."""
+        item = self.items[name]
+        item.unit = first, first_place = item.unit or (unit, place)
+        if not same_unit(first, unit):
+            raise ChainsimError(
+                f"{place}: {quoted(name)} is in {quoted(unit)} here, but in {quoted(first)} at "
+                f"{first_place}. Give all of its quantities in one unit."
+            )
+
+    def account_for(self, table: Table, meaning: str) -> list[tuple[str, str]]:
+        """Note how a table was read, and return each of its columns with its role."""
+        columns = table.described()[: table.grid.cells.shape[1]]
+        used = [f"{role.replace('_', ' ')} in {quoted(name)}" for name, role in columns if role]
+        self.notes += [f"Read {table.source} as {meaning}: {', '.join(used)}.", *table.notes]
+        if any(table.headings) and (unused := [name for name, role in columns if not role]):
+            self.notes.append(unused_columns(unused))
+        return columns
+
+    def find(self, code: str) -> str | None:
+        """Return the one item that another file means, which may have lost its leading zeros."""
+        if code in self.items:
+            return code
+        alike = self.spellings.get(loosely(code), [])
+        return alike[0] if len(alike) == 1 else None
+
+    @cached_property
+    def spellings(self) -> dict[str, list[str]]:
+        """The items' codes, grouped where only letter case or leading zeros tell them apart."""
+        groups: dict[str, list[str]] = {}
+        for name in self.items:
+            groups.setdefault(loosely(name), []).append(name)
+        return groups
+
+    def sold(self) -> list[str]:
+        """Return the items with a demand of their own."""
+        return [name for name, item in self.items.items() if item.demand or item.history]
+
+    def end_items(self) -> list[str]:
+        parts = {part for item in self.items.values() for part in item.components}
+        return [name for name in self.items if name not in parts]
+
+    def simplify(self) -> None:
+        """Pass phantoms' components on to their parents, and drop what no product then needs."""
+        order = self.bottom_up()
+        needed = {*self.end_items()} - self.unused | {*self.sold()}
+        phantoms: dict[str, bool] = {}
+        for name in order:
+            item, parts = self.items[name], dict[str, float]()
+            for part, units in item.components.items():
+                inner = {part: 1.0}
+                if self.items[part].is_phantom or (name, part) in self.phantom_uses:
+                    phantoms[part] = bool(self.items[part].components)
+                    inner = self.items[part].components or inner
+                for each, count in inner.items():
+                    parts[each] = parts.get(each, 0.0) + units * count
+            item.components = parts
+        for name in reversed(order):
+            if name in needed:
+                needed.update(self.items[name].components)
+        for names, sentence in (
+            (
+                [name for name in phantoms if phantoms[name]],
+                "Phantoms are never stocked, so their components go straight to their parents",
+            ),
+            (
+                [name for name in phantoms if not phantoms[name]],
+                f"{CHECK}phantoms with no components are kept as bought parts",
+            ),
+            (
+                [name for name in self.items if name not in needed and name not in phantoms],
+                "Left out, as only rows that were skipped lead to them",
+            ),
+        ):
+            if names:
+                self.notes.append(f"{sentence}: {listed(names)}.")
+        self.items = {name: item for name, item in self.items.items() if name in needed}
 
     def bottom_up(self) -> list[str]:
         """Return the items, each after all of its components. A loop is refused."""
@@ -52,7 +151,7 @@ class Plant:
             loop = error.args[1][::-1]
         steps = ", which needs ".join(
             f"{quoted(component)} ({self.places[parent, component]})"
-            for parent, component in itertools.pairwise(loop)
+            for parent, component in pairwise(loop)
         )
         raise ChainsimError(
             f"{self.source} has a loop: {quoted(loop[0])} needs {steps}. No item can be made "

@@ -5,11 +5,15 @@ Optimization", Manufacturing & Service Operations Management.
 import math
 import re
 from dataclasses import dataclass
+from statistics import NormalDist
 from xml.parsers import expat
+
+import numpy as np
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.quantity import DUST
 from chainsim.readers.networks.plant import Item, Plant
+from chainsim.tables.table import Table
 from chainsim.wording import counted, listed, quoted
 
 _TABLE_VALUE = re.compile(r"StageTime_(\d+)_v", re.IGNORECASE)
@@ -48,8 +52,8 @@ class _Element:
         return number
 
 
-def is_xml(text: str) -> bool:
-    return text.lstrip().startswith("<")
+def is_xml(data: bytes) -> bool:
+    return bool(re.match(rb"[\s\x00\xef\xbb\xbf\xfe\xff]*<\x00?[?!a-z]", data[:1000]))
 
 
 def read_chain(text: str, source: str) -> Plant:
@@ -79,6 +83,34 @@ def read_chain(text: str, source: str) -> Plant:
         f"Read {source} as a chain of Willems (2008): {counted(len(stages), 'stage')} and "
         f"{counted(len(arcs), 'arc')} of one unit each. Stage times are rounded up to whole days.",
         *_unused(stages),
+    ]
+    return plant
+
+
+def is_chain_table(table: Table) -> bool:
+    return {"stage_id", "up_stages"} <= set(table.headings)
+
+
+def read_chain_table(table: Table) -> Plant:
+    """Read a chain as the package snc keeps it: a row a stage, ending in suppliers and units."""
+    plant, first = Plant(table.source, period="day"), table.headings.index("up_stages")
+    headings = ("lead_time", "cost_rate", "ext_demand_mean", "ext_demand_std", "ext_demand_thres")
+    figures = np.nan_to_num(table.numbers([table.chosen("quantity", name) for name in headings]))
+    names = table.cells[:, table.headings.index("stage_id")]
+    for name, (days, cost, mean, sd, z) in zip(names, figures.reshape(-1, 5).tolist(), strict=True):
+        plant.items[name] = Item(
+            lead_times={math.ceil(days - DUST): 1.0},
+            added_value=cost,
+            demand=(mean, sd) if mean else None,
+            availability=NormalDist().cdf(z) if z else None,
+        )
+    for column in range(first, len(table.headings) - 1, 2):
+        units = np.nan_to_num(table.numbers(column + 1), nan=1.0)
+        for at in np.flatnonzero(table.cells[:, column] != "").tolist():
+            plant.link(names[at], table.cells[at, column], units[at], f"row {table.rows[at]}")
+    plant.notes = [
+        f"Read {table.source} as a chain of Willems (2008). Lead times are rounded up to whole "
+        "days. max_s_time is not used: demand that is not met at once counts as late."
     ]
     return plant
 
@@ -134,14 +166,21 @@ def _lead_times(stage: _Element) -> dict[int, float]:
     return {days: round(chance / total, 12) for days, chance in chances.items()}
 
 
+def _is_at_odds(stage: _Element) -> bool:
+    mean = sum(days * chance for days, chance in _lead_times(stage).items())
+    return abs(mean - stage.number("stageTime", mean)) >= 1
+
+
 def _unused(stages: list[_Element]) -> list[str]:
     varying = [s for s in stages if s.number("stDevStageTime", 0.0) and not _table_places(s)]
     patient = [stage for stage in stages if stage.number("maxServiceTime", 0.0)]
+    at_odds = [stage for stage in stages if _table_places(stage) and _is_at_odds(stage)]
     return [
         f"{attribute} is not used at {counted(len(found), 'stage')} "
         f"({listed((stage.text('stageName') for stage in found), 3)}): {effect}."
         for attribute, found, effect in (
             ("stDevStageTime", varying, "with no table of values, the lead time is fixed"),
+            ("stageTime", at_odds, "the table of values stands, though its mean is another"),
             ("maxServiceTime", patient, "demand that is not met at once counts as late"),
         )
         if found

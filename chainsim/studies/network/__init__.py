@@ -1,15 +1,112 @@
 """A scenario from a plant's own files."""
 
+import datetime
 import os
+import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
-from chainsim.readers.networks.willems import read_chain
+import pandas as pd
+
+from chainsim.errors import ChainsimError, ChainsimWarning
+from chainsim.model.settings import FORMAT
+from chainsim.readers.networks import Plant, Request, read_plant
+from chainsim.report.text import one_line
 from chainsim.scenario.scenario import Scenario
-from chainsim.studies.network.defaults import scenario_table
-from chainsim.tables.text import decode_as, read_bytes
+from chainsim.studies.network.scenario_file import scenario_text, write_scenario
+from chainsim.studies.network.stages import Stages
+from chainsim.wording import CHECK
+
+__all__ = ["Imported", "read_network"]
 
 
-def read_network(source: str | os.PathLike[str]) -> Scenario:
-    """Read one of Willems' chains."""
-    plant = read_chain(decode_as(read_bytes(source), str(source))[0], str(source))
-    return Scenario.from_dict({"name": Path(source).stem, **scenario_table(plant)})
+def read_network(
+    path: str | os.PathLike[str] | pd.DataFrame,
+    items: str | os.PathLike[str] | pd.DataFrame | None = None,
+    demand: str | os.PathLike[str] | pd.DataFrame | None = None,
+    *,
+    parent: str | int | None = None,
+    child: str | int | None = None,
+    quantity: str | int | None = None,
+    level: str | int | None = None,
+    sheet: str | int | None = None,
+    as_of: str | datetime.date | None = None,
+    period: str | None = None,
+    where: str | Sequence[str] | Mapping[Any, Any] | None = None,
+    extended: bool | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Scenario:
+    """Make a scenario of a bill of materials, with a stage that runs MRP for each item.
+
+    The scenario's `description` says how the files were read, what was left out, and which
+    defaults stand in for what they lack. A reading that may be wrong also gives a warning.
+
+    Args:
+        path: A bill of materials as text, a workbook or a DataFrame: parent, child and quantity,
+            or an indented list with a level column. Or one of Willems' chains, in its XML.
+        items: An item list, with lead times, lot rules, costs, stock and machines.
+        demand: The items' demand, as any file that `read_demand` takes or the table that it gives.
+        parent: The column of parents, by heading or by number from 1.
+        child: The column of components, or of an indented list's items.
+        quantity: The column of quantities.
+        level: An indented list's column of levels.
+        sheet: The sheet that holds the bill of materials, by name or by number from 1.
+        as_of: The day on which lines have to be valid. By default, today.
+        period: "day", "week", "month" or "quarter". Demand is added up to it, and lead times in
+            days are rounded up to it. By default the demand's own, or else a week.
+        where: The rows to keep, such as "Plant=1000", in each file that has that column.
+        extended: Whether an indented list's quantities are totals for the top item, and not
+            for one parent.
+        day_first: Whether 03/04/2024 is 3 April.
+        decimal: The decimal mark, "." or ",".
+        encoding: The files' code page, such as "cp1250".
+
+    Raises:
+        ChainsimError: For a loop, an item in two units, a quantity that is no number, or lists
+            of components that contradict each other. The message gives the rows.
+    """
+    request = Request(
+        parent,
+        child,
+        quantity,
+        level,
+        sheet,
+        as_of,
+        period,
+        where,
+        extended,
+        day_first,
+        decimal,
+        encoding,
+    )
+    imported = Imported(read_plant(path, items, demand, request), path)
+    for doubt in imported.doubts:
+        warnings.warn(doubt, ChainsimWarning, stacklevel=2)
+    return imported.scenario
+
+
+class Imported:
+    """A plant's scenario, with the account of how it was made."""
+
+    def __init__(self, plant: Plant, path: object) -> None:
+        self._stages = Stages(plant)
+        self.reading, self.defaults = plant.notes, self._stages.notes()
+        notes = [one_line(note) for note in (*self.reading, *self.defaults)]
+        self.doubts = [note.removeprefix(CHECK) for note in notes if note.startswith(CHECK)]
+        is_file = isinstance(path, str | os.PathLike)
+        name = Path(str(path).removeprefix("sample:")).stem if is_file else "plant"
+        self._table = {
+            "name": one_line(name),
+            "description": "\n".join(notes),
+            **self._stages.table,
+        }
+        try:
+            self.scenario = Scenario.from_dict(self._table)
+        except ChainsimError as error:
+            raise ChainsimError(f"{plant.source} gives no valid scenario: {error}") from None
+
+    def write(self, file: Path) -> None:
+        write_scenario(file, scenario_text({"format": FORMAT, **self._table}, self._stages))

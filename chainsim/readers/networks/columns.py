@@ -1,0 +1,248 @@
+"""Which column of a bill of materials means what: by its heading, its place and its cells."""
+
+import re
+from itertools import combinations, pairwise
+
+from chainsim.errors import ChainsimError
+from chainsim.readers.networks.headings import ROLES
+from chainsim.readers.networks.levels import depths_of, is_outline, rows_above
+from chainsim.readers.networks.units import is_unit
+from chainsim.tables.numbers import BLANKS, PLACEHOLDERS
+from chainsim.tables.roles import Chosen
+from chainsim.tables.table import Kind, Table
+from chainsim.wording import CHECK, listed, option, quoted
+
+Columns = dict[str, int]
+Offers = dict[str, list[int]]
+"""For each role, the columns whose headings fit it, best first."""
+
+_OF_BOTH = {"quantity": "base_quantity", "unit": "parent_unit", "type": "parent_type"}
+"""What a column means when it stands with the parent, before the component."""
+
+
+def offers_in(table: Table) -> Offers:
+    ranked = []
+    for column, heading in enumerate(table.headings):
+        if (fits := ROLES.fits(heading)) and _is_filled(table, column):
+            role = min(fits, key=lambda name: (fits[name][0], fits[name][2], name == "item"))
+            # "Parent item code" is a parent, though it has more of the words for an item.
+            if role == "item":
+                role = next(
+                    (name for name in ("parent", "child", "end_item") if name in fits), role
+                )
+            ranked.append(("name" in ROLES.words(heading), fits[role], column, role))
+    offers: Offers = {}
+    for *_, column, role in sorted(ranked):
+        offers.setdefault(role, []).append(column)
+    return offers
+
+
+def _is_filled(table: Table, column: int) -> bool:
+    """Dots and dashes are blanks elsewhere, but may be levels here."""
+    return not BLANKS.issuperset(table.distinct(column)[1])
+
+
+def find_columns(table: Table, chosen: Chosen) -> Columns:
+    """Return the columns by role. There is a child and a quantity, and a parent or a level."""
+    found = {role: table.chosen(role, given) for role, given in chosen.items() if given is not None}
+    if not any(table.headings):
+        _guess(table, found)
+    else:
+        _join_level_columns(table, found)
+        offers = {
+            role: free
+            for role, columns in offers_in(table).items()
+            if (free := [column for column in columns if column not in found.values()])
+        }
+        if "parent" in found and "level" not in found:
+            offers.pop("end_item", None)
+        _find_structure(table, found, offers)
+        _find_others(table, found, offers)
+    lacking = [role for role in ("child", "quantity") if role not in found]
+    if lacking or not found.keys() & {"parent", "level"}:
+        role = (lacking or ["parent"])[0]
+        raise ChainsimError(
+            f"{table.source}: cannot tell which of {listed(table.names, 20)} holds the {role}. A "
+            "bill of materials has a parent, a child and a quantity, or else a level, an item and "
+            f"a quantity. Choose columns by heading or by number with {option(role)}"
+            + (f" or {option('level')}." if role == "parent" else ".")
+        )
+    table.roles |= {column: role for role, column in found.items()}
+    return found
+
+
+def _codes(table: Table, column: int) -> set[str]:
+    return set(table.distinct(column)[1]) - PLACEHOLDERS
+
+
+def _is_position(table: Table, column: int) -> bool:
+    """Whether a column numbers the lines, as "Item" does in SAP and in drawings."""
+    codes = _codes(table, column)
+    if not all(re.fullmatch(r"\d{1,4}(\.\d+)*", code) for code in codes):
+        return False
+    return min(float(code.partition(".")[0]) for code in codes) in (0, 1, 10)
+
+
+def _find_structure(table: Table, found: Columns, offers: Offers) -> None:
+    """Settle the parent, the child and the level. "Item" is whichever has no better heading."""
+    numbering = [*offers.get("level", []), *offers.get("position", []), *offers.get("item", [])]
+    if "level" not in found:
+        for column in numbering:
+            if column in offers.get("level", []) or (
+                _is_position(table, column) and is_outline(table.cells[:, column])
+            ):
+                found["level"] = column
+                break
+    items = [column for column in offers.pop("item", []) if column != found.get("level")]
+    codes = [column for column in items if not _is_position(table, column)] or items
+    offers.setdefault("position", []).extend(column for column in items if column not in codes)
+
+    def choices(role: str, *others: int) -> list[int]:
+        return [found[role]] if role in found else offers.get(role) or list(others)
+
+    children = choices("child", *codes)
+    parents = choices("parent", *offers.get("end_item", []), *codes)
+    pairs = [(parent, child) for parent in parents for child in children if parent != child]
+
+    def merit(pair: tuple[int, int]) -> tuple[bool, bool, bool]:
+        parent, child = pair
+        named = any("name" in ROLES.words(table.headings[column]) for column in pair)
+        return (
+            _are_linked(table, parent, child),
+            not named,
+            parent < child or parent not in children,
+        )
+
+    best = max(pairs, key=merit, default=None)
+    is_named = bool(found.keys() & {"parent"} or offers.get("parent") or offers.get("end_item"))
+    # Beside a level, a second column of codes is likelier to be a drawing's or a supplier's.
+    if best and (is_named or merit(best)[0] or "level" not in found):
+        found["parent"], found["child"] = best
+    elif children:
+        found["child"] = children[0]
+    elif "level" in found and parents:  # An indented list may head its items "Assembly".
+        found["child"] = parents[0]
+
+
+def _are_linked(table: Table, parent: int, child: int) -> bool:
+    """Whether some components are parents too, in columns that are not copies of each other."""
+    same = (table.cells[:, parent] == table.cells[:, child]).mean()
+    return bool(same < 0.5 and _codes(table, parent) & _codes(table, child))
+
+
+def _find_others(table: Table, found: Columns, offers: Offers) -> None:
+    for role in ("parent", "child", "level"):
+        offers.pop(role, None)
+    offers = {role: [c for c in each if c not in found.values()] for role, each in offers.items()}
+    if "parent" in found and found["parent"] < found["child"]:
+        for role, of_parent in _OF_BOTH.items():
+            columns = [*offers.get(role, []), *([found[role]] if role in found else [])]
+            before = [c for c in offers.get(role, []) if c < found["child"]]
+            if before and (
+                len(before) < len(columns) or _is_the_parent_s(table, found, role, before[0])
+            ):
+                offers[role] = [column for column in offers[role] if column not in before]
+                offers.setdefault(of_parent, []).extend(before)
+    if "quantity" not in found:
+        _refuse_a_tie(table, offers.get("quantity", []))
+        if columns := offers.get("quantity") or offers.get("extended_quantity"):
+            found["quantity"] = columns[0]
+    offers.pop("extended_quantity", None)
+    for role, columns in offers.items():
+        if columns:
+            found.setdefault(role, columns[0])
+
+
+def _is_the_parent_s(table: Table, found: Columns, role: str, column: int) -> bool:
+    """Whether a lone unit or type, which stands before the component, never varies in a parent."""
+    if role == "quantity":
+        return False
+    filled = table.cells[table.cells[:, column] != ""]
+    pairs = set(map(tuple, filled[:, [found["parent"], column]].tolist()))
+    return len(pairs) == len({parent for parent, _ in pairs} - {""})
+
+
+def _refuse_a_tie(table: Table, columns: list[int]) -> None:
+    for first, second in list(pairwise(columns))[:1]:
+        fits = (ROLES.fits(table.headings[column])["quantity"][:2] for column in (first, second))
+        if len(set(fits)) == 1 and (table.cells[:, first] != table.cells[:, second]).any():
+            raise ChainsimError(
+                f"{table.source}: both {quoted(table.name(first))} and "
+                f"{quoted(table.name(second))} could be the quantity in one parent. Choose one "
+                f"with {option('quantity')}."
+            )
+
+
+def _join_level_columns(table: Table, found: Columns) -> None:
+    """Turn columns "Level 1", "Level 2", … into one level and, if they hold codes, one item."""
+    steps = [
+        column
+        for column, heading in enumerate(table.headings)
+        if "level" in ROLES.fits(heading) and re.fullmatch(r"[^\W\d]+\W*\d+", heading)
+    ]
+    if len(steps) < 2 or "level" in found:
+        return
+    cells = table.cells[:, steps]
+    depths = len(steps) - 1 - (cells != "")[:, ::-1].argmax(axis=1)
+    codes = cells[range(len(cells)), depths]
+    table.roles |= dict.fromkeys(steps, "level")
+    found["level"] = len(table.headings)
+    table.add_column("", depths.astype(str).astype(object))
+    if "child" not in found and len(set(codes)) > len(steps):
+        found["child"] = len(table.headings)
+        table.add_column("", codes)
+
+
+def _guess(table: Table, found: Columns) -> None:
+    """Read a table with no headings from its cells, and say what was taken."""
+    given = set(found)
+
+    def free(*kinds: Kind) -> list[int]:
+        return [c for c in table.columns if table.kind(c) in kinds and c not in found.values()]
+
+    codes = free(Kind.TEXT, Kind.NUMBER)
+    if not found.keys() & {"parent", "level"} and codes and _is_level(table, codes[0]):
+        found["level"] = codes.pop(0)
+    if "level" in found and codes:
+        found.setdefault("child", codes[0])
+    elif not found.keys() & {"parent", "child"} and len(codes) > 2:
+        # A row's number shares values with numbered items, but unlike a parent it never repeats.
+        repeating = [c for c in codes[:-1] if len(_codes(table, c)) < len(table.rows)]
+        pairs = [pair for pair in combinations(codes, 2) if pair[0] in (repeating or codes)]
+        found["parent"], found["child"] = max(
+            pairs or [(codes[0], codes[1])],
+            key=lambda pair: (
+                table.kind(pair[0]) is table.kind(pair[1]),
+                _are_linked(table, *pair) and len(_codes(table, pair[0]) & _codes(table, pair[1])),
+            ),
+        )
+    after = [c for c in free(Kind.NUMBER) if c > found.get("child", 0)] or free(Kind.NUMBER)
+    amounts = [c for c in after if "0" not in _codes(table, c)] if after[1:] else after
+    if len(amounts) == 1:
+        found.setdefault("quantity", amounts[0])
+    for start, end in pairwise(free(Kind.PERIOD, Kind.BLANK)):
+        if "" in table.cells[:, end] or any("9999" in code for code in _codes(table, end)):
+            found |= {"valid_from": start, "valid_to": end}
+            break
+    for column in free(Kind.TEXT):
+        if all(map(is_unit, _codes(table, column))):
+            found.setdefault("unit", column)
+    if guessed := [
+        f"{role.replace('_', ' ')} in {found[role] + 1}" for role in found if role not in given
+    ]:
+        table.notes.append(
+            f"{CHECK}there are no headings, so columns were told from their cells: "
+            f"{', '.join(guessed)}. {option('parent')}, {option('child')} and "
+            f"{option('quantity')} take other numbers."
+        )
+
+
+def _is_level(table: Table, column: int) -> bool:
+    try:
+        depths = depths_of(table.cells[:, column], table.place(column))
+        rows_above(depths, table.place(column))
+    except ChainsimError:
+        return False
+    is_code = any(re.search(r"[^\W\d_]", code) for code in _codes(table, column))
+    is_count = len(set(depths)) == len(depths) > 3
+    return depths[0] <= 1 < len(set(depths)) and not is_code and not is_count

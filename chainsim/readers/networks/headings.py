@@ -1,0 +1,211 @@
+"""What planning systems call the columns of a bill of materials and of its item list."""
+
+from dataclasses import replace
+
+from chainsim.readers import item_headings
+from chainsim.tables.roles import Role, Roles
+
+# These turn a heading from an item's code into something said about the item.
+_NOT_A_CODE = (
+    "description text bezeichnung beschreibung kurztext designation libelle descripcion "
+    "descrizione quantity menge unit uom type class category group cost price level revision rev "
+    "version date machine status scrap yield phantom supplier vendor manufacturer seller "
+    "customer plant site weight time stock per factor sequence seq"
+)
+_NOT_A_QUANTITY = (
+    "minimum maximum order pack stock hand available unit uom scrap fixed fix constant cost price "
+    "issued reserved shortage"
+)
+
+ROLES = Roles(
+    Role(
+        "parent",
+        "parent, father, assembly, assy, product tmpl, product template, goods received, "
+        "manufactured item, made item, header material, header item, next higher, nha, used on, "
+        "used in, baugruppe, kopfmaterial, kopfartikel, oberteil, vater, vaterartikel, "
+        "ubergeordnet, ubergeordneter, compose, pere, padre, pai, ouder, rodzic, composto, "
+        "assieme, conjunto, 親, 親品目, 親品番, 父项, 父件, 母件, 모품목, родитель, изделие; "
+        "production bom, =bom item number, =owner, =output, output item, =to, =customer",
+        never=_NOT_A_CODE + " sub top component child",
+    ),
+    Role(
+        "child",
+        "child, component, comp, idnrk, ingredient, goods issued, line product, lines product, "
+        "komponente, komponenten, unterteil, bauteil, composant, enfant, fils, componente, hijo, "
+        "figlio, filho, onderdeel, komponent, skladnik, 子, 子品目, 子品番, 構成品, 子项, 子件, "
+        "组件, 자품목, компонент; raw material, sub item, sub part, =input, input item, insumo, "
+        "=from, =source",
+        never=_NOT_A_CODE + " parent",
+    ),
+    Role(
+        "end_item",
+        "end item, end product, top level, top item, top assembly, top material, finished good, "
+        "finished goods, finished product, root, fg, endprodukt, erzeugnis",
+        never=_NOT_A_CODE.replace(" level", ""),
+    ),
+    Role(
+        "item",
+        "part number, material, matnr, sku, article, artikel, artikelnummer, teilenummer, "
+        "sachnummer, pn, p n, item code, product code, articulo, articolo, artigo, 品番, 品目, "
+        "物料, 物料编码, артикул; item, part, product, produkt, produit, producto, prodotto, "
+        "produto, teil, object id; =code, =codigo, =codice, =number, =reference, =name",
+        never=_NOT_A_CODE,
+    ),
+    Role(
+        "level",
+        "level, lvl, lv, lev, depth, indent, indenture, stufe, auflosungsstufe, strukturstufe, "
+        "ebene, niveau, nivel, livello, poziom, niva, レベル, 階層, 层级, 阶层, уровень; tier",
+        never="low stock service revision rev reorder safety change",
+    ),
+    Role(
+        "quantity",
+        "quantity per, per assembly quantity, per parent, qpa, unit quantity, component quantity, "
+        "child quantity, comp quantity, line quantity, lines quantity, komponentenmenge; "
+        "quantity, menge, mngko, anzahl, quantite, qte, cantidad, cant, quantita, qta, "
+        "quantidade, qtd, aantal, hoeveelheid, ilosc, antal, 数量, 員数, 用量, 수량, количество, "
+        "=ratio, coefficient, =usage, =units, units per; =amount, =count, =factor, =per, =required",
+        never=_NOT_A_QUANTITY.replace(" unit ", " ") + " extended ext total cumulative",
+    ),
+    Role(
+        "extended_quantity",
+        "extended quantity, ext quantity, total quantity, cumulative quantity, gesamtmenge",
+        never=_NOT_A_QUANTITY,
+    ),
+    Role(
+        "base_quantity",
+        "base quantity, basis quantity, bmeng, basis menge, batch quantity, =batch size, "
+        "per series, quantity denominator, output quantity, parent quantity, header quantity, "
+        "produced quantity, quantite de base, cantidad base, quantita base",
+        never=_NOT_A_QUANTITY,
+    ),
+    Role(
+        "unit",
+        "uom, u m, um, unit of measure, unit measure, unit symbol, component unit, meins, bmein, "
+        "mengeneinheit, einheit, unite, unidad, unita, unidade, eenheid, 単位, 单位; =unit, "
+        "=un, =cun, =bun, =me, base unit, parent unit",
+        never="cost price weight size quantity time",
+    ),
+    Role(
+        "scrap",
+        "scrap, ausch, ausschuss, komponentenausschuss, shrinkage, shrink, waste, wastage, loss, "
+        "rebut, merma, scarto, refugo",
+        never="fixed fix constant quantity cost item",
+    ),
+    Role("yield", "yield, ausbeute, rendement, rendimiento", never="quantity"),
+    Role("probability", "usage probability, ewahr, planning factor, planning percent"),
+    Role(
+        "valid_from",
+        "valid from, effective from, eff from, from date, start date, starting date, datuv, "
+        "effective start, date in, effective in, gultig ab, gultig von, valide du, date debut, "
+        "valido desde, fecha inicio, valido dal; effective, effectivity, eff date, =start",
+    ),
+    Role(
+        "valid_to",
+        "valid to, valid until, valid till, valid thru, valid through, effective to, eff to, "
+        "effective until, effective thru, effective through, effective end, effectivity end, "
+        "effective out, to date, thru date, end date, ending date, date out, disable date, "
+        "obsolete date, datub, expiry, expiration, expires, gultig bis, valide au, date fin, "
+        "valido hasta, fecha fin, valido al; =end, =until",
+    ),
+    Role(
+        "plant",
+        "plant, werks, werk, site, factory, facility, organization, organisation, org, usine, "
+        "planta, centro, stabilimento",
+        never="description status",
+    ),
+    Role(
+        "alternative",
+        "alternative bom, alternate bom, alt bom, altbom, stlal, stucklistenalternative, "
+        "=alternative, =alt, =alternate",
+    ),
+    Role(
+        "version",
+        "bom version, bom revision, bom rev, parent revision, parent rev, version code, "
+        "bom usage, stlan; =version, =revision, =rev, bom id, bom number, stlnr",
+    ),
+    Role(
+        "period",
+        "=date, =period, =week, =month, planning date, planning period, snapshot, as of",
+    ),
+    Role("position", "position, pos, posnr, find number, line number, sequence, seq, item seq"),
+    Role("phantom", "phantom, fantome, fantasma, dummy, dumps, blow through"),
+    Role("type", "type, sobsl, special procurement, sonderbeschaffung, procurement, typ"),
+    Role("active", "active, aktiv, actif, activo, =is default", never="date"),
+    Role(
+        "unwanted",
+        "deleted, deletion, lkenz, loekz, =obsolete, inactive, do not load, do not populate, dnp, "
+        "is substitute, =substitute",
+        never="date",
+    ),
+    Role("status", "=status, bom status, line status"),
+)
+
+_SHARED = (
+    *("item", "lead_time", "lead_time_unit", "availability", "holding", "backlog"),
+    *("min_order", "order_multiple", "on_hand", "on_order", "order_quantity"),
+)
+# For each column of an item list: more phrases that name it, and more words that rule it out.
+_OF_ITEMS = {
+    "item": ("matnr, teilenummer, sachnummer, articulo, 品番, 物料", "from machine"),
+    "lead_time": (
+        "plifz, delai, plazo, リードタイム, 提前期",
+        "manufacture manufacturing production offset cumulative total",
+    ),
+    "make_time": (
+        "manufacturing lead time, production lead time, days to manufacture, dzeit, "
+        "in house production, inhouse production, eigenfertigungszeit, durchlaufzeit",
+        "",
+    ),
+    "backlog": ("=backorder", ""),
+    "min_order": ("bstmi, mindestlosgrosse", ""),
+    "order_multiple": ("bstrf, lot multiple", ""),
+    "order_quantity": ("bstfe, fixed lot, batch size, lot quantity", "rule procedure policy key"),
+    "max_order": ("maximum order, maximum lot, bstma", ""),
+    "on_hand": ("labst, initial inventory, opening stock, initial stock", ""),
+    "safety_stock": (
+        "safety stock, safety inventory, buffer stock, eisbe, sicherheitsbestand, =ss, "
+        "stock de securite, stock de seguridad",
+        "days weeks periods time value",
+    ),
+    "value": (
+        "unit cost, standard cost, std cost, standard price, stprs, standardpreis, valuation rate; "
+        "moving average price, verpr, cost price, purchase price, item cost, cost per unit; "
+        "=cost, =value, =price, unit price, =preis, =kosten, =cout, =coste",
+        "holding carrying extended total",
+    ),
+    "price_unit": ("peinh, preiseinheit", ""),
+    "order_cost": (
+        "order cost, ordering cost, setup cost, set up cost, changeover cost, losfx, rustkosten, "
+        "bestellkosten",
+        "back",
+    ),
+    "lot_rule": (
+        "lot rule, lot sizing, lot size rule, lot size procedure, lot size key, lot policy, "
+        "order policy, reordering policy, disls, losgrossenverfahren, =rule, =policy",
+        "",
+    ),
+    "cover": ("=cover, periods of supply, days of supply, lot accumulation period, poq", ""),
+    "description": ("description, bezeichnung, maktx, kurztext, designation", "class group"),
+    "resource": ("machine, work center, work centre, resource, arbeitsplatz, arbpl", "time rate"),
+    "run_time": ("run time, cycle time, time per unit, production time per, hours per unit", ""),
+    "setup_time": ("setup time, set up time, changeover time, rustzeit, setup hours", ""),
+    "capacity": ("capacity, kapazitat", ""),
+}
+
+
+def _item_role(name: str) -> Role:
+    usual = item_headings.ROLES[name] if name in _SHARED else Role(name, "")
+    phrases, never = _OF_ITEMS.get(name, ("", ""))
+    return replace(
+        usual,
+        phrases=f"{usual.phrases}, {phrases}",
+        never=f"{usual.never} {never}",
+        ask=f"the heading {name}, and none like it",
+    )
+
+
+ITEM_ROLES = {name: _item_role(name) for name in (*_SHARED, *_OF_ITEMS)} | {
+    "unit": replace(ROLES["unit"], never=ROLES["unit"].never + " purchase order sales per"),
+    "phantom": ROLES["phantom"],
+    "type": Role("type", "sobsl, special procurement, sonderbeschaffung; supply type; =type"),
+}

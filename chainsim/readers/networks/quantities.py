@@ -1,0 +1,171 @@
+"""How much of a component goes into one parent, after base quantities, scrap and yield."""
+
+import re
+
+import numpy as np
+
+from chainsim.errors import ChainsimError
+from chainsim.model.quantity import Array
+from chainsim.readers.networks.columns import Columns
+from chainsim.readers.networks.headings import ROLES
+from chainsim.readers.networks.lines import Line, texts, titled
+from chainsim.readers.networks.units import is_unit
+from chainsim.tables.cells import Mask, StoredNumber, as_cells
+from chainsim.tables.numbers import PLACEHOLDERS, is_number, parse_numbers
+from chainsim.tables.table import Table
+from chainsim.wording import CHECK, counted, option, quoted
+
+_THREE_DECIMALS = re.compile(r"-?\d{1,3}([.,])\d{3}")
+_SAP_EXPLOSION = re.compile(r"\((cun|bun|kme|bme)\)|^mngko$|^mnglg$", re.IGNORECASE)
+_TOP_QUANTITY = r"req(?:uire)?d\.? (?:qty|quantity)|base (?:qty|quantity)|einsatzmenge|basismenge"
+_PER_CENT = re.compile(r"%|percent|pct|prozent|^ausch$|^ewahr$|planning.factor", re.IGNORECASE)
+
+
+def set_quantities(
+    table: Table, columns: Columns, lines: list[Line], extended: bool | None
+) -> None:
+    """`lines` go with the table's rows. `extended` says if quantities are for the top item."""
+    column = columns["quantity"]
+    _split_off_units(table, columns)
+    _settle_decimal_mark(table, column)
+    amounts = table.numbers(column)
+    is_top = np.array([not line.parent for line in lines])
+    amounts[is_top & ~(amounts > 0)] = 1.0
+    _refuse(table, column, np.isnan(amounts), "Give the quantity in one parent.")
+    _refuse(
+        table,
+        column,
+        amounts < 0,
+        f"By-products are not modelled. Delete the row, or leave it out with {option('where')}.",
+    )
+    if divisors := _extension(table, column, lines, amounts, extended):
+        amounts = amounts / divisors
+    elif "base_quantity" in columns:
+        base = table.numbers(columns["base_quantity"])
+        _refuse(table, columns["base_quantity"], base < 0, "Give a quantity above 0.")
+        # An indented list gives the batch on the assembly's own row.
+        at_row = {line.row: at for at, line in enumerate(lines)}
+        base = base[[at_row.get(line.above or -1, at) for at, line in enumerate(lines)]]
+        amounts = amounts / np.where(base > 0, base, 1.0)
+        _note(table, columns["base_quantity"], (base > 0) & (base != 1), "divides")
+    for role in ("scrap", "yield", "probability"):
+        if role in columns:
+            amounts = amounts * _factors(table, columns[role], role)
+    for line, amount in zip(lines, amounts.tolist(), strict=True):
+        line.quantity = amount
+
+
+def _refuse(table: Table, column: int, wrong: Mask, advice: str) -> None:
+    for at in np.flatnonzero(wrong)[:1].tolist():
+        cell = table.cells[at, column]
+        found = quoted(cell) if cell else "a blank"
+        raise ChainsimError(f"{table.place(column)(at)}: found {found}. {advice}")
+
+
+def _note(table: Table, column: int, changed: Mask, effect: str) -> None:
+    if changed.any():
+        table.notes.append(
+            f"Column {quoted(table.name(column))} {effect} the quantity on "
+            f"{counted(int(changed.sum()), 'row')}."
+        )
+
+
+def _split_off_units(table: Table, columns: Columns) -> None:
+    """Read "0.5 kg" as a quantity and a unit."""
+    cells, units = table.cells[:, columns["quantity"]].copy(), texts(table, columns, "unit")
+    for at, cell in enumerate(cells):
+        if (found := re.fullmatch(r"([\d.,]+) ?(\D.*)", cell)) and is_unit(found[2]):
+            cells[at], units[at] = found[1], found[2]
+    if (cells != table.cells[:, columns["quantity"]]).any():
+        table.set_column(columns["quantity"], cells)
+        columns["unit"] = len(table.headings)
+        table.add_column("", as_cells(units))
+
+
+def _settle_decimal_mark(table: Table, column: int) -> None:
+    """SAP prints three decimals. No product has a thousand or more of every component."""
+    found = [_THREE_DECIMALS.fullmatch(cell) for cell in table.distinct(column)[1] if cell]
+    marks = {match and match[1] for match in found}
+    if table.decimal is None and len(marks) == 1 and (mark := marks.pop()):
+        table.decimal = mark
+        table.notes.append(f"Quantities have three decimals, after {quoted(mark)}.")
+
+
+def _extension(
+    table: Table, column: int, lines: list[Line], amounts: Array, extended: bool | None
+) -> list[float] | None:
+    """Return what each quantity was multiplied by, if the list is of totals for the top item."""
+    heading, by_row = table.headings[column], dict(zip(table.rows.tolist(), amounts, strict=True))
+    for_top = titled(table, _TOP_QUANTITY).partition(" ")[0]
+    batch = 1.0
+    if is_number(for_top):
+        where = f"{table.source}, above the table"
+        batch = float(parse_numbers([for_top], lambda _: where, decimal=table.decimal)[0]) or 1.0
+    divisors = [
+        (by_row[line.above] or 1.0) if line.above else batch if line.parent else 1.0
+        for line in lines
+    ]
+    is_indented = any(line.above for line in lines)
+    said = extended or (extended is None and "extended_quantity" in ROLES.fits(heading))
+    if said and not is_indented and {n.parent for n in lines} & {n.child for n in lines}:
+        raise ChainsimError(
+            f"{table.source}: totals for the top item can be read only from an indented list. "
+            f"Choose the column of quantities in one parent with {option('quantity')}."
+        )
+    # Two wheels with 64 spokes may be either. Two wheels with one rim cannot be a total.
+    pieces = [(a, d) for a, d in zip(amounts, divisors, strict=True) if d > 1 and not a % 1 + d % 1]
+    fits = not any(amount % divisor for amount, divisor in pieces)
+    if said or (extended is None and fits and _SAP_EXPLOSION.search(heading)):
+        if set(divisors) != {1.0}:
+            table.notes.append(
+                f"{'' if said else CHECK}{table.title(column)} is read as totals for the top item, "
+                "and divided by the quantity of each parent. If it is for one parent, set "
+                "extended=False (--per-parent)."
+            )
+        return divisors
+    if extended is None and fits and len(pieces) > 2:
+        table.notes.append(
+            f"{CHECK}{table.title(column)} is read as the quantity in one parent, though it is "
+            "always a multiple of the parent's. If it is the total for the top item, set "
+            "extended=True (--extended)."
+        )
+    elif tops := [n for n, a in zip(lines, amounts, strict=True) if not n.parent and a != 1]:
+        table.notes.append(
+            f"{CHECK}the quantity of the top item {quoted(tops[0].child)} (row {tops[0].row}) is "
+            "not used: its components are taken to be for one unit."
+        )
+    return None
+
+
+def _factors(table: Table, column: int, role: str) -> Array:
+    """Return what scrap, a yield or the probability of use multiplies each quantity by."""
+    cells = table.cells[:, column]
+    signed = np.array([cell.endswith("%") for cell in cells])
+    bare = as_cells([cell[:-1].strip() if cell.endswith("%") else cell for cell in cells])
+    values = parse_numbers(
+        bare, table.place(column), decimal=table.decimal, blanks=PLACEHOLDERS, notes=table.notes
+    )
+    given = values[~signed & (values > 0)]
+    heading, most = table.name(column), given.max(initial=0)
+    if role == "scrap":
+        # A workbook stores a cell that shows 5% as 0.05.
+        shown_as_share = most < 0.25 and any(isinstance(cell, StoredNumber) for cell in cells)
+        in_per_cent = most >= 1 or bool(_PER_CENT.search(heading) and not shown_as_share)
+        if "factor" in ROLES.words(heading) and most < 2 and given.min(initial=2) >= 1:
+            values, in_per_cent = np.where(values > 0, values - 1, values), False
+    else:
+        in_per_cent = most > 1
+    shares = np.where(signed | in_per_cent, values / 100, values)
+    wrong = (shares < 0) | (shares > 1)
+    _refuse(table, column, wrong, "Give a share from 0 to 100%.")
+    effect, factors = {
+        "scrap": ("is added to", 1 + shares),
+        "yield": ("divides", 1 / np.where(shares > 0, shares, 1)),
+        # Systems leave 0 in the rows that have no alternative.
+        "probability": ("multiplies", np.where(shares > 0, shares, 1)),
+    }[role]
+    factors = np.nan_to_num(factors, nan=1.0)
+    if (changed := factors != 1).any():
+        at = int(changed.argmax())
+        _note(table, column, changed, f"({quoted(cells[at])} is {shares[at] * 100:.4g}%) {effect}")
+    return np.asarray(factors)

@@ -1,0 +1,109 @@
+"""The demand histories of a plant's items, on one calendar."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.readers.any_demand import histories_of
+from chainsim.readers.demand import read_demand
+from chainsim.readers.items import DAYS
+from chainsim.readers.networks.plant import Plant
+from chainsim.readers.networks.request import Request
+from chainsim.tables.cadence import find_cadence
+from chainsim.tables.dates import folded
+from chainsim.tables.periods import is_dated, parse_periods
+from chainsim.tables.reading import Source, read_tables
+from chainsim.tables.roles import Roles
+from chainsim.wording import CHECK, counted, listed, option, quoted
+
+_SHEETS = re.compile("demand|sales|history|orders|shipments|bedarf|absatz|ventes|ventas")
+
+
+def read_sales(source: Source, plant: Plant, request: Request) -> None:
+    """Give items their histories. The period is the one asked for, or else the file's own."""
+    frame = source if isinstance(source, pd.DataFrame) else _read_file(source, plant, request)
+    own = _period_of(frame)
+    if own and plant.period not in (None, own):
+        raise ChainsimError(
+            f"demand: the table goes by {own}, but {option('period')} is {plant.period}. Leave "
+            "that out, or add the demand up with read_demand's `bucket`."
+        )
+    plant.period = plant.period or own
+    if {"item", "period", "demand"} <= set(frame.columns) and own:
+        # An item that starts late or ends early sold nothing in the other periods.
+        known = frame.pivot_table("demand", "period", "item", "sum", sort=False, observed=True)
+        gaps = int(known.isna().sum().sum() + frame["demand"].isna().sum())
+        known = known.sort_index()
+        histories = {name: known[name].to_numpy() for name in known}
+        notes = list(frame.attrs.get("reading", ()))
+    else:
+        histories, notes = histories_of(frame)
+        gaps = sum(int(pd.isna(values).sum()) for values in histories.values())
+    plant.notes += notes
+    length = max(map(len, histories.values()))
+    if gaps := gaps + sum(length - len(values) for values in histories.values()):
+        plant.notes.append(f"Demand is taken as zero in {counted(gaps, 'period')} with no figure.")
+
+    names = {code: plant.find(str(code)) for code in histories}
+    ends = plant.end_items()
+    if len(names) == len(ends) == 1 and not any(names.values()) and _is_unnamed(*names):
+        names = dict.fromkeys(names, ends[0])
+        plant.notes.append(f"The one history is taken for the one end item, {quoted(ends[0])}.")
+    if not any(names.values()):
+        raise ChainsimError(
+            f"The demand is of {listed(names, 3)}, and the end items of {plant.source} are "
+            f"{listed(ends, 3)}. Give both files the same codes."
+        )
+    for code, name in names.items():
+        if name is not None:
+            values = pd.Series(histories[code]).reindex(range(length)).fillna(0.0)
+            plant.items[name].history = (values + (plant.items[name].history or 0.0)).tolist()
+    if strangers := [code for code, name in names.items() if name is None]:
+        plant.notes.append(
+            f"{CHECK}the demand of {listed(strangers)} is left out, as the bill of materials has "
+            "no such item."
+        )
+    if spares := [name for name in names.values() if name is not None and name not in ends]:
+        plant.notes.append(
+            f"Sold as spare parts too, on top of what their parents need: {listed(spares)}."
+        )
+
+
+def _is_unnamed(code: Any) -> bool:
+    """A file with one column of figures names its item after the heading, as in "Sales"."""
+    return not re.search(r"\d", str(code))
+
+
+def _read_file(source: Any, plant: Plant, request: Request) -> pd.DataFrame:
+    tables = list(read_tables(source, Roles(), request.form()))
+    likely = [table for table in tables if _SHEETS.search(folded(table.grid.sheet))]
+    table = likely[0] if len(likely) == 1 else None
+    where = request.where_in((table or tables[0]).headings)
+    options: dict[str, Any] = {
+        "sheet": table and table.grid.sheet,
+        **({"where": where} if where else {}),
+        "day_first": request.day_first,
+        "decimal": request.decimal,
+        "encoding": request.encoding,
+        **request.of_demand,
+    }
+    try:
+        frame = read_demand(source, **options)
+        if plant.period is None or _period_of(frame) in (None, plant.period):
+            return frame
+    except ChainsimError as error:
+        if option("bucket") not in str(error):  # An order log, which has no period of its own.
+            raise
+    return read_demand(source, bucket=plant.period or "week", **options)
+
+
+def _period_of(frame: pd.DataFrame) -> str | None:
+    """Return "day", "week" and so on, or None if the periods are not dated."""
+    labels = [str(label) for label in frame["period"].unique()] if "period" in frame else []
+    if not labels or not all(map(is_dated, labels)):
+        return None
+    cadence = find_cadence(parse_periods(labels, lambda _: "demand"))
+    noun = cadence.noun.partition(" (")[0] if cadence else ""
+    return noun if noun in DAYS else None

@@ -1,0 +1,93 @@
+"""An imported plant as a scenario file that a planner can read and edit."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from chainsim.errors import ChainsimError
+from chainsim.output import write_new_file
+from chainsim.report.text import one_line
+from chainsim.studies.network.stages import Stages
+
+_SEAL = "# Written by chainsim import, which replaces this file only while it is unchanged: "
+_WIDTH = 100
+
+
+def scenario_text(table: dict[str, Any], stages: Stages) -> str:
+    """Return TOML with a table for each stage, and a comment on each default."""
+    defaults: dict[tuple[str, str], list[str]] = {}
+    for path, names in stages.defaulted.items():
+        key, _, inner = path.partition(".")
+        for name in names if key not in ("initial", "uses") else ():
+            defaults.setdefault((name, key), []).append(inner)
+    lines = [_line(key, value) for key, value in table.items() if not isinstance(value, list)]
+    for resource in table.get("resource", ()):
+        lines += ["", "[[resource]]", *(_line(key, value) for key, value in resource.items())]
+    for stage in table["stage"]:
+        name = stage["name"]
+        item = stages.plant.items[name]
+        about = [
+            f"level {stages.levels[name]}",
+            item.description,
+            item.unit and f"in {item.unit[0]}",
+        ]
+        lines += ["", f"[[stage]]  # {one_line(', '.join(filter(None, about)))}"]
+        for key, value in stage.items():
+            comment = ""
+            if inner := defaults.get((name, key)):
+                said = "made up" if key == "demand" else "default"
+                comment = f"  # {said}{': ' if any(inner) else ''}{', '.join(inner)}"
+            lines.append(_line(key, value) + comment)
+    return "\n".join(lines) + "\n"
+
+
+def write_scenario(file: Path, text: str) -> None:
+    """Write a new file, or replace an earlier import that nobody has edited."""
+    draft = file.with_name(f".{file.name}.draft") if _is_untouched(file) else file
+    write_new_file(draft, f"{_SEAL}{_checksum(text)}\n{text}")
+    try:
+        draft.replace(file)
+    except OSError as error:
+        draft.unlink()
+        raise ChainsimError(
+            f"Cannot write to '{file}': {error.strerror}. Choose another."
+        ) from None
+
+
+def _is_untouched(file: Path) -> bool:
+    try:
+        seal, _, text = file.read_text(encoding="utf-8").partition("\n")
+    except (OSError, ValueError):
+        return False
+    return seal == _SEAL + _checksum(text)
+
+
+def _checksum(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
+
+
+def _line(key: str, value: Any) -> str:
+    if key == "description":
+        escaped = (_value(line)[1:-1] for line in value.split("\n"))
+        return 'description = """\n' + "\n".join(escaped) + '"""'
+    line = f"{_key(key)} = {_value(value)}"
+    if key == "supplier" and len(line) > _WIDTH:
+        return "\n".join(f"supplier.{_key(part)} = {_value(n)}" for part, n in value.items())
+    return line
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*", key) else _value(key)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{_key(key)} = {_value(each)}" for key, each in value.items())
+        return f"{{ {pairs} }}" if pairs else "{}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    return json.dumps(value, ensure_ascii=False)

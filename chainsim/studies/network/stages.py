@@ -1,0 +1,213 @@
+"""From a plant's items to a scenario's stages, with a stated default for what no file gives."""
+
+import math
+from collections import defaultdict
+from statistics import NormalDist, fmean, median, pstdev
+from typing import Any
+
+from chainsim.model.guidance import DEFAULT_HORIZON
+from chainsim.model.limits import MAX_HORIZON
+from chainsim.readers.items import DAYS
+from chainsim.readers.networks.plant import Item, Plant
+from chainsim.wording import CHECK, counted, listed
+
+Table = dict[str, Any]
+
+AVAILABILITY = 0.95
+HOLDING_A_YEAR = 0.25
+LEAD_TIME = 1
+LOT_COVER = 3
+ALPHA = 0.1
+MADE_UP_MEAN, MADE_UP_SPREAD = 100.0, 0.2
+_PERIODS = {"day": 365, "week": 104}
+_OTHER_PERIODS = 60
+
+
+class Stages:
+    """Works out a plant's scenario, and keeps account of the defaults that it takes."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.period = plant, plant.period or "week"
+        self.defaulted: dict[str, list[str]] = defaultdict(list)
+        """For each path such as "costs.holding", the stages where it is a default."""
+        self.levels, self._bottom_up = plant.levels(), plant.bottom_up()
+        histories = [item.history for item in plant.items.values() if item.history]
+        self._periods = (
+            len(histories[0]) if histories else _PERIODS.get(self.period, _OTHER_PERIODS)
+        )
+        self._made_up = _rounded(median(map(fmean, histories))) if histories else 0
+        self._made_up = self._made_up if self._made_up > 0 else MADE_UP_MEAN
+        self._markets = {name: self._moments(name) for name in {*plant.end_items(), *plant.sold()}}
+        # Where each market's distribution is known, its mean is the best forecast.
+        self._alpha = 0.0 if all(plant.items[name].demand for name in self._markets) else ALPHA
+        self._values: dict[str, float] = {}
+        self._horizons: dict[str, int] = {}
+        self._look_upstream()
+        self._served: dict[str, dict[str, float]] = {name: {} for name in plant.items}
+        self._downstream = dict.fromkeys(plant.items, 0.0)
+        self._look_downstream()
+        stages = [self._stage(name) for name in sorted(plant.items, key=self.levels.__getitem__)]
+        used = {name for stage in stages for name in stage.get("uses", ())}
+        self.table: Table = {"periods": self._periods, "stage": stages}
+        if used:
+            capacities = plant.capacities.items()
+            self.table["resource"] = [
+                {"name": n, "capacity": c} for n, c in capacities if n in used
+            ]
+
+    def notes(self) -> list[str]:
+        """Return the defaults that were taken, in sentences."""
+        mean, count = self._made_up, len(self.plant.items)
+        forecast = f"exponential smoothing (alpha {ALPHA})" if self._alpha else "their mean"
+        wording = {
+            "demand": f"demand is made up: normal, with a mean of {mean:g} and a standard "
+            f"deviation of {MADE_UP_SPREAD * mean:g}",
+            "lead_time": f"the lead time is {counted(LEAD_TIME, self.period)}",
+            "policy.lot_sizing": "MRP orders lot for lot",
+            "policy.cover": f"a lot covers {LOT_COVER} periods",
+            "safety_stock": "safety stock covers the forecast's error over the lead time, "
+            f"{AVAILABILITY:.0%} of the time or at the service level given",
+            "value": "a unit is worth its components, or 1 if it is bought",
+            "costs.holding": f"holding costs {HOLDING_A_YEAR:.0%} of a unit's value a year",
+            "costs.backlog": "backlog costs what makes that service level the cheapest",
+            "costs.order": f"an order costs what makes lots of {LOT_COVER} periods the cheapest",
+            "initial.net_stock": "stock starts at the safety stock",
+        }
+        notes = [
+            f"{'A' if self.plant.period else 'Default: a'} period is a {self.period}, and a run "
+            f"lasts {counted(self._periods, 'period')}.",
+            f"Default: end items forecast by {forecast}, and components by their parents' planned "
+            "orders. Open orders start at the mean demand, unless they are given.",
+        ]
+        for path, words in wording.items():
+            if names := self.defaulted.get(path):
+                who = "every item" if len(names) == count else listed(names, 3)
+                notes.append(f"Default for {who}: {words}.")
+        if names := self.defaulted.get("uses"):
+            notes.append(
+                f"{CHECK}no capacity or no time per unit is given for "
+                f"{listed(dict.fromkeys(names))}, so work there is not limited."
+            )
+        return notes
+
+    def _moments(self, name: str) -> tuple[float, float]:
+        item = self.plant.items[name]
+        if item.history:
+            return fmean(item.history), pstdev(item.history)
+        return item.demand or (self._made_up, MADE_UP_SPREAD * self._made_up)
+
+    def _look_upstream(self) -> None:
+        """Roll values up, and let each plan reach as far as its components' plans need."""
+        items = self.plant.items
+        for name in self._bottom_up:
+            item = items[name]
+            value = sum(units * self._values[part] for part, units in item.components.items())
+            if item.value is None and item.added_value is None:
+                value = value or 1.0
+                self.defaulted["value"] += [name] * ("costs.holding" not in item.settings)
+            self._values[name] = item.value or value + (item.added_value or 0.0)
+            # Past a parent's horizon its last order forecast stands, which suits level plans only.
+            reach = (self._horizons[p] + math.ceil(_wait(items[p])[0]) + 1 for p in item.components)
+            horizon = max(reach, default=DEFAULT_HORIZON) if self._alpha else DEFAULT_HORIZON
+            self._horizons[name] = min(horizon, MAX_HORIZON)
+
+    def _look_downstream(self) -> None:
+        """Find the units that each market takes of each item, and the longest way to a market."""
+        for name in reversed(self._bottom_up):
+            item, served = self.plant.items[name], self._served[name]
+            if name in self._markets:
+                served[name] = 1.0
+            for part, units in item.components.items():
+                of_part = self._served[part]
+                for market, count in served.items():
+                    of_part[market] = of_part.get(market, 0.0) + units * count
+                way = self._downstream[name] + _wait(item)[0] + 1
+                self._downstream[part] = max(self._downstream[part], way)
+
+    def _stage(self, name: str) -> Table:
+        item = self.plant.items[name]
+        settings = dict(item.settings)
+
+        def default(path: str, value: Any) -> Any:
+            if path not in settings:
+                settings[path] = value
+                self.defaulted[path].append(name)
+            return settings[path]
+
+        if item.lead_times:
+            periods, chances = list(item.lead_times), list(item.lead_times.values())
+            table = {"values": periods, "probabilities": chances}
+            settings["lead_time"] = table if periods[1:] else periods[0]
+        default("lead_time", LEAD_TIME)
+        flows = [(units, *self._markets[market]) for market, units in self._served[name].items()]
+        mean = sum(units * each for units, each, _ in flows)
+        share = item.availability or AVAILABILITY
+        error = self._error(name, mean, sum((units * sd) ** 2 for units, _, sd in flows))
+        default("safety_stock", _rounded(max(NormalDist().inv_cdf(share), 0.0) * error))
+        a_period = HOLDING_A_YEAR * DAYS[self.period] / DAYS["year"]
+        holding = default("costs.holding", _rounded(self._values[name] * a_period, 8))
+        if name in self._markets:
+            if demand := _demand(item):
+                settings["demand"] = demand
+            made_up = self._made_up
+            default("demand", {"kind": "normal", "mean": made_up, "sd": MADE_UP_SPREAD * made_up})
+            default("costs.backlog", _rounded(holding * share / (1 - share), 8))
+        rule = default("policy.lot_sizing", "lot_for_lot")
+        if rule == "period_order":
+            default("policy.cover", LOT_COVER)
+        elif rule != "lot_for_lot":
+            default("costs.order", _rounded(holding * mean * LOT_COVER**2 / 2))  # As the EOQ.
+        if "initial.net_stock" not in settings:
+            self.defaulted["initial.net_stock"].append(name)
+        if "initial.pipeline" in settings:  # What is on order arrives evenly.
+            settings["initial.pipeline"] /= math.floor(_wait(item)[0] + 0.5) + 1
+        uses = settings.pop("uses", {})
+        if limited := {
+            machine: {"per_unit": 0.0} | use
+            for machine, use in uses.items()
+            if use and machine in self.plant.capacities
+        }:
+            settings["uses"] = limited
+        self.defaulted["uses"] += [machine for machine in uses if machine not in limited]
+        own = {"kind": "exponential_smoothing", "alpha": ALPHA} if self._alpha else "mean"
+        stage: Table = {
+            "name": name,
+            "supplier": {part: _rounded(units, 12) for part, units in item.components.items()},
+            "lead_time": settings.pop("lead_time"),
+            "forecast": "customer_schedule" if self.levels[name] else own,
+            "policy": {"kind": "mrp"},
+            "guidance": {"kind": "projected", "horizon": self._horizons[name]},
+        }
+        for path, value in settings.items():
+            holder, _, key = path.rpartition(".")
+            (stage.setdefault(holder, {}) if holder else stage)[key] = value
+        return stage
+
+    def _error(self, name: str, mean: float, variance: float) -> float:
+        """Return the standard deviation of what an item is short of its plan, a lead time on.
+
+        A surprise in demand also moves the forecast, for every period between here and the market.
+        """
+        wait, spread = _wait(self.plant.items[name])
+        gain = 1 + self._alpha * (self._downstream[name] + wait / 2)
+        return math.sqrt((wait + 1) * gain**2 * variance + mean**2 * spread)
+
+
+def _wait(item: Item) -> tuple[float, float]:
+    """Return the mean and the variance of an item's lead time."""
+    chances = (item.lead_times or {LEAD_TIME: 1.0}).items()
+    mean = sum(periods * chance for periods, chance in chances)
+    return mean, sum((periods - mean) ** 2 * chance for periods, chance in chances)
+
+
+def _demand(item: Item) -> Table | None:
+    if item.history:
+        return {"kind": "series", "start": _rounded(fmean(item.history)), "values": item.history}
+    if item.demand:
+        mean, sd = item.demand
+        return {"kind": "gamma" if mean and sd else "normal", "mean": mean, "sd": sd if mean else 0}
+    return None
+
+
+def _rounded(value: float, digits: int = 4) -> float:
+    return float(f"{value:.{digits}g}")

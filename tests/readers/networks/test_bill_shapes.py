@@ -1,0 +1,299 @@
+"""One made-up bicycle, as different systems would export it."""
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import chainsim as cs
+from chainsim.readers.networks import Request, read_plant
+
+BIKE = {"Bike": {"Frame": 1, "Wheel": 2, "Bolt": 4}, "Wheel": {"Rim": 1, "Spoke": 32, "Bolt": 2}}
+ROWS = [(parent, child, units) for parent, parts in BIKE.items() for child, units in parts.items()]
+TREE = [
+    *((0, "Bike", 1), (1, "Frame", 1), (1, "Wheel", 2)),
+    *((2, "Rim", 1), (2, "Spoke", 32), (2, "Bolt", 2), (1, "Bolt", 4)),
+]
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Read a file of these lines, in which " / " also ends a line."""
+
+    def read(text, **options):
+        lines = text.replace(" / ", "\n").strip().splitlines()
+        (tmp_path / "Bike.csv").write_text("\n".join(map(str.strip, lines)), encoding="utf-8")
+        return read_plant(tmp_path / "Bike.csv", request=Request(**options))
+
+    return read
+
+
+def parts(plant):
+    return {
+        name: {part: round(units, 9) for part, units in item.components.items()}
+        for name, item in plant.items.items()
+        if item.components
+    }
+
+
+def said(plant):
+    return " ".join(plant.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("parent,child,quantity", "{p},{c},{q}"),
+        ("Component,Qty,Parent Item Code", "{c},{q},{p}"),
+        ("Item,Component,Qty Per", "{p},{c},{q}"),
+        ("Assembly,Item,Part Number,Description,Qty", "{p},{n},{c},A part,{q}"),
+        ("Product,Material,Amount", "{p},{c},{q}"),
+        ("Parent Part,Parent Description,Child Part,Child Description,Qty", "{p},x,{c},y,{q}"),
+        ("Parent Name,Parent No.,Component Name,Component No.,Qty", "a{p},{p},a{c},{c},{q}"),
+        ("id,parent_id,child_id,qty", "{n},{p},{c},{q}"),
+        ("Finished Good,Raw Material,Usage", "{p},{c},{q} pcs"),
+        ("Baugruppe;Komponente;Menge;ME", "{p};{c};{q},000;ST"),
+        ("Article parent;Composant;Quantité", "{p};{c};{q},0"),
+        ("Artículo padre;Componente;Cantidad", "{p};{c};{q}"),
+        ("親品番,子品番,員数", "{p},{c},{q}"),
+        ("父项,子项,用量", "{p},{c},{q}"),
+        ("MATNR|WERKS|STLAL|BMENG|POSNR|IDNRK|MENGE|MEINS", "{p}|1000|01|100|{n}0|{c}|{q}00|ST"),
+        ("Material;Plant;Base quantity;Item;Component;Quantity;Un", "{p};1;10;00{n}0;{c};{q}0;PC"),
+        (
+            "Production BOM No.,Line No.,Type,No.,Quantity per,Unit of Measure Code,Scrap %",
+            "{p},{n}0000,Item,{c},{q},PCS,0",
+        ),
+        (
+            "BOMID,MANUFACTUREDITEMNUMBER,ITEMNUMBER,QUANTITY,QUANTITYDENOMINATOR,VALIDTODATE",
+            "B-{p},{p},{c},{q}0,10,1900-01-01",
+        ),
+        (
+            "ORGANIZATION_CODE,ASSEMBLY_ITEM,ITEM_NUM,COMPONENT_ITEM,COMPONENT_QUANTITY,"
+            "COMPONENT_YIELD_FACTOR,EFFECTIVITY_DATE,DISABLE_DATE",
+            "M1,{p},{n}0,{c},{q},1,05-JAN-2019,",
+        ),
+        ("Level,Parent,Component,Qty,Extended Qty", "{level},{p},{c},{q},99"),
+        ("", "{p}\t{c}\t{q}"),
+        ("", "{n},{p},{c},EA,{q}.00"),
+    ],
+)
+def test_lists_of_parents_and_children(read, header, row):
+    lines = [
+        row.format(p=parent, c=child, q=units, n=at + 1, level=1 + (parent == "Wheel"))
+        for at, (parent, child, units) in enumerate(ROWS)
+    ]
+    assert parts(read("\n".join([header, *lines]))) == BIKE
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        *("0 1 2", "1 2 3", "00 01 02", "0.0 1.0 2.0", "0 .1 ..2", "0 0.1 ..2", ".0 ..1 ...2"),
+        *("L0 L1 L2", "Level_1 Level_2 Level_3", "0 _1 __2", "0 +1 ++2", "0 -1 --2", "0. 1.. 2..."),
+        *("* ** ***", " . ..", " -- ----", " > >>", "Top 1 2", " 1 2"),
+    ],
+)
+def test_levels_in_any_spelling(read, levels):
+    rows = [f"{levels.split(' ')[level]},{item},{units}" for level, item, units in TREE]
+    assert parts(read("\n".join(["Level,Item,Qty", *rows]))) == BIKE
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        # Blank repeated parents, and parents on rows of their own.
+        "Parent,Child,Qty / Bike,Frame,1 / ,Wheel,2 / ,Bolt,4 / Wheel,Rim,1 / ,Spoke,32 / ,Bolt,2",
+        """Parent,Child,Qty / Bike,, / ,Frame,1 / ,Wheel,2 / ,Bolt,4 / Total,,7
+        Wheel,, / ,Rim,1 / ,Spoke,32 / ,Bolt,2 / Printed on Monday""",
+        # ERPNext, with a batch of 10 wheels and a list that is out of use.
+        """ID,Item,Quantity,UOM,Is Active,Item Code (Items),Qty (Items),UOM (Items)
+        B1,Bike,1,Nos,1,Frame,1,Nos / ,,,,,Wheel,2,Nos / ,,,,,Bolt,4,Nos
+        B2,Wheel,1,Nos,0,Rim,7,Nos / ,,,,,Hub,1,Nos
+        B3,Wheel,10,Nos,1,Rim,10,Nos / ,,,,,Spoke,320,Nos / ,,,,,Bolt,20,Nos""",
+        # A drawing's outline, with no row for the product.
+        """ITEM NO.,PART NUMBER,QTY. / 1,Frame,1 / 2,Wheel,2 / 2.1,Rim,1 / 2.2,Spoke,32
+        2.3,Bolt,2 / 3,Bolt,4""",
+        """Level,Part,Qty / 1,Bike,1 / 1.1,Frame,1 / 1.2,Wheel,2 / 1.2.1,Rim,1 / 1.2.2,Spoke,32
+        1.2.3,Bolt,2 / 1.3,Bolt,4""",
+        """Level 0,Level 1,Level 2,Qty / Bike,,, / ,Frame,,1 / ,Wheel,,2 / ,,Rim,1 / ,,Spoke,32
+        ,,Bolt,2 / ,Bolt,,4""",
+        """Level,Part,Total Qty / 0,Bike,5 / 1,Frame,5 / 1,Wheel,10 / 2,Rim,10 / 2,Spoke,320
+        2,Bolt,20 / 1,Bolt,20""",
+        # SAP's multi-level list is multiplied out for the quantity in its title.
+        """Material;Bike / Reqd qty;10,000 PC
+        Explosion level;Item;Component number;Object description;Comp. Qty (CUn);Component unit
+        .1;0010;Frame;a;10,000;PC / .1;0020;Wheel;b;20,000;PC / ..2;0010;Rim;c;20,000;PC
+        ..2;0020;Spoke;d;640,000;PC / ..2;0030;Bolt;e;40,000;PC / .1;0030;Bolt;e;40,000;PC""",
+        """End item,Level,Component,Qty / Bike,1,Frame,1 / Bike,1,Wheel,2 / Bike,2,Rim,1
+        Bike,2,Spoke,32 / Bike,2,Bolt,2 / Bike,1,Bolt,4""",
+        # A front and a rear wheel: their lines are listed twice, and count once.
+        """Level,Item,Qty / 0,Bike,1 / 1,Frame,1 / 1,Wheel,1 / 2,Rim,1 / 2,Spoke,32 / 2,Bolt,2
+        1,Wheel,1 / 2,Rim,1 / 2,Spoke,32 / 2,Bolt,2 / 1,Bolt,4""",
+        """Level,Parent,Child,Qty / 1,Bike,Wheel,1 / 1,Bike,Wheel,1 / 1,Bike,Frame,1 / 1,Bike,Bolt,4
+        2,Wheel,Rim,1 / 2,Wheel,Rim,1 / 2,Wheel,Spoke,32 / 2,Wheel,Spoke,32
+        2,Wheel,Bolt,2 / 2,Wheel,Bolt,2""",
+        "0,Bike,1 / 1,Frame,1 / 1,Wheel,2 / 2,Rim,1 / 2,Spoke,32 / 2,Bolt,2 / 1,Bolt,4",
+    ],
+)
+def test_other_layouts(read, text):
+    assert parts(read(text)) == BIKE
+
+
+def test_products_at_level_one_are_not_given_a_parent(read):
+    text = "Level,Item,Qty / 1,A,1 / 2,C,2 / 1,B,1 / 2,C,3"
+    assert parts(read(text)) == {"A": {"C": 2}, "B": {"C": 3}}
+
+
+def test_repeated_lines_are_summed_and_codes_keep_their_zeros(read):
+    plant = read("Id,Parent,Child,Qty / 1,0010,007,1 / 2,0010,007,2.5 / 3,0010,7,1 / 4,0010,NA,1")
+    assert parts(plant) == {"0010": {"007": 3.5, "7": 1, "NA": 1}}
+    assert "row 3 to row 2" in said(plant)
+    assert "'007', '7' are taken as different" in said(plant)
+
+
+DATED = """Parent;Child;Qty;Valid from;Valid to / A;Old;1;01.01.2020;05.06.2023
+A;New;2;06.06.2023;31.12.9999 / A;Next;3;01.01.2090; / Old;Ore;5;;00.00.0000"""
+
+
+@pytest.mark.parametrize(
+    ("as_of", "expected"),
+    [
+        (None, {"A": {"New": 2}}),
+        ("2023-06-05", {"A": {"Old": 1}, "Old": {"Ore": 5}}),
+        (pd.Timestamp("2090-01-01"), {"A": {"New": 2, "Next": 3}}),
+    ],
+)
+def test_only_the_lines_of_one_day_count(read, as_of, expected):
+    plant = read(DATED, as_of=as_of)
+    assert parts(plant) == expected
+    assert "not valid on" in said(plant)
+    assert ("Old" in plant.items) != ("lead to them: 'Old', 'Ore'" in said(plant))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Parent,Child,Qty,Start Date,End Date / A,B,1,2020-01-01,2024-03-01 / A,B,2,2024-03-01,",
+        "MATNR,POSNR,IDNRK,MENGE,DATUV / A,0010,C,1,20200101 / A,0010,B,2,20240301",
+        "Parent,Child,Qty,Date / A,B,1,2024-02-01 / A,B,2,2024-02-15 / A,B,3,2024-03-15",
+        "Level,Item,Qty,Valid to / 0,A,1, / 1,C,1,2020-01-01 / 2,B,9, / 1,B,2,",
+    ],
+)
+def test_a_change_replaces_the_line_before(read, text):
+    assert parts(read(text, as_of="2024-03-01")) == {"A": {"B": 2}}
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "units"),
+    [
+        *(("Scrap %", "5", 10.5), ("Scrap %", "0.5", 10.05), ("Scrap", "5%", 10.5)),
+        *(("Scrap rate", "0.05", 10.5), ("Scrap factor", "1.05", 10.5), ("AUSCH", "0.5", 10.05)),
+        *(("Yield", "0.8", 12.5), ("Yield %", "80", 12.5), ("Usage probability", "40", 4)),
+    ],
+)
+def test_scrap_and_yield(read, heading, cell, units):
+    plant = read(f"Parent,Child,Qty,{heading} / A,B,10,{cell} / A,C,1,")
+    assert parts(plant) == {"A": {"B": units, "C": 1}}
+    assert f"Column '{heading}'" in said(plant)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Parent,Child,Qty,Phantom / A,K,2,X / A,B,1, / K,B,3, / K,C,1,",
+        "Parent,Child,Qty,Phantom / A,K,2,no / A,B,1,no / K,B,3,yes / K,C,1,yes",
+        "Parent,Child,Qty,Line type / A,K,2,Phantom / A,B,1,Item / K,B,3,Item / K,C,1,Item",
+        "Parent,Child,Qty,WIP_SUPPLY_TYPE / A,K,2,6 / A,B,1,1 / K,B,3,1 / K,C,1,1",
+        "Level,Item,Qty,SOBSL / 0,A,1, / 1,K,2,50 / 2,B,3, / 2,C,1, / 1,B,1,",
+        "Product,BoM Type,Component,Quantity / A,Manufacture,K,2 / ,,B,1 / K,Kit,B,3 / ,,C,1",
+    ],
+)
+def test_a_phantom_s_components_go_to_its_parent(read, text):
+    plant = read(text)
+    assert parts(plant) == {"A": {"B": 7, "C": 2}}
+    assert "straight to their parents: 'K'" in said(plant)
+
+
+PLANTS = "Plant,Parent,Child,Qty / 0100,A,B,1 / 0100,B,C,2 / 0200,A,B,1 / 0200,B,C,{}"
+
+
+def test_plants_are_never_added_up(read):
+    assert parts(read(PLANTS.format(2))) == {"A": {"B": 1}, "B": {"C": 2}}
+    assert parts(read(PLANTS.format(3), where="plant=200"))["B"] == {"C": 3}
+    with pytest.raises(cs.ChainsimError, match=r"row 3.*row 5.*--where Plant=0100"):
+        read(PLANTS.format(3))
+
+
+def test_the_first_alternative_stands_unless_another_is_asked_for(read):
+    text = "Material,Alternative BOM,Component,Quantity / A,2,C,5 / A,1,B,1"
+    assert parts(read(text)) == {"A": {"B": 1}}
+    assert "Check: the first list" in said(read(text))
+    assert parts(read(text, where={"Alternative BOM": 2})) == {"A": {"C": 5}}
+
+
+def test_rows_that_give_no_link_are_named(read):
+    plant = read("Parent,Child,Qty,Status / A,B,1, / A,C,0, / A,,1, / A,D,1,Obsolete")
+    assert parts(plant) == {"A": {"B": 1}}
+    assert all(f"row {row} " in said(plant) for row in (3, 4, 5))
+
+
+def test_columns_can_be_chosen(read):
+    text = "x,y,z / 3,B,A"
+    assert parts(read(text, parent="z", child=2, quantity="X")) == {"A": {"B": 3}}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Parent,Child,Qty / T,A,1 / A,B,1 / B,C,1 / C,A,1", r"loop.*'C' \(row 4\)"),
+        ("Parent,Child,Qty / A,B,1 / A,A,1", r"loop.*row 3"),
+        ("Level,Item,Qty / 0,A,1 / 1,B,1 / 2,A,1", r"loop.*row 4"),
+        ("Parent,Child,Qty,UoM / A,C,1,kg / A,B,1,EA / B,C,2,m", r"row 4: 'C' is in 'm'.*row 2"),
+        ("Parent,Child,Qty / A,C,1 kg / B,C,2 g", r"row 3: 'C' is in 'g'"),
+        ("Parent,Child,Qty / A,B,1 / A,C,AR", r"row 3.*'AR' is not a number"),
+        ("Parent,Child,Qty / A,B,two", r"row 2.*'two' is not a number"),
+        ("Parent,Child,Qty / A,B,1 / A,C,", r"row 3.*a blank"),
+        ("Parent,Child,Qty / A,B,1 / A,C,-2", r"row 3.*By-products"),
+        ("Parent,Child,Qty,Scrap % / A,B,1,120", r"row 2.*100%"),
+        ("Parent,Child,Qty / A,B,1 / A,C,1 / A,D,1 / ,E,1", r"row 5.*no parent"),
+        ("Level,Item,Qty / 0,A,1 / 2,B,1", r"row 3.*no level 1 above"),
+        ("Level,Item,Qty / 0,A,1 / 1,B,1 / deep,C,1", r"row 4.*not a level"),
+        ("Level,Item,Qty / 0,A,1 / 1,B,1 / 2,C,1 / 1,B,1 / 2,C,2", r"row 4.*row 6"),
+        ("Parent,Child,Qty,Version / A,B,1,V1 / A,B,2,V2", "--where Version=V1"),
+        ("Parent,Child,Qty,Valid to / A,B,1,2001-01-01", "only rows not valid"),
+        ("Parent,Child,Colour / A,B,red", "--quantity"),
+        ("Week,Item,Sales / 1,A,5", "A bill of materials has"),
+    ],
+)
+def test_refusals_name_the_rows(read, text, message):
+    with pytest.raises(cs.ChainsimError, match=message):
+        read(text)
+
+
+@st.composite
+def structures(draw):
+    count = draw(st.integers(2, 6))
+    made = {}
+    for number in range(count - 1):
+        later = st.sampled_from([f"P{each}" for each in range(number + 2, count + 1)])
+        more = draw(st.dictionaries(later, st.integers(1, 9), max_size=2))
+        made[f"P{number}"] = {f"P{number + 1}": draw(st.integers(1, 9)), **more}
+    return made
+
+
+@settings(max_examples=25)
+@given(structures())
+def test_any_structure_reads_the_same_as_pairs_and_exploded(made):
+    def exploded(name, level, units, total):
+        yield level, name, units, total
+        for part, count in made.get(name, {}).items():
+            yield from exploded(part, level + 1, count, total * count)
+
+    pairs = [(parent, *each) for parent, own in made.items() for each in own.items()]
+    tree = pd.DataFrame(exploded("P0", 0, 1, 1), columns=["Level", "Item", "Qty", "Total qty"])
+    for table in (
+        pd.DataFrame(pairs, columns=["parent", "child", "qty"]),
+        tree,
+        tree.drop(columns="Qty"),
+    ):
+        assert parts(read_plant(table)) == made
