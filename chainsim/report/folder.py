@@ -56,14 +56,3 @@ class Folder:
             files[f"{chart.name}.pdf"] = image(figure, "pdf")
         files["report.html"] = page(self.report, images).encode(errors="replace")
         return write_folder(folder, files, details)
-
-
-def save_results(
-    folder: str | os.PathLike[str],
-    report: Report,
-    tables: Mapping[str, pd.DataFrame],
-    scenario: Scenario | None = None,
-    more_files: Mapping[str, Content] | None = None,
-    **details: Any,
-) -> Path:
-    return Folder(report, tables, scenario, more_files or {}, details).save(folder)
