@@ -1,27 +1,20 @@
 """The events engine: speed beside the peers, and growth with the run's length and the network."""
 
 import tracemalloc
-from statistics import median
+from collections.abc import Callable
+from functools import partial
 
-from common import STAGES, best_time, four_stages, peer_time, peers_interpreter, tree
+from common import STAGES, alternate, four_stages, peer_time, peers_interpreter, timed, tree
 
 import chainsim as cs
 
-PERIODS = 20_000
+PERIODS = 5_000
+PEERS = (("deepbullwhip", PERIODS, 2.5), ("stockpyl", PERIODS // 10, 20))
+"""Each with the periods that it runs, and how many times as fast chainsim should be."""
 
 
-def seconds(scenario: cs.Scenario, repeats: int) -> float:
-    return best_time(lambda: cs.simulate(scenario).history, repeats)
-
-
-def ratio(first: cs.Scenario, second: cs.Scenario, times: int = 1) -> float:
-    """Return the time of the first over that of `times` runs of the second: a median of five.
-
-    They take turns and do equal work, so that a slow spell of the machine touches both alike.
-    """
-    return median(
-        seconds(first, 1) / sum(seconds(second, 1) for _ in range(times)) for _ in range(5)
-    )
+def simulating(scenario: cs.Scenario) -> Callable[[], float]:
+    return timed(lambda: cs.simulate(scenario).history)
 
 
 def peak_bytes(scenario: cs.Scenario) -> float:
@@ -33,24 +26,31 @@ def peak_bytes(scenario: cs.Scenario) -> float:
     return peak / rows
 
 
+def beside_peers(interpreter: str) -> None:
+    for peer, periods, target in PEERS:
+        ours, theirs = alternate(
+            simulating(four_stages(PERIODS)),
+            partial(peer_time, interpreter, "events_peers.py", peer, periods),
+        )
+        ratio = (theirs / periods) / (ours / PERIODS)
+        print(f"chainsim is {ratio} times as fast as {peer} (target: {target})")
+
+
+def growth() -> None:
+    short, long = alternate(*(simulating(four_stages(n * PERIODS)) for n in (1, 10)), rounds=3)
+    print(f"{STAGES * PERIODS / short.median:,.0f} stage-periods a second, with history")
+    print(f"ten times the length takes {long / short} times as long")
+    print(f"peak memory: {peak_bytes(four_stages(PERIODS)):.0f} bytes a stage-period (target: 200)")
+    small, large = alternate(simulating(tree(10, 20_000)), simulating(tree(1_000, 200)), rounds=3)
+    print(f"a stage-period of 1,000 stages costs {large / small} times one of 10 (target: 1.5)")
+
+
 def main() -> None:
     peers = peers_interpreter(__doc__)
-    short, long = four_stages(PERIODS), four_stages(10 * PERIODS)
-    ours = seconds(short, repeats=5)
-    print(f"chainsim: {STAGES * PERIODS / ours:,.0f} stage-periods a second, with history")
-    for peer, target in (("deepbullwhip", 1), ("stockpyl", 20)) if peers else ():
-        theirs = peer_time(str(peers), "events_peers.py", peer, PERIODS)
-        print(
-            f"{peer}: {STAGES * PERIODS / theirs:,.0f}; "
-            f"chainsim is {theirs / ours:.1f} times as fast (target: {target})"
-        )
-    print(f"ten times the length takes {10 * ratio(long, short, 10):.1f} times as long")
-    print(
-        f"peak memory: {peak_bytes(short):.0f} bytes a stage-period, and {peak_bytes(long):.0f} "
-        "at ten times the length (target: under 200)"
-    )
-    growth = ratio(tree(1_000, 500), tree(10, 50_000))
-    print(f"a stage-period of 1,000 stages costs {growth:.2f} times one of 10 (target: 1.5)")
+    simulating(four_stages(10))()  # Imports are not timed, on either side.
+    if peers:
+        beside_peers(peers)
+    growth()
 
 
 if __name__ == "__main__":

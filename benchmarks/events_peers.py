@@ -42,5 +42,6 @@ def stockpyl(periods: int) -> float:
 
 
 if __name__ == "__main__":
-    peer, repeats = (deepbullwhip, 3) if sys.argv[1] == "deepbullwhip" else (stockpyl, 1)
-    print(min(peer(int(sys.argv[2])) for _ in range(repeats)))
+    peer = deepbullwhip if sys.argv[1] == "deepbullwhip" else stockpyl
+    peer(10)  # Whatever it loads on first use is not timed.
+    print(peer(int(sys.argv[2])))
