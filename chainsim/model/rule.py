@@ -49,8 +49,9 @@ class Settings(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, table: Any) -> Any:
         if isinstance(table, dict):
+            known = cls.model_fields
             for key in table:
-                if key not in cls.model_fields:
+                if key not in known:
                     raise ValueError(cls._explain_unknown(str(key)))
         return table
 
