@@ -5,6 +5,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,12 +15,11 @@ import pandas as pd
 from chainsim.errors import ChainsimError, ChainsimWarning, suggestion
 from chainsim.readers.edi.release import Reading
 from chainsim.readers.edi.syntax import standard_of
+from chainsim.readers.schedules.columns import column_named
 from chainsim.readers.schedules.folders import files_in
-from chainsim.readers.schedules.forms import no_schedule, read_table
-from chainsim.readers.schedules.headings import words
-from chainsim.readers.schedules.lines import NotASchedule, Options, Part
+from chainsim.readers.schedules.forms import no_schedule, read_form
 from chainsim.readers.schedules.messages import message_parts, parse_messages
-from chainsim.readers.schedules.table import Table
+from chainsim.readers.schedules.parts import UNSAID, NotASchedule, Options, Part
 from chainsim.readers.schedules.units import unit_changes
 from chainsim.tables.cells import check_size
 from chainsim.tables.grid import grids_from
@@ -68,11 +68,11 @@ def read_schedules(
     options = Options(item, issued, due, value, sheet, day_first, decimal, encoding)
     parts, skipped = _read_all(source, options)
     frame = _chosen_item(_joined(parts), parts, item)
-    doubts = _remarks(parts, lambda part: part.doubts) + skipped + unit_changes(frame)
-    for doubt in doubts:
-        warnings.warn(doubt, ChainsimWarning, stacklevel=2)
+    cautions = _remarks(parts, lambda part: part.cautions) + skipped + unit_changes(frame)
+    for caution in cautions:
+        warnings.warn(caution, ChainsimWarning, stacklevel=2)
     notes = _remarks(parts, lambda part: part.notes)
-    frame.attrs["reading"] = [_overview(frame, parts), *notes, *doubts]
+    frame.attrs["reading"] = [_overview(frame, parts), *notes, *cautions]
     return frame
 
 
@@ -137,7 +137,7 @@ def _read_file(
     if standard:
         return parse_messages(text, standard, source)
     sheets = {grid.source: grid.sheet for grid in grids}
-    found = [read_table(Table(grid, options, [grid.sheet, file.stem])) for grid in grids]
+    found = [read_form(grid, replace(options, stem=file.stem)) for grid in grids]
     parts = [part for part in found if part]
     if not parts:
         raise no_schedule(grids[0], options)
@@ -168,21 +168,8 @@ def _joined(parts: list[Part]) -> pd.DataFrame:
     copy = same["part"].rank(method="dense")
     order = [lines["issued"], lines["part"].where(is_table, -1), lines["release"], copy]
     lines["release"] = lines.groupby([key.to_numpy() for key in order]).ngroup() + 1
-    lines = lines.astype(
-        {
-            "item": str,
-            "location": str,
-            "reference": str,
-            "form": str,
-            "order": str,
-            "dock": str,
-            "unit": str,
-            "restated": bool,
-            "quantity": float,
-            "firm": bool,
-            "release": np.int64,
-        }
-    )
+    types = {name: type(value) for name, value in UNSAID.items()}
+    lines = lines.astype(types | {"form": str, "quantity": float, "release": np.int64})
     for name in ("issued", "due", "until", "horizon"):
         if True in kinds:
             seconds = lines[name].to_numpy(dtype=float) * 86_400
@@ -198,7 +185,8 @@ def _joined(parts: list[Part]) -> pd.DataFrame:
 
 
 def _chosen_item(frame: pd.DataFrame, parts: list[Part], item: str | None) -> pd.DataFrame:
-    if item is None or any(words(part.item_heading) == words(item) != "" for part in parts):
+    headings = [name for part in parts for name, role in part.columns if role == "item"]
+    if item is None or column_named(headings, item) is not None:
         return frame
     chosen = frame[frame["item"] == item].reset_index(drop=True)
     if chosen.empty:

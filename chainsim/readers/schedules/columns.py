@@ -1,26 +1,73 @@
-"""Find the heading row of a long table, and the role of each column."""
+"""Which of a table's columns mean what."""
 
 import re
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Callable
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.schedules.headings import (
-    column_named,
-    is_quantity,
-    is_time,
-    mostly,
-    rank,
-    ranked,
-    words,
-)
-from chainsim.readers.schedules.table import HEADER_ROWS, Table
+from chainsim.readers.schedules.parts import Options
 from chainsim.tables.cells import Cells, spread
-from chainsim.tables.periods import is_dated, is_figure
+from chainsim.tables.periods import is_dated, is_period
+from chainsim.tables.roles import Role, Roles
+from chainsim.tables.table import Kind, Table
 from chainsim.wording import listed, option
 
-_MOST_COLUMNS = 300
+
+def _each(firsts: str, seconds: str) -> str:
+    return ", ".join(f"{a} {b}" for a in firsts.split(",") for b in seconds.split())
+
+
+# English, then some German, French and Spanish.
+ROLES = Roles(
+    Role(
+        "issued",
+        "issue, issued, release, released, snapshot, vintage, as of, placed, origin, cut off, made;"
+        "create, created, creation, sent, received, published, generated, version, run, cycle,"
+        "message, document, abruf, ausgabe, erstell, erstellt, erstellung, erstellungs, stand,"
+        "emission, emision, emis;"
+        + _each(
+            "forecast, order, schedule, plan, planning, report, call off", "date week month period"
+        ),
+        never="quantity menge",
+    ),
+    Role(
+        "due",
+        "due, deliver, delivery, target, required, requirement, requested, need, needed, liefer "
+        "datum, liefer woche, bedarfs, termin, fallig, falligkeit, falligkeits, livraison,"
+        "echeance, entrega; ship, shipment, shipping, dispatch, plan, planned, demand, forecast,"
+        "forecasted, for, start, from, bucket; period, week, month, date, day, ds, datum, woche,"
+        "kw, monat, semaine, mois, fecha, semana",
+        never="quantity lag offset ahead",
+    ),
+    Role("lag", "lag, offset, ahead, horizon, step"),
+    Role("until", "until, end, to, through, bis"),
+    Role("span", "bucket, span, frequency, granularity, interval, timing, period type"),
+    Role(
+        "value",
+        "quantity, quantities, menge, quantite, qte, cantidad; units, pieces, pcs, volume, demand,"
+        "forecast, requirement, requirements, bedarf, stuck; value, amount, order, orders, ordered,"
+        "schedule, scheduled",
+        never="cum cumul cumulative cumulated actual actuals received shipped previous prior price "
+        "cost date week period month number id",
+    ),
+    Role(
+        "item",
+        _each("item, part, sku, material, article, product, artikel, teil, teile", "code number id")
+        + "; item, part, sku, material, article, stage, matnr, pn, artikel, teil, sachnummer,"
+        "articulo; product, produkt, produit, producto, model, series, reference, unique id",
+        never="description group family type quantity",
+    ),
+    Role(
+        "location", "location, plant, site, ship to, customer, warehouse, dock, werk, kunde, client"
+    ),
+    Role("firm", "firm, fixed, frozen, fix, fest; status, commitment, type, zone, kind"),
+    Role("version", "release, version, revision, rev, issue, abruf"),
+    Role(
+        "balance",
+        "backlog, backorder, backorders, arrears, past due, overdue, ruckstand, stock, on hand,"
+        "cum, cumulative, cumulated, moq",
+    ),
+    key=("issued", "due", "value"),
+)
 SPANS = {
     word: unit
     for unit, names in {
@@ -33,126 +80,129 @@ SPANS = {
 }
 
 
-@dataclass(frozen=True)
-class Layout:
-    first_row: int
-    """Of the body."""
-    headings: list[str]
-    roles: dict[str, int]
-    by_position: bool = False
-    """Whether no heading told the time of issue from the time due."""
+def rank(heading: str, role: str) -> int | None:
+    """Return how well a heading names a role, 0 being best, or None if it does not."""
+    fits, words = ROLES.fits(heading), set(ROLES.words(heading))
+    tier = fits[role][1] if role in fits else None
+    if role in ("issued", "due") and "year" in words and not words & {"week", "month", "date"}:
+        return None
+    # "Order date" is when it was issued, and "Order delivery date" is not.
+    return None if (role, tier) == ("issued", 2) and rank(heading, "due") == 0 else tier
 
 
-def headed_layout(table: Table) -> Layout | None:
-    """Find a row that names at least the quantity and when it is due."""
-    cells = table.grid.cells[:, :_MOST_COLUMNS]
-    for row in range(min(HEADER_ROWS, len(cells) - 1)):
-        headings = cells[row].tolist()
-        if not any(map(is_figure, headings)):
-            roles = _roles(table, headings, cells[row + 1 :])
-            if roles and "value" in roles and roles.keys() & {"due", "lag"}:
-                return Layout(row + 1, headings, roles)
-    return None
+def ranked(headings: list[str], role: str) -> list[int]:
+    """Return the columns whose headings name a role, best first."""
+    ranks = ((rank(heading, role), at) for at, heading in enumerate(headings))
+    return [at for _, at in sorted(pair for pair in ranks if pair[0] is not None)]
 
 
-def _roles(table: Table, headings: list[str], body: Cells) -> dict[str, int] | None:
-    roles = {}
-    for role in ("issued", "due", "value", "item"):
-        name = getattr(table.options, role)
+def column_named(headings: list[str], name: str | None) -> int | None:
+    """Find the column that the user named, in any letter case and with any punctuation."""
+    plain = [ROLES.words(text) or text for text in headings]
+    wanted = name and (ROLES.words(name) or name)
+    return (
+        headings.index(name)
+        if name in headings
+        else plain.index(wanted)
+        if wanted in plain
+        else None
+    )
+
+
+def is_time(text: str) -> bool:
+    counted = re.fullmatch(r"-?[0-9]{1,9}(\.0+)?|[0-9]{5}[.,][0-9]+|[0-9]{1,2}\.[0-9]{4}", text)
+    return bool(counted) or is_period(text)
+
+
+def mostly(test: Callable[[str], object], column: Cells) -> bool:
+    """Say whether at least half of a column's filled cells pass a test."""
+    filled = [text for text in spread(column, 60) if text] or spread(column[column != ""], 60)
+    return 2 * sum(bool(test(text)) for text in filled) >= len(filled) > 0
+
+
+def roles_by_heading(table: Table, options: Options) -> dict[str, int] | None:
+    """Return a long table's columns, if it has at least the quantity and when that is due."""
+    headings, roles = table.headings, dict[str, int]()
+    for role, name in options.chosen.items():
         if (at := column_named(headings, name)) is not None:
             roles[role] = at
         elif name is not None and role != "item":
             return None
 
-    def candidates(role: str) -> list[int]:
-        return [at for at in ranked(headings, role) if at not in roles.values()]
+    def free(role: str, holds: Callable[[str], object] | None = None) -> list[int]:
+        columns = (at for at in ranked(headings, role) if at not in roles.values())
+        return [at for at in columns if holds is None or mostly(holds, table.cells[:, at])]
 
     def assign(role: str, fitting: list[int]) -> None:
         if fitting:
             roles.setdefault(role, fitting[0])
 
     for role in ("issued", "due"):
-        times = [at for at in candidates(role) if mostly(is_time, body[:, at])]
-        assign(role, _likeliest_times(times, headings, body))
+        assign(role, _likeliest_times(table, free(role, is_time)))
     if "due" not in roles and "issued" in roles:
-        assign("lag", [at for at in candidates("lag") if mostly(is_time, body[:, at])])
-    if "value" not in roles and roles.keys() & {"due", "lag"}:
-        numeric = [at for at in candidates("value") if mostly(is_quantity, body[:, at])]
-        _refuse_tie(table, headings, numeric)
-        assign("value", numeric)
-    assign("item", candidates("item"))
-    assign("until", [at for at in candidates("until") if mostly(is_dated, body[:, at])])
-    assign("span", [at for at in candidates("span") if mostly(_is_span, body[:, at])])
+        assign("lag", free("lag", is_time))
+    if not roles.keys() & {"due", "lag"}:
+        return None
+    if "value" not in roles:
+        assign("value", _untied(table, [at for at in free("value") if at in table.numeric()]))
+    assign("item", free("item"))
+    assign("until", free("until", is_dated))
+    assign("span", free("span", lambda text: text.lower() in SPANS))
     for role in roles.keys() & {"issued", "due"}:
-        of_year = re.sub("week|month", "year", words(headings[roles[role]]))
+        of_year = re.sub("week|month", "year", " ".join(ROLES.words(headings[roles[role]])))
         if (at := column_named(headings, of_year)) is not None and at not in roles.values():
             roles[f"{role} year"] = at
     for role in ("firm", "location", "version"):
-        assign(role, candidates(role))
+        assign(role, free(role))
     if "issued" in roles:
-        _by_contents(roles, body)
-    return roles
+        _by_contents(table, roles)
+    return roles if "value" in roles else None
 
 
-def _likeliest_times(columns: list[int], headings: list[str], body: Cells) -> list[int]:
+def _likeliest_times(table: Table, columns: list[int]) -> list[int]:
     """Prefer "Release date" to "Release no" and a start to an end. "Forecast" is a quantity."""
-    dated = {at for at in columns if mostly(is_dated, body[:, at])}
-    times = [at for at in columns if at in dated or rank(headings[at], "value") is None]
-    return sorted(
-        times,
-        key=lambda at: (not _holds_dates(body[:, at]), rank(headings[at], "until") is not None),
-    )
+
+    def doubt(at: int) -> tuple[bool, bool]:
+        days = mostly(
+            lambda text: is_dated(text) or re.fullmatch(r"\d{5}", text), table.cells[:, at]
+        )
+        return not days, rank(table.headings[at], "until") is not None
+
+    amounts = ranked(table.headings, "value")
+    times = (at for at in columns if at not in amounts or mostly(is_dated, table.cells[:, at]))
+    return sorted(times, key=doubt)
 
 
-def _holds_dates(column: Cells) -> bool:
-    return mostly(lambda text: is_dated(text) or (text.isdecimal() and len(text) == 5), column)
-
-
-def _is_span(text: str) -> bool:
-    return words(text) in SPANS
-
-
-def _refuse_tie(table: Table, headings: list[str], columns: list[int]) -> None:
-    names = [headings[at] for at in columns]
+def _untied(table: Table, columns: list[int]) -> list[int]:
+    names = [table.headings[at] for at in columns]
     best = [name for name in names if rank(name, "value") == rank(names[0], "value")]
-    if len(best) > 1 and not any(words(name) in ("quantity", "qty") for name in best[:1]):
+    if len(best) > 1 and ROLES.words(best[0]) != ("quantity",):
         raise ChainsimError(
-            f"{table.grid.source}: any of the columns {listed(best)} could hold the scheduled "
+            f"{table.source}: any of the columns {listed(best)} could hold the scheduled "
             f"quantity. Name one with {option('value')}."
         )
+    return columns
 
 
-def _by_contents(roles: dict[str, int], body: Cells) -> None:
+def _by_contents(table: Table, roles: dict[str, int]) -> None:
     """Give the quantity, and then the item, to the only column left that could hold it."""
-    free = [at for at in range(body.shape[1]) if at not in roles.values() and body[0, at] != ""]
-    numeric = [at for at in free if mostly(is_quantity, body[:, at])]
-    textual = [at for at in free if not mostly(is_figure, body[:, at])]
-    if len(numeric) == 1:
+    free = [at for at in table.columns if at not in roles.values() and table.cells[0, at] != ""]
+    if len(numeric := [at for at in free if at in table.numeric()]) == 1:
         roles.setdefault("value", numeric[0])
+    textual = [at for at in free if at not in numeric and not mostly(is_dated, table.cells[:, at])]
     if textual and "item" not in roles:
-        item = textual[0]
         # A remark differs from line to line, and an item's name recurs.
-        if (spread(body[:, item]) != "").all() and len(set(body[:, item])) <= len(body) / 2:
-            roles["item"] = item
+        names = table.distinct(textual[0])[1]
+        if (spread(table.cells[:, textual[0]]) != "").all() and len(names) <= len(table.rows) / 2:
+            roles["item"] = textual[0]
 
 
-def unheaded_layout(table: Table) -> Layout | None:
-    """Read [item,] issued, due, quantity by position, under unknown headings or none."""
-    cells = table.grid.cells[:, :_MOST_COLUMNS]
-    top = cells[:HEADER_ROWS]
-    first = next((at for at, row in enumerate(top) if sum(map(is_figure, row)) >= 3), None)
-    if first is None:
+def roles_by_position(table: Table) -> dict[str, int] | None:
+    """Take [item,] issued, due, quantity, under unknown headings or none."""
+    used = [at for at in table.columns if table.cells[0, at] != ""]
+    if len(used) not in (3, 4) or table.kind(used[-1]) is not Kind.NUMBER:
         return None
-    used = np.flatnonzero(cells[first] != "").tolist()
-    if len(used) not in (3, 4):
-        return None
-    body = cells[first:]
     roles = dict(zip(("value", "due", "issued", "item"), reversed(used), strict=False))
     # Three columns of plain numbers could be anything.
-    times = (body[:, roles[role]] for role in ("issued", "due"))
-    if not all(mostly(is_dated, column) for column in times):
-        return None
-    headings = [f"column {at + 1}" for at in range(cells.shape[1])]
-    if first and all(cells[first - 1, used]):
-        headings = cells[first - 1].tolist()
-    return Layout(first, headings, roles, by_position=True)
+    dated = all(mostly(is_dated, table.cells[:, roles[role]]) for role in ("issued", "due"))
+    return roles if dated else None

@@ -1,40 +1,44 @@
 """Find which form of schedule a table has, or say why it has none."""
 
-from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
-from chainsim.readers.schedules.columns import headed_layout, unheaded_layout
-from chainsim.readers.schedules.headings import words
-from chainsim.readers.schedules.lines import NotASchedule, Options, Part
+from chainsim.errors import ChainsimError
+from chainsim.readers.schedules.columns import (
+    column_named,
+    roles_by_heading,
+    roles_by_position,
+)
 from chainsim.readers.schedules.long import read_long
-from chainsim.readers.schedules.table import Table
+from chainsim.readers.schedules.parts import NotASchedule, Options, Part
 from chainsim.readers.schedules.waterfall import read_waterfall
 from chainsim.tables.grid import Grid
-from chainsim.wording import CHECK, listed, option, quoted
+from chainsim.tables.header import MOST_TITLE_ROWS, find_table
+from chainsim.tables.periods import is_figure
+from chainsim.tables.table import Table
+from chainsim.wording import listed, option, quoted
 
 
-def read_table(table: Table) -> Part | None:
+def read_form(grid: Grid, options: Options) -> Part | None:
     """Try the forms in the order of how plainly a table shows that it has them."""
-    headed = headed_layout(table)
-    names_columns = table.options.due or table.options.value
-    attempts: list[Callable[[], Part | None]] = [
-        lambda: read_long(table, headed) if headed and "issued" in headed.roles else None,
-        lambda: None if names_columns else read_waterfall(table),
-        lambda: (
-            read_long(table, plain)
-            if not names_columns and (plain := unheaded_layout(table))
-            else None
-        ),
-        lambda: read_long(table, headed) if headed and "issued" not in headed.roles else None,
-    ]
-    for attempt in attempts:
-        table.notes, table.doubts = [*table.grid.notes], []
-        if part := attempt():
-            part.notes = [note for note in table.notes if not note.startswith(CHECK)]
-            part.doubts = [note for note in table.notes if note.startswith(CHECK)] + table.doubts
+    top = enumerate(grid.cells[:-1][:MOST_TITLE_ROWS].tolist())
+    tables = (Table.under(grid, row, at, at + 1) for at, row in top if not any(map(is_figure, row)))
+    found = ((table, roles_by_heading(table, options)) for table in tables)
+    headed = next(((table, roles) for table, roles in found if roles), None)
+    if headed and "issued" in headed[1]:
+        if part := read_long(*headed, options):
             return part
-    return None
+        headed = None
+    if not (options.due or options.value):
+        if part := read_waterfall(grid, options):
+            return part
+        table: Table | None = None
+        with suppress(ChainsimError):
+            table = find_table(grid)
+        if table and len(table.rows) and (roles := roles_by_position(table)):
+            return read_long(table, roles, options, by_position=True)
+    return read_long(*headed, options) if headed else None
 
 
 def no_schedule(grid: Grid, options: Options) -> NotASchedule:
@@ -44,9 +48,8 @@ def no_schedule(grid: Grid, options: Options) -> NotASchedule:
         return NotASchedule(
             f"{grid.source} has only one row. Check that it was saved with its data."
         )
-    known = {words(text) for text in top.ravel()}
-    for role in ("issued", "due", "value"):
-        if (name := getattr(options, role)) is not None and words(name) not in known:
+    for role, name in options.chosen.items():
+        if role != "item" and name and column_named(top.ravel().tolist(), name) is None:
             return NotASchedule(
                 f"{grid.source} has no column {quoted(name)}. Set {option(role)} to one of "
                 f"{listed(headings, 20)}."

@@ -9,7 +9,7 @@ from chainsim.errors import ChainsimError
 from chainsim.readers.edi import PARSERS
 from chainsim.readers.edi.amendments import make_whole
 from chainsim.readers.edi.release import SHIPPING_FORMS, Reading, Release
-from chainsim.readers.schedules.lines import NotASchedule, Part
+from chainsim.readers.schedules.parts import NotASchedule, Part
 from chainsim.tables.dates import EPOCH
 
 _COLUMNS = ["item", "location", "order", "dock", "reference", "issued", "due", "until", "horizon"]
@@ -41,7 +41,7 @@ def message_parts(readings: list[tuple[str, Reading]]) -> list[Part]:
     lines = pd.DataFrame(rows, columns=_COLUMNS)
     none = lines[:0]
     return [
-        Part(source, none if at else lines, notes=_said(each.notes), doubts=_said(each.cautions))
+        Part(source, none if at else lines, notes=_said(each.notes), cautions=_said(each.cautions))
         for at, (source, each) in enumerate(readings)
     ]
 

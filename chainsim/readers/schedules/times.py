@@ -1,16 +1,18 @@
 """When a table's schedules were issued, and the span that each of their lines covers."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.schedules.headings import rank, words
-from chainsim.tables.cells import Cells, Indices, as_cells, distinct
+from chainsim.readers.schedules.columns import rank
+from chainsim.readers.schedules.parts import Options, Spans
+from chainsim.readers.schedules.values import plain
+from chainsim.tables.cells import Cells, Indices, Mask, as_cells, distinct
 from chainsim.tables.dates import CERTAIN, DAY_FIRST, MONTH_FIRST, Unit, meanings
 from chainsim.tables.periods import Periods, is_dated, is_period, parse_periods
+from chainsim.tables.table import Table
 from chainsim.wording import Where, quoted
 
 _IN_A_NAME = re.compile(
@@ -32,17 +34,8 @@ class Times:
     where: Where
     heading: str = ""
 
-
-@dataclass(frozen=True)
-class Spans:
-    """The first and last day of each cell, or twice its number if it is not dated."""
-
-    first: Indices
-    last: Indices
-    dated: bool
-
-    def take(self, rows: Indices) -> "Spans":
-        return Spans(self.first[rows], self.last[rows], self.dated)
+    def fault(self, faulty: Mask, what: str) -> ChainsimError:
+        return ChainsimError(f"{self.where(int(faulty.argmax()))}: {what}")
 
 
 def read_times(columns: list[Times], day_first: bool | None, notes: list[str]) -> list[Spans]:
@@ -75,9 +68,8 @@ def read_times(columns: list[Times], day_first: bool | None, notes: list[str]) -
         )
         first[members], last[members] = _days(periods)
         yearless = periods.unit == "day" and not periods.dated
-        examples["number" if periods.unit == "number" else "day" if yearless else "date"] = members[
-            0
-        ]
+        calendar = "number" if periods.unit == "number" else "day" if yearless else "date"
+        examples[calendar] = members[0]
     if len(examples) > 1:
         one, other, *_ = sorted(examples.values())
         raise ChainsimError(
@@ -152,7 +144,7 @@ def after_lags(issued: Spans, lags: Indices, heading: str, source: str, notes: l
 def _unit_of_lags(issued: Spans, heading: str, source: str) -> Unit:
     named: dict[Unit, str] = {"day": "d|days?", "week": "w|wk|weeks?", "month": "m|months?"}
     for unit, pattern in named.items():
-        if re.search(rf"\b({pattern})\b", words(heading)):
+        if re.search(rf"\b({pattern})\b", plain(heading)):
             return unit
     gaps = np.diff(np.unique(issued.first))
     length = int((issued.last - issued.first).max()) + 1
@@ -173,8 +165,8 @@ def _unit_of_lags(issued: Spans, heading: str, source: str) -> Unit:
 
 def with_years(weeks: Times, issued: Times, day_first: bool | None, notes: list[str]) -> Times:
     """Give a run of headings such as W52, W1 their years, from the dates beside them."""
-    named = "(?:w|wk|kw|cw|week) ?" + ("|" if "week" in words(weeks.heading) else "")
-    found = [re.fullmatch(rf"(?:{named})(\d\d?)", words(text)) for text in weeks.cells]
+    named = "(?:w|wk|kw|cw|week) ?" + ("|" if "week" in plain(weeks.heading) else "")
+    found = [re.fullmatch(rf"(?:{named})(\d\d?)", plain(text)) for text in weeks.cells]
     if not all(found) or not all(map(is_dated, issued.cells)):
         return weeks
     (days,) = read_times([issued], day_first, notes)
@@ -188,11 +180,18 @@ def with_years(weeks: Times, issued: Times, day_first: bool | None, notes: list[
     return Times(as_cells(labels), weeks.where, weeks.heading)
 
 
-def stated_issue(titles: Cells, names: Iterable[str]) -> str | None:
+def lone_issue(table: Table, titles: Cells, due: Cells, options: Options) -> Times | None:
     """Find the date of a lone release in a title such as "Issued: 2024-01-08", or in its name."""
     lines = (" ".join(row) for row in titles[:, :20].tolist())
     about_issue = [
-        line for line in lines if rank(line, "issued") is not None or words(line).startswith("dat")
+        line for line in lines if rank(line, "issued") is not None or plain(line).startswith("dat")
     ]
-    found = (match for text in (*about_issue, *names) for match in _IN_A_NAME.findall(text))
-    return next(filter(is_period, found), None)
+    texts = (*about_issue, table.grid.sheet, options.stem)
+    found = next(filter(is_period, (each for t in texts for each in _IN_A_NAME.findall(t))), None)
+    if found is None:
+        return None
+    table.notes.append("The date of issue is taken from the title, or from the name.")
+    issue = Times(as_cells([found]), lambda _: f"{table.source}, date of issue")
+    # A name such as "Forecast wk45" takes its year from the first dates that are due.
+    issue = with_years(issue, Times(due, issue.where), options.day_first, [])
+    return Times(issue.cells.repeat(len(table.rows)), issue.where)

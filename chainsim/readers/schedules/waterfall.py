@@ -1,187 +1,97 @@
 """A waterfall: a row for each release and a column for each due period, or the other way round."""
 
 import re
-from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.schedules.headings import (
-    column_named,
-    is_time,
-    mostly,
-    rank,
-    ranked,
-    words,
-)
-from chainsim.readers.schedules.lines import Part
-from chainsim.readers.schedules.table import HEADER_ROWS, Table, lines_of
+from chainsim.readers.schedules.columns import column_named, is_time, mostly, rank, ranked
+from chainsim.readers.schedules.matrices import LAG, Header, find_headers, title_of
+from chainsim.readers.schedules.parts import Options, Part, Spans, lines_of
 from chainsim.readers.schedules.times import (
-    Spans,
     Times,
     after_lags,
     as_months,
+    lone_issue,
     read_times,
     with_years,
 )
-from chainsim.tables.cells import Cells, Indices, as_cells, filled_down
+from chainsim.readers.schedules.values import complete_labels, labels, plain, quantities
+from chainsim.tables.cells import Cells, Indices, filled_down
+from chainsim.tables.grid import Grid
 from chainsim.tables.numbers import is_number
 from chainsim.tables.periods import is_dated, is_period
+from chainsim.tables.table import Table
 from chainsim.tables.totals import is_total, mentions_total
-from chainsim.wording import listed, quoted, unused_columns
+from chainsim.wording import CHECK, listed, quoted
 
-_LAG = re.compile(r"(?:lag[ _]?|(?:[a-z]{1,6} ?)?\+ ?)(\d{1,4})", re.IGNORECASE)
 _SUMMARY = re.compile(r"actuals?|received|shipped|delivered|final|ist|min|max|variance|change")
 
 
-@dataclass(frozen=True)
-class _Header:
-    row: int
-    columns: Indices
-    """Those that hold quantities."""
-
-
-def read_waterfall(table: Table) -> Part | None:
+def read_waterfall(grid: Grid, options: Options) -> Part | None:
     """Return the lines of every matrix in the table, or None if there is none."""
-    cells = table.grid.cells
-    rows = range(min(HEADER_ROWS, len(cells) - 1))
-    first = next(filter(None, (_header(cells, row) for row in rows)), None)
-    if first is None:
-        return None
-    # Of two rows of times, such as weeks above their dates, the lower one heads the matrix.
-    while (lower := _header(cells, first.row + 1)) and _heads_again(cells, lower, first):
-        first = lower
-    headers = [first]
-    for row in range(first.row + 2, len(cells)):
-        candidate = _Header(row, first.columns)
-        if _heads_again(cells, candidate, first) and (header := _header(cells, row)):
-            headers.append(header)
-    ends = [header.row for header in headers[1:]] + [len(cells)]
-    matrices = [
-        _read_matrix(table, header, end, _title(cells, header) if len(headers) > 1 else "")
-        for header, end in zip(headers, ends, strict=True)
-    ]
-    parts = [part for part in matrices if part is not None]
+    headers, notes, parts = find_headers(grid.cells), list(grid.notes), []
+    for header, end in zip(headers, [*(each.row for each in headers[1:]), None], strict=False):
+        body, headings = slice(header.row + 1, end), grid.cells[header.row].tolist()
+        table = Table(grid, headings, grid.cells[body], grid.rows[body], [*notes], options.decimal)
+        title = title_of(grid.cells, header) if len(headers) > 1 else ""
+        if part := _read_matrix(table, header, title, options):
+            parts.append(part)
     if not parts:
         return None
     if len({part.dated for part in parts}) > 1:
-        raise ChainsimError(f"{table.grid.source} has both dates and period numbers. Keep to one.")
+        raise ChainsimError(f"{grid.source} has both dates and period numbers. Keep to one.")
     lines = pd.concat([part.lines for part in parts], ignore_index=True)
-    lines["release"] = _repeated(lines)
-    return Part(table.grid.source, lines, parts[0].dated, parts[0].item_heading)
-
-
-def _repeated(lines: pd.DataFrame) -> pd.Series:
-    """Turn each release's own number into a count of those before it with its date of issue."""
+    # Each release's own number becomes a count of those before it with its date of issue.
     by_issue = lines.groupby(["item", "location", "issued"], sort=False)["release"]
-    return by_issue.rank(method="dense").astype(np.int64) - 1
+    lines["release"] = by_issue.rank(method="dense").astype(np.int64) - 1
+    notes = [note for part in parts for note in part.notes]
+    cautions = [caution for part in parts for caution in part.cautions]
+    return Part(grid.source, lines, parts[0].dated, parts[0].columns, notes, cautions)
 
 
-def _header(cells: Cells, row: int) -> _Header | None:
-    """Return a row as a header if it is a run of different times, after at least one label."""
-    if row >= len(cells) - 1:
+def _read_matrix(table: Table, header: Header, title: str, options: Options) -> Part | None:
+    grid, columns = table.grid, header.columns
+    table.keep(np.array([any(map(is_number, row)) for row in table.cells[:, columns]], dtype=bool))
+    if not len(table.rows):
         return None
-    texts = cells[row].tolist()
-    columns = [
-        at for at, text in enumerate(texts) if at and (is_time(text) or _LAG.fullmatch(text))
-    ]
-    times = [texts[at] for at in columns]
-    if len(set(times)) < 2 or len(times) < 0.5 * sum(map(bool, texts[columns[0] :])):
-        return None
-    counts = [int(text.partition(".")[0]) for text in times if _is_count(text)]
-    if counts and (len(counts) < len(times) or not _run_on(counts)):
-        return None
-    return _Header(row, np.array(columns))
-
-
-def _is_count(text: str) -> bool:
-    return bool(re.fullmatch(r"-?[0-9]+(\.0+)?", text)) and not is_period(text)
-
-
-def _run_on(counts: list[int]) -> bool:
-    """Tell period numbers, or Excel's day numbers, from a row of quantities."""
-    steps = [
-        abs(after - before)
-        for before, after in pairwise(counts)
-        if (before, after) not in ((52, 1), (53, 1))
-    ]
-    if min(counts) > 18_000:
-        return all(0 < step <= 92 for step in steps)
-    return 0 not in steps and 3 * steps.count(1) >= 2 * len(steps)
-
-
-def _heads_again(cells: Cells, header: _Header, first: _Header) -> bool:
-    """Say whether a row could head a further matrix: nothing to its left makes it a release."""
-    labels, corner = (cells[each.row, : first.columns[0]].tolist() for each in (header, first))
-    if any(map(is_time, labels)):
-        return False
-    times = cells[header.row, header.columns].tolist()
-    same_times = times == cells[first.row, header.columns].tolist()
-    return labels == corner or same_times or any(is_period(text) for text in times[:3])
-
-
-def _title(cells: Cells, header: _Header) -> str:
-    """Return the name of one of several matrices: the line above it, or else its corner."""
-    above = [text for text in cells[header.row - 1] if text] if header.row else []
-    is_title = 0 < len(above) <= 2 and not any(map(is_number, above[:1]))
-    title = " ".join(above) if is_title else cells[header.row, 0]
-    return re.sub(r"(?i)^(item|part|sku|product|material|article)\s*:\s*", "", title)
-
-
-def _read_matrix(table: Table, header: _Header, end: int, title: str) -> Part | None:
-    cells, columns = table.grid.cells, header.columns
-    headings = cells[header.row].tolist()
-    body = np.arange(header.row + 1, end)
-    body = (
-        body[[any(map(is_number, row)) for row in cells[np.ix_(body, columns)]]]
-        if len(body)
-        else body
-    )
-    if not len(body):
-        return None
-    roles = _label_roles(
-        table,
-        headings[: columns[0]],
-        cells[body, : columns[0]],
-        mostly(is_dated, cells[header.row, columns]),
-    )
-    rows = _releases(table, body, roles, int(columns[0]))
-    if not len(rows):
-        return None
-    labels = {role: table.labels(rows, at, headings[at] or role) for role, at in roles.items()}
-    down: Times | None
-    if "issued" in roles:
-        name = headings[roles["issued"]]
-        down = Times(labels.pop("issued"), table.where(rows, name or "issued"), name)
-    elif (down := table.lone_issue(header.row, len(rows), cells[header.row, columns])) is None:
-        return None
-    above = cells[header.row - 1, columns[0]] if header.row else ""
-    place = f"{table.grid.source}, row {table.grid.rows[header.row]}"
+    place, above = f"{grid.source}, row {grid.rows[header.row]}", grid.cells[: header.row]
     across = Times(
-        cells[header.row, columns], lambda at: f"{place}, column {columns[at] + 1}", above
+        grid.cells[header.row, columns],
+        lambda at: f"{place}, column {columns[at] + 1}",
+        above[-1, columns[0]] if header.row else "",
     )
-    quantity = table.quantities(
-        cells[np.ix_(rows, columns)].ravel(),
-        lambda at: table.where(rows, across.cells[at % len(columns)])(at // len(columns)),
-    )
+    roles = _label_roles(table, columns[0], mostly(is_dated, across.cells), options)
+    if not _keep_releases(table, roles, columns[0]):
+        return None
+    for at in roles.values():
+        complete_labels(table, at)
+    if (at := roles.get("issued", -1)) >= 0:
+        down = Times(table.cells[:, at], table.place(at), table.headings[at])
+    elif lone := lone_issue(table, above, across.cells, options):
+        down = lone
+    else:
+        return None
+    quantity = quantities(table, columns)
     filled = np.flatnonzero(~np.isnan(quantity))
     row, column = np.divmod(filled, len(columns))
-    issued, due, turned = _times(table, down, across, row, column)
+    issued, due, turned = _times(table, down, across, row, column, options.day_first)
+    named = {role: labels(table, at)[row] for role, at in roles.items() if role != "issued"}
     lines = lines_of(
         "waterfall",
         issued,
         due,
         quantity[filled],
         firm=(issued.first == due.first) & (issued.last == due.last),
-        release=header.row * cells.shape[1] + column if turned else rows[row] * cells.shape[1],
-        **{"item": title, **{role: texts[row] for role, texts in labels.items()}},
+        release=(grid.rows[header.row] if turned else table.rows[row]) * len(table.headings)
+        + column * turned,
+        **{"item": title, **named},
     )
     if _is_padded(lines):
-        table.doubts.append(
-            "Every cell before its release is 0, so zeros may stand for blanks. Those past a "
-            "release's horizon count as scheduled, and overstate the changes. Clear them."
+        table.notes.append(
+            f"{CHECK}every cell before its release is 0, so zeros may stand for blanks. Those past "
+            "a release's horizon count as scheduled, and overstate the changes. Clear them."
         )
     sides = ("column", "row") if turned else ("row", "column")
     table.notes.insert(
@@ -189,18 +99,18 @@ def _read_matrix(table: Table, header: _Header, end: int, title: str) -> Part | 
         "A waterfall, with a {} for each release and a {} for each due period. A blank or a dash "
         "is outside the horizon, and 0 is zero.".format(*sides),
     )
-    used = {*roles.values(), *columns.tolist()}
-    for at in sorted(set(range(columns[0], columns[-1])) - used):
-        if mostly(is_number, cells[rows, at]) and not mentions_total(headings[at]):
+    table.roles |= dict.fromkeys(columns, "value")
+    unused = sorted(set(table.columns) - {*roles.values(), *table.roles})
+    for at in unused:
+        between = columns[0] < at < columns[-1] and not mentions_total(table.headings[at])
+        if between and mostly(is_number, table.cells[:, at]):
             raise ChainsimError(
                 f"{place}, column {at + 1}: expected a due period, and found "
-                f"{quoted(headings[at])}. Correct the heading, or delete the column."
+                f"{quoted(table.headings[at])}. Correct the heading, or delete the column."
             )
-    if unused := [name for at, name in enumerate(headings) if name and at not in used]:
-        table.notes.append(unused_columns(unused))
-    return Part(
-        table.grid.source, lines, issued.dated, headings[roles["item"]] if "item" in roles else ""
-    )
+    if unused := [at for at in unused if table.headings[at]]:
+        table.notes.append(table.unused_note(unused))
+    return Part.of(table, roles, lines, issued.dated)
 
 
 def _is_padded(lines: pd.DataFrame) -> bool:
@@ -212,11 +122,11 @@ def _is_padded(lines: pd.DataFrame) -> bool:
     )
 
 
-def _label_roles(table: Table, headings: list[str], labels: Cells, dated: bool) -> dict[str, int]:
+def _label_roles(table: Table, width: int, dated: bool, options: Options) -> dict[str, int]:
     """Find the time of issue, the item and the place among the columns left of the matrix."""
-    roles = {}
+    headings, roles = table.headings[:width], {}
     for role in ("issued", "item"):
-        if (at := column_named(headings, getattr(table.options, role))) is not None:
+        if (at := column_named(headings, options.chosen[role])) is not None:
             roles[role] = at
     named = {at for role in ("item", "location") for at in ranked(headings, role)}
     named -= set(ranked(headings, "issued"))
@@ -225,11 +135,14 @@ def _label_roles(table: Table, headings: list[str], labels: Cells, dated: bool) 
         for at in reversed(range(len(headings)))
         if at not in named
         and at not in roles.values()
-        and _could_be_issues(headings[at], labels[:, at], dated)
+        and _could_be_issues(headings[at], table.cells[:, at], dated)
     ]
     # Numbers beside the matrix may as well be arrears, so a date or a heading comes first.
     times.sort(
-        key=lambda at: (not mostly(is_period, labels[:, at]), rank(headings[at], "issued") is None)
+        key=lambda at: (
+            not mostly(is_period, table.cells[:, at]),
+            rank(headings[at], "issued") is None,
+        )
     )
     if times:
         roles.setdefault("issued", times[0])
@@ -240,7 +153,7 @@ def _label_roles(table: Table, headings: list[str], labels: Cells, dated: bool) 
             if at not in roles.values():
                 roles.setdefault(role, at)
     for at in range(len(headings)):
-        first = labels[0, at]
+        first = table.cells[0, at]
         is_caption = not headings[at] and rank(first, "issued") is not None
         if (
             first
@@ -261,40 +174,39 @@ def _could_be_issues(heading: str, cells: Cells, dated: bool) -> bool:
     return not (dated and unexplained and mostly(lambda text: len(text) < 5, cells))
 
 
-def _releases(table: Table, body: Indices, roles: dict[str, int], width: int) -> Indices:
-    """Leave out the rows that sum up the others."""
-    labels = table.grid.cells[body, :width]
-    issue = labels[:, roles["issued"]] if "issued" in roles else as_cells([""] * len(body))
-    summary = np.array(
-        [
-            any(mentions_total(text) or _SUMMARY.fullmatch(words(text)) for text in row)
-            and not is_time(when)
-            for row, when in zip(labels.tolist(), issue.tolist(), strict=True)
-        ]
-    )
-    if "item" in roles:
-        summary |= [is_total(text) for text in filled_down(labels[:, roles["item"]])]
-    unlabelled = (labels == "").all(axis=1) & ~summary
-    if unlabelled[:-1].any():
-        row = table.grid.rows[body[unlabelled.argmax()]]
-        raise ChainsimError(
-            f"{table.grid.source}, row {row}: there are quantities, but nothing says when they "
-            "were issued. Fill that in, or delete the row."
+def _keep_releases(table: Table, roles: dict[str, int], width: int) -> bool:
+    """Drop the rows that sum up the others, and say whether any is left."""
+    summary = np.zeros(len(table.rows), dtype=bool)
+    for at in range(width):
+        summary |= table.marked(
+            at, lambda text: mentions_total(text) or _SUMMARY.fullmatch(plain(text))
         )
-    table.skip(body[summary | unlabelled])
-    return np.compress(~(summary | unlabelled), body)
+    if "issued" in roles:
+        summary &= ~table.marked(roles["issued"], is_time)
+    if "item" in roles:
+        summary |= [is_total(text) for text in filled_down(table.cells[:, roles["item"]])]
+    unlabelled = (table.cells[:, :width] == "").all(axis=1) & ~summary
+    if unlabelled[:-1].any():
+        raise ChainsimError(
+            f"{table.source}, row {table.rows[unlabelled.argmax()]}: there are quantities, but "
+            "nothing says when they were issued. Fill that in, or delete the row."
+        )
+    if (summary | unlabelled).all():
+        return False
+    table.drop(summary | unlabelled, "of totals, headings or remarks")
+    return True
 
 
 def _times(
-    table: Table, down: Times, across: Times, row: Indices, column: Indices
+    table: Table, down: Times, across: Times, row: Indices, column: Indices, day_first: bool | None
 ) -> tuple[Spans, Spans, bool]:
     """Return when each filled cell was issued and is due, and whether releases run across."""
-    day_first, notes = table.options.day_first, table.notes
+    notes = table.notes
     if (lags := _lags(down, across)) is not None:
         (issued,) = read_times([down], day_first, notes)
         heading = f"{across.heading} {across.cells[-1]}"
         issued = issued.take(row)
-        return issued, after_lags(issued, lags[column], heading, table.grid.source, notes), False
+        return issued, after_lags(issued, lags[column], heading, table.source, notes), False
     across = with_years(across, down, day_first, notes)
     by_column, by_row = read_times([across, down], day_first, notes)
     issued, due = by_row.take(row), by_column.take(column)
@@ -311,9 +223,9 @@ def _times(
     order = np.argsort(by_column.first, kind="stable")
     if (overlaps := by_column.first[order][1:] <= by_column.last[order][:-1]).any():
         pair = across.cells[order[overlaps.argmax() :][:2]]
-        table.doubts.append(
-            f"The columns {listed(pair)} overlap, and both are counted. Delete any that is a "
-            "subtotal."
+        notes.append(
+            f"{CHECK}the columns {listed(pair)} overlap, and both are counted. Delete any that is "
+            "a subtotal."
         )
     return issued, as_months(due, notes), False
 
@@ -321,7 +233,7 @@ def _times(
 def _lags(down: Times, across: Times) -> Indices | None:
     """Read headings such as lag 0, W+1 or, beside dates, plain 0, 1, 2."""
     texts = across.cells.tolist()
-    found = [_LAG.fullmatch(text) for text in texts]
+    found = [LAG.fullmatch(text) for text in texts]
     if all(found):
         return np.array([int(match[1]) for match in found if match])
     says_so = rank(f"{across.heading} {down.heading}", "lag") is not None

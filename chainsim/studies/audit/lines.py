@@ -11,9 +11,9 @@ from chainsim.errors import ChainsimError
 from chainsim.model.limits import MAX_MAGNITUDE
 from chainsim.model.quantity import Array
 from chainsim.readers.edi.release import PLANNING_FORMS, SHIPPING_FORMS
-from chainsim.readers.schedules.lines import BESIDE_ORDERS, repeats
-from chainsim.readers.schedules.long import firm_flags, with_horizons
-from chainsim.readers.schedules.times import Spans, Times, as_months, read_times
+from chainsim.readers.schedules.parts import BESIDE_ORDERS, Spans, repeats, with_horizons
+from chainsim.readers.schedules.times import Times, as_months, read_times
+from chainsim.readers.schedules.values import firm_flags
 from chainsim.tables.cells import Cells, Indices, as_cells
 from chainsim.wording import Where, listed, quoted
 

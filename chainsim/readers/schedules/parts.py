@@ -1,0 +1,115 @@
+"""What the reader of each form is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.model.quantity import Array
+from chainsim.tables.cells import Indices
+from chainsim.tables.table import Table
+from chainsim.wording import CHECK, option
+
+UNSAID = {
+    **dict.fromkeys(["item", "location", "reference", "order", "dock", "unit"], ""),
+    **{"firm": False, "restated": False, "release": 0, "horizon": np.nan},
+}
+"""What a line has in the columns that its file says nothing of."""
+BESIDE_ORDERS = "forecasts beside orders"
+"""The `form` of a table that has no dates of issue."""
+
+
+class NotASchedule(ChainsimError):
+    """A file or sheet holds something else. Among others that do hold schedules, it is skipped."""
+
+
+@dataclass(frozen=True)
+class Options:
+    item: str | None = None
+    issued: str | None = None
+    due: str | None = None
+    value: str | None = None
+    sheet: str | int | None = None
+    day_first: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    stem: str = ""
+    """The name of the file that is being read, which may hold the date of issue."""
+
+    @property
+    def chosen(self) -> dict[str, str | None]:
+        return {"issued": self.issued, "due": self.due, "value": self.value, "item": self.item}
+
+
+@dataclass(frozen=True)
+class Spans:
+    """The first and last day of each cell, or twice its number if it is not dated."""
+
+    first: Indices
+    last: Indices
+    dated: bool
+
+    def take(self, rows: Indices) -> "Spans":
+        return Spans(self.first[rows], self.last[rows], self.dated)
+
+
+@dataclass
+class Part:
+    """The lines of one file or sheet. `cautions` deserve a warning; `notes` are routine."""
+
+    source: str
+    lines: pd.DataFrame
+    """The columns of `read_schedules`, with times as whole numbers and "" for an unnamed item.
+
+    `release` only orders the releases of one day: it is the time, or a count of repeats.
+    """
+    dated: bool = True
+    """Whether times are days since 1970, or else numbered periods."""
+    columns: list[tuple[str, str]] = field(default_factory=list)
+    """A table's headings, each with its role."""
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, table: Table, roles: dict[str, int], lines: pd.DataFrame, dated: bool) -> "Part":
+        table.roles |= {column: role for role, column in roles.items()}
+        part = cls(table.source, lines, dated, table.described())
+        for note in table.notes:
+            is_doubtful = note.startswith(CHECK) or option("decimal") in note
+            (part.cautions if is_doubtful else part.notes).append(note)
+        return part
+
+
+def lines_of(form: str, issued: Spans, due: Spans, quantity: Array, **more: object) -> pd.DataFrame:
+    columns = {"issued": issued.first, "due": due.first, "until": due.last, "quantity": quantity}
+    return pd.DataFrame({**columns, **UNSAID, **more, "form": form})
+
+
+def with_horizons(lines: pd.DataFrame) -> pd.DataFrame:
+    """End each release at its last line. One with a blank among its lines has no known zeros."""
+    known = lines["quantity"].notna()
+    release = lines.groupby(["item", "location", "issued", "release"], sort=False).ngroup()
+    last = lines["until"].where(known).groupby(release).transform("max")
+    holed = ~known & lines["due"].between(lines["issued"], last)
+    return lines.assign(horizon=last.mask(holed.groupby(release).transform("any")))[known]
+
+
+def repeats(lines: pd.DataFrame, release: list[str], line: list[str]) -> Indices:
+    """Count, for each row, how often its release has been written out before it.
+
+    A release is written again when its lines start over and at least half of them come back.
+    Any other rows that agree in `line` are separate deliveries.
+    """
+    none = np.zeros(len(lines), dtype=np.int64)
+    if not lines.duplicated(release + line).any():
+        return none
+    turn = lines.groupby(release + line, sort=False, dropna=False).cumcount()
+    group = lines.groupby(release, sort=False, dropna=False).ngroup()
+    # A line that is new in the later writing belongs to it all the same.
+    writing = turn.groupby(group).cummax()
+    size = turn.groupby([group, writing]).transform("size")
+    returning = (turn == writing).groupby([group, writing]).transform("sum")
+    whole = (returning >= 2) & (2 * returning > size.groupby(group).transform("max"))
+    counts: Indices = np.where(whole.groupby(group).transform("all"), writing, none)
+    return counts

@@ -1,0 +1,76 @@
+"""A schedule's labels, quantities and firm marks, from the cells of a table."""
+
+import re
+
+import numpy as np
+
+from chainsim.errors import ChainsimError
+from chainsim.model.quantity import Array
+from chainsim.readers.schedules.columns import rank
+from chainsim.tables.cells import Cells, Mask, distinct, spread
+from chainsim.tables.dates import folded
+from chainsim.tables.numbers import PLACEHOLDERS
+from chainsim.tables.table import Table
+from chainsim.wording import CHECK, Where, listed, quoted
+
+_FIRM = re.compile(
+    r"true|t|yes|y|1( 0)?|x|firm( order)?|fix(ed)?|frozen|committed|confirmed|immediate|urgent"
+    r"|call ?off|order|backlog|past due|ja|j|wahr|fest|oui|vrai|ferme|si|firme"
+)
+_NOT_FIRM = re.compile(
+    r"|false|no?|0( 0)?|forecast|fc(st)?|p|plan(ned|ning)?|preview|tentative|open|flexible"
+    r"|trade ?off|nein|falsch|vorschau|prognose|non|faux|prevision(nel)?"
+)
+
+
+def plain(text: str) -> str:
+    """Return "Past-due", "PAST_DUE" and "pastDue" alike."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:200])
+    return " ".join(re.findall(r"[^\W_]+", folded(spaced)))
+
+
+def complete_labels(table: Table, column: int) -> None:
+    """Let a blank repeat the cell above, unless the column writes its repeats out."""
+    codes, texts = table.distinct(column)
+    if "" in texts:
+        blank = codes == texts.index("")
+        if blank[0] or ((codes[1:] == codes[:-1]) & ~blank[1:]).any():
+            place = table.place(column)(int(blank.argmax()))
+            raise ChainsimError(f"{place}: the cell is blank. Fill it in.")
+        table.fill_down(column)
+
+
+def labels(table: Table, column: int) -> Cells:
+    codes, texts = table.distinct(column)
+    names: Cells = np.array([text.replace("\xa0", " ") for text in texts], dtype=object)[codes]
+    return names
+
+
+def quantities(table: Table, columns: list[int]) -> Array:
+    """Return numbers, with NaN for a blank or a dash."""
+    # Beside nothing smaller than 1620, 2.160 is in the thousands too.
+    sample = spread(table.cells[:, columns].ravel()).tolist()
+    whole = [int(text) for text in sample if re.fullmatch(r"[1-9][0-9]{0,8}", text)]
+    marks = {text[-4] for text in sample if re.fullmatch(r"[1-9][0-9]?[.,][0-9]{3}", text)}
+    is_large = len(marks) == 1 and min(whole, default=0) >= 500
+    return table.numbers(columns, PLACEHOLDERS, ".,".replace(marks.pop(), "") if is_large else None)
+
+
+def firm_flags(cells: Cells, where: Where, heading: str, notes: list[str]) -> Mask:
+    """Read yes and no, or a status such as firm or forecast."""
+    codes, texts = distinct(cells)
+    words = [plain(text) for text in texts]
+    # F is false beside T, and firm beside P. Beside nothing else, it could be either.
+    meant = "firm" if "p" in words else "false" if "t" in words else "f"
+    words = [meant if word == "f" else word for word in words]
+    firm = [bool(_FIRM.fullmatch(word)) for word in words]
+    unknown = [at for at, word in enumerate(words) if not (firm[at] or _NOT_FIRM.fullmatch(word))]
+    if unknown and rank(heading, "firm") == 0:
+        raise ChainsimError(
+            f"{where(int(np.argmax(codes == unknown[0])))}: {quoted(texts[unknown[0]])} does not "
+            "say whether the line is firm. Write yes or no."
+        )
+    if unknown:
+        found = listed(texts[at] for at in unknown)
+        notes.append(f"{CHECK}lines with {found} under {quoted(heading)} are read as forecasts.")
+    return np.array(firm)[codes]
