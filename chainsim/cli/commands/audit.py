@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from chainsim.cli.options import Json, Out
+from chainsim.cli.options import Json, Out, WhereOption
 from chainsim.cli.printing import deliver, note
 from chainsim.errors import ChainsimWarning
 
@@ -27,6 +27,11 @@ class ScheduleOptions:
         str | None, Option(metavar="COLUMN", help="The column that says when a line is due.")
     ] = None
     value: Annotated[str | None, Option(metavar="COLUMN", help="The column of quantities.")] = None
+    orders: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="The column of what was ordered, beside forecasts."),
+    ] = None
+    where: WhereOption = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="Read only this sheet.")] = None
     day_first: Annotated[
         bool | None,

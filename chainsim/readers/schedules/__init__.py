@@ -1,41 +1,26 @@
 """Read delivery schedules: waterfalls, long tables, EDI messages, and folders of them."""
 
-import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from pathlib import Path
-from typing import Any, TypeAlias
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError, ChainsimWarning, suggestion
-from chainsim.readers.edi.release import Reading
-from chainsim.readers.edi.syntax import standard_of
 from chainsim.readers.schedules.columns import column_named
-from chainsim.readers.schedules.folders import files_in
-from chainsim.readers.schedules.forms import no_schedule, read_form
-from chainsim.readers.schedules.messages import message_parts, parse_messages
-from chainsim.readers.schedules.parts import UNSAID, NotASchedule, Options, Part
+from chainsim.readers.schedules.files import Paths, read_files
+from chainsim.readers.schedules.parts import BESIDE_ORDERS, UNSAID, Options, Part
+from chainsim.readers.schedules.selection import keep_lines
 from chainsim.readers.schedules.units import unit_changes
-from chainsim.tables.cells import check_size
-from chainsim.tables.grid import grids_from
-from chainsim.tables.samples import locate
-from chainsim.tables.text import decode_as, read_bytes
-from chainsim.tables.workbook import is_workbook
+from chainsim.tables.filters import Filter
 from chainsim.wording import counted, listed, one_of, option, quoted
 
-Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+__all__ = ["Paths", "read_schedules"]
 
-MAX_EDI_BYTES = 100_000_000
-
-_COLUMNS = ["item", "issued", "due", "quantity", "firm"]
-_COLUMNS += ["until", "horizon", "location", "reference", "release", "form"]
-_COLUMNS += ["order", "dock", "unit", "restated"]
-_DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".edi", ".x12")
+_COLUMNS = ["item", "issued", "due", "quantity", "firm", "until", "horizon", "location"]
+_COLUMNS += ["reference", "release", "form", "order", "dock", "unit", "restated"]
 _MOST_REMARKS = 30
 
 
@@ -46,124 +31,89 @@ def read_schedules(
     issued: str | None = None,
     due: str | None = None,
     value: str | None = None,
+    orders: str | None = None,
+    where: Filter = None,
     sheet: str | int | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Return the lines of the releases in a file, a folder or a list of them, as written.
+    """Return the lines of a customer's releases, past-due lines included.
 
-    The columns are item, issued, due, quantity and firm; then `until`, the last day that a line
-    covers; `horizon`, the day up to which having no line means zero; `location`; `reference`,
-    such as an order number; `release`, which numbers the releases in order of issue; and `form`.
-    Times are dates, or whole numbers if the file numbers its periods. `attrs["reading"]` says in
-    sentences what was understood.
+    An EDI addition, deletion or change gives the whole schedule as it stands afterwards. The
+    limits are 1,000 MB for a file (100 MB for EDI, 500 MB for an unpacked workbook), 20,000 files
+    for a folder and 20 million lines.
 
-    `issued`, `due` and `value` name columns of a table. `item` names its column of items, or the
-    one item to keep. The rest settle what a file leaves open.
+    Args:
+        source: A file, a folder (with its subfolders) or a list of them, in any mix of forms.
+        item: A table's column of items, or the one item to keep.
+        issued: The column that says when a line was issued.
+        due: The column that says when a line is due.
+        value: The column of quantities, or of forecasts beside orders.
+        orders: The column of what was ordered, in a table of forecasts beside orders.
+        where: Keep such rows only: "Plant=1000", "Status!=void", a list of such, or a mapping.
+            It names a table's own column, or else one of the result's, as it must for EDI.
+        sheet: The one sheet to read. By default, every visible one is.
+        day_first: Whether 03/04/2024 is in April. Needed only if no date in the file shows it.
+        decimal: The decimal mark, "." or ",". Needed only if no number shows it.
+        encoding: The text's code page, such as "cp1250".
+
+    Returns:
+        A row for each line. Times are dates (a week or a month is its first day), or whole
+        numbers if the file numbers its periods. `attrs["reading"]` says in sentences what was
+        understood, and `attrs["columns"]` pairs the first table's headings with their roles.
+
+        - `item`: always text. If a table names none, its sheet, its file or its folder.
+        - `issued`, `due`, `quantity`: when the line was issued, when it is due, and how much.
+        - `firm`: marked firm or immediate. In a waterfall or beside forecasts, the call-off.
+        - `until`: the last day that the line covers.
+        - `horizon`: the last day on which having no line means zero, if that is known.
+        - `location`, `order`, `dock`: whose schedule it is. `reference` joins the last two.
+        - `release`: numbers the releases in order of issue, within a day too.
+        - `form`: such as "waterfall", "long table", "DELFOR", "X12 862" or "VDA 4905".
+        - `unit`: as written. Quantities are never converted.
+        - `restated`: not written in this message, but carried over or set to 0 by it.
     """
     decimal = one_of("decimal", decimal, (".", ","))
-    names = (None if name is None else str(name) for name in (item, issued, due, value))
-    item, issued, due, value = names
-    options = Options(item, issued, due, value, sheet, day_first, decimal, encoding)
-    parts, skipped = _read_all(source, options)
-    frame = _chosen_item(_joined(parts), parts, item)
+    names = (None if name is None else str(name) for name in (item, issued, due, value, orders))
+    item, issued, due, value, orders = names
+    options = Options(item, issued, due, value, sheet, day_first, decimal, encoding, where, orders)
+    parts, skipped = read_files(source, options)
+    parts = _of_one_kind(parts, skipped)
+    notes = _remarks(parts, lambda part: part.notes)
+    headings = [[name for name, _ in part.columns] for part in parts]
+    frame = keep_lines(_joined(parts), headings, where, notes)[_COLUMNS].reset_index(drop=True)
+    frame = _chosen_item(frame, parts, item)
     cautions = _remarks(parts, lambda part: part.cautions) + skipped + unit_changes(frame)
     for caution in cautions:
         warnings.warn(caution, ChainsimWarning, stacklevel=2)
-    notes = _remarks(parts, lambda part: part.notes)
     frame.attrs["reading"] = [_overview(frame, parts), *notes, *cautions]
+    frame.attrs["columns"] = parts[0].columns
     return frame
 
 
-def _read_all(source: Paths, options: Options) -> tuple[list[Part], list[str]]:
-    """Read every file. In a folder, one that holds no schedule is skipped."""
-    many = isinstance(source, Iterable) and not isinstance(source, str | bytes | pd.DataFrame)
-    paths: list[Any] = list(source) if many else [source]  # type: ignore[arg-type]
-    if not paths:
-        raise ChainsimError("No file was given. Name a file of schedules, or a folder of them.")
-    parts, skipped, lines = list[Part](), list[str](), 0
-    readings: list[tuple[str, Reading]] = []
-    for path in paths:
-        is_folder = os.path.isdir(locate(path))  # noqa: PTH112 (Path.is_dir may raise)
-        refusals = []
-        before = len(parts) + len(readings)
-        for file, name in files_in(path) if is_folder else [(path, str(path))]:
-            try:
-                found = _read_file(file, name, options, alone=len(paths) == 1 and not is_folder)
-            except NotASchedule as refusal:
-                if not is_folder:
-                    raise ChainsimError(str(refusal)) from None
-                refusals.append((Path(name).name, refusal))
-                continue
-            if isinstance(found, Reading):
-                readings.append((name, found))
-                lines += sum(len(s.lines) for each in found.releases for s in each.schedules)
-            else:
-                parts += found
-                lines += sum(len(part.lines) for part in found)
-            check_size(str(path), lines, 1)
-        if len(parts) + len(readings) == before:
-            why = refusals[0][1] if refusals else "Put the releases in it."
-            raise ChainsimError(f"The folder {path} holds no schedule. {why}")
-        if refusals:
-            skipped.append(
-                f"Skipped, as no schedule was found: {listed(name for name, _ in refusals)}."
-            )
-    return parts + (message_parts(readings) if readings else []), skipped
-
-
-def _read_file(
-    path: str | os.PathLike[str], source: str, options: Options, *, alone: bool
-) -> list[Part] | Reading:
-    data, file = read_bytes(path), locate(path)
-    try:
-        text = "" if is_workbook(data) else decode_as(data, source, options.encoding)[0]
-        standard = standard_of(text)
-        grids = (
-            []
-            if standard
-            else list(grids_from(data, source, sheet=options.sheet, encoding=options.encoding))
-        )
-    except ChainsimError as error:
-        if file.suffix.lower() in _DATA_SUFFIXES:
-            raise
-        raise NotASchedule(str(error)) from None
-    if standard and len(data) > MAX_EDI_BYTES:
-        raise ChainsimError(
-            f"{source} is larger than the limit of {MAX_EDI_BYTES / 1e6:,.0f} MB for EDI. Split "
-            "it into parts."
-        )
-    if standard:
-        return parse_messages(text, standard, source)
-    sheets = {grid.source: grid.sheet for grid in grids}
-    found = [read_form(grid, replace(options, stem=file.stem)) for grid in grids]
-    parts = [part for part in found if part]
-    if not parts:
-        raise no_schedule(grids[0], options)
-    for part in parts:
-        # Files or sheets that each hold one release are of one item; otherwise each is an item.
-        name = (sheets[part.source] if len(parts) > 1 else "") or file.stem
-        if part.lines["issued"].nunique() == 1:
-            name = file.stem if alone else file.resolve().parent.name
-        part.lines["item"] = part.lines["item"].mask(part.lines["item"] == "", name)
-    if others := [grid.sheet for grid, part in zip(grids, found, strict=True) if not part]:
-        parts[0].notes.append(f"Skipped sheets with no schedule: {listed(others)}.")
-    return parts
+def _of_one_kind(parts: list[Part], skipped: list[str]) -> list[Part]:
+    """Among real releases, forecasts beside orders are a report on them, and would count twice."""
+    beside = [part.lines["form"].head(1).eq(BESIDE_ORDERS).any() for part in parts]
+    if all(beside) or not any(beside):
+        return parts
+    names = listed(part.source for part, flag in zip(parts, beside, strict=True) if flag)
+    skipped.append(f"Skipped, as forecasts beside orders are audited by themselves: {names}.")
+    return [part for part, flag in zip(parts, beside, strict=True) if not flag]
 
 
 def _joined(parts: list[Part]) -> pd.DataFrame:
-    filled = [part for part in parts if len(part.lines)] or parts[:1]
-    kinds = {part.dated: part.source for part in filled}
+    filled = {at: part for at, part in enumerate(parts) if len(part.lines)} or {0: parts[0]}
+    kinds = {part.dated: part.source for part in filled.values()}
     if len(kinds) > 1:
         raise ChainsimError(
             f"{kinds[True]} has dates and {kinds[False]} has period numbers. Read them separately."
         )
     lines = pd.concat(
-        [part.lines.assign(part=at) for at, part in enumerate(filled)], ignore_index=True
+        [part.lines.assign(part=at) for at, part in filled.items()], ignore_index=True
     )
     # Messages are ordered by their time. Tables have none, so the later file is the later release.
-    is_table = lines["form"].isin(["waterfall", "long table"])
+    is_table = lines["form"].isin(["waterfall", "long table", BESIDE_ORDERS])
     same = lines.groupby(["issued", "release", "item", "location", "reference"])
     copy = same["part"].rank(method="dense")
     order = [lines["issued"], lines["part"].where(is_table, -1), lines["release"], copy]
@@ -181,7 +131,7 @@ def _joined(parts: list[Part]) -> pd.DataFrame:
         else:
             lines[name] = lines[name].astype("Int64" if name == "horizon" else np.int64)
     in_order = np.lexsort((lines["release"], pd.factorize(lines["item"])[0]))
-    return lines[_COLUMNS].take(in_order).reset_index(drop=True)
+    return lines.take(in_order)
 
 
 def _chosen_item(frame: pd.DataFrame, parts: list[Part], item: str | None) -> pd.DataFrame:

@@ -57,7 +57,30 @@ ROLES = Roles(
         never="description group family type quantity",
     ),
     Role(
-        "location", "location, plant, site, ship to, customer, warehouse, dock, werk, kunde, client"
+        "location",
+        "location, plant, site, ship to, customer, warehouse, dock, werk, kunde, client,"
+        "distribution center, distribution centre",
+    ),
+    Role(
+        "order",
+        "=po, po number, purchase order, order number, order id, scheduling agreement, bestell "
+        "number, bestellung, lieferplan",
+        never="date quantity line item",
+    ),
+    Role("unit", "=unit, uom, unit of measure, einheit, mengeneinheit"),
+    Role(
+        "forecast",
+        "forecast, forecasts, forecasted, prediction, predicted, prognose, vorschau, prevision,"
+        "pronostico, yhat; plan, planned",
+        never="error accuracy bias date week period month number id price cost lag cum cumulative",
+    ),
+    Role(
+        "orders",
+        "order, orders, ordered, call off, bestellt, bestellungen, bestell menge, auftrags menge,"
+        "commandes, pedidos; actual, actuals, ist, real, reel; demand, sales, shipped, shipments,"
+        "consumption, bedarf, absatz, verbrauch, ventes, ventas, =y",
+        never="forecast forecasted forecasts plan planned predicted error date week period month "
+        "number id price cost cum cumulative line type",
     ),
     Role("firm", "firm, fixed, frozen, fix, fest; status, commitment, type, zone, kind"),
     Role("version", "release, version, revision, rev, issue, abruf"),
@@ -66,7 +89,6 @@ ROLES = Roles(
         "backlog, backorder, backorders, arrears, past due, overdue, ruckstand, stock, on hand,"
         "cum, cumulative, cumulated, moq",
     ),
-    key=("issued", "due", "value"),
 )
 SPANS = {
     word: unit
@@ -120,8 +142,11 @@ def mostly(test: Callable[[str], object], column: Cells) -> bool:
     return 2 * sum(bool(test(text)) for text in filled) >= len(filled) > 0
 
 
-def roles_by_heading(table: Table, options: Options) -> dict[str, int] | None:
-    """Return a long table's columns, if it has at least the quantity and when that is due."""
+def roles_by_heading(table: Table, options: Options, *, beside: bool) -> dict[str, int] | None:
+    """Return a long table's columns, if it has at least the quantity and when that is due.
+
+    With `beside`, it must have one time only, and a forecast beside what was ordered.
+    """
     headings, roles = table.headings, dict[str, int]()
     for role, name in options.chosen.items():
         if (at := column_named(headings, name)) is not None:
@@ -133,6 +158,9 @@ def roles_by_heading(table: Table, options: Options) -> dict[str, int] | None:
         columns = (at for at in ranked(headings, role) if at not in roles.values())
         return [at for at in columns if holds is None or mostly(holds, table.cells[:, at])]
 
+    def numeric(role: str) -> list[int]:
+        return [at for at in free(role) if table.kind(at) is Kind.NUMBER]
+
     def assign(role: str, fitting: list[int]) -> None:
         if fitting:
             roles.setdefault(role, fitting[0])
@@ -141,10 +169,19 @@ def roles_by_heading(table: Table, options: Options) -> dict[str, int] | None:
         assign(role, _likeliest_times(table, free(role, is_time)))
     if "due" not in roles and "issued" in roles:
         assign("lag", free("lag", is_time))
-    if not roles.keys() & {"due", "lag"}:
+    if beside:
+        times = roles.keys() & {"issued", "due", "lag"}
+        if len(times) != 1 or options.issued or any(map(is_period, headings)):
+            return None
+        roles["due"] = roles.pop(times.pop())
+        pair = {"value": "forecast", "orders": "orders"}
+        if not all(role in roles or numeric(words) for role, words in pair.items()):
+            return None
+    elif not roles.keys() & {"due", "lag"}:
         return None
-    if "value" not in roles:
-        assign("value", _untied(table, [at for at in free("value") if at in table.numeric()]))
+    for role, words in pair.items() if beside else [("value", "value")]:
+        if role not in roles:
+            assign(role, _untied(table, numeric(words), words, role))
     assign("item", free("item"))
     assign("until", free("until", is_dated))
     assign("span", free("span", lambda text: text.lower() in SPANS))
@@ -154,32 +191,37 @@ def roles_by_heading(table: Table, options: Options) -> dict[str, int] | None:
             roles[f"{role} year"] = at
     for role in ("firm", "location", "version"):
         assign(role, free(role))
-    if "issued" in roles:
+    if "issued" in roles or beside:
         _by_contents(table, roles)
+    for role in () if beside else ("order", "unit"):
+        assign(role, free(role))
     return roles if "value" in roles else None
 
 
 def _likeliest_times(table: Table, columns: list[int]) -> list[int]:
     """Prefer "Release date" to "Release no" and a start to an end. "Forecast" is a quantity."""
 
-    def doubt(at: int) -> tuple[bool, bool]:
+    def doubt(at: int) -> tuple[bool, bool, bool]:
         days = mostly(
             lambda text: is_dated(text) or re.fullmatch(r"\d{5}", text), table.cells[:, at]
         )
-        return not days, rank(table.headings[at], "until") is not None
+        words = set(ROLES.words(table.headings[at]))
+        is_serial = "number" in words and not words & {"week", "month", "period", "day"}
+        return not days, is_serial, rank(table.headings[at], "until") is not None
 
     amounts = ranked(table.headings, "value")
     times = (at for at in columns if at not in amounts or mostly(is_dated, table.cells[:, at]))
     return sorted(times, key=doubt)
 
 
-def _untied(table: Table, columns: list[int]) -> list[int]:
+def _untied(table: Table, columns: list[int], words: str, role: str) -> list[int]:
     names = [table.headings[at] for at in columns]
-    best = [name for name in names if rank(name, "value") == rank(names[0], "value")]
+    best = [name for name in names if rank(name, words) == rank(names[0], words)]
     if len(best) > 1 and ROLES.words(best[0]) != ("quantity",):
+        what = "scheduled quantity" if words == "value" else words
         raise ChainsimError(
-            f"{table.source}: any of the columns {listed(best)} could hold the scheduled "
-            f"quantity. Name one with {option('value')}."
+            f"{table.source}: any of the columns {listed(best)} could hold the {what}. Name one "
+            f"with {option(role)}."
         )
     return columns
 
@@ -189,7 +231,8 @@ def _by_contents(table: Table, roles: dict[str, int]) -> None:
     free = [at for at in table.columns if at not in roles.values() and table.cells[0, at] != ""]
     if len(numeric := [at for at in free if at in table.numeric()]) == 1:
         roles.setdefault("value", numeric[0])
-    textual = [at for at in free if at not in numeric and not mostly(is_dated, table.cells[:, at])]
+    free = [at for at in free if at not in numeric + ranked(table.headings, "unit")]
+    textual = [at for at in free if not mostly(is_dated, table.cells[:, at])]
     if textual and "item" not in roles:
         # A remark differs from line to line, and an item's name recurs.
         names = table.distinct(textual[0])[1]

@@ -8,6 +8,7 @@ import pandas as pd
 from chainsim.errors import ChainsimError
 from chainsim.readers.schedules.columns import ROLES, SPANS, is_time, mostly
 from chainsim.readers.schedules.parts import Options, Part, Spans, lines_of, repeats, with_horizons
+from chainsim.readers.schedules.selection import keep_table_rows
 from chainsim.readers.schedules.times import (
     Times,
     after_lags,
@@ -35,7 +36,10 @@ _DESCRIPTIONS = {
     "value": "the quantity",
     "firm": "whether it is firm",
     "location": "the place",
+    "order": "the purchase order",
+    "unit": "the unit",
 }
+_LABELS = ("item", "location", "order", "unit")
 _MANY_RELEASES = 30
 _RELEASE = ["item", "location", "issued"]
 _LINE = ["due", "until", "firm"]
@@ -45,8 +49,8 @@ def read_long(
     table: Table, roles: dict[str, int], options: Options, *, by_position: bool = False
 ) -> Part | None:
     """Return the lines, or None if nothing says when they were issued."""
-    table.decimal, titles = options.decimal, table.grid.cells[: -len(table.rows) - 1]
-    if not _keep_lines(table, roles):
+    titles = table.grid.cells[: -len(table.rows) - 1]
+    if not keep_line_rows(table, roles, options):
         return None
     if options.value is None and is_cumulative(name := table.name(roles["value"])):
         raise ChainsimError(
@@ -54,11 +58,9 @@ def read_long(
             f"delivery's own quantity. Add a column of those, or set {option('value')} if this is "
             "one."
         )
-    for role in roles.keys() & {"item", "issued"}:
-        complete_labels(table, roles[role])
-    times = {role: _times_in(table, roles, role) for role in roles}
+    times = {role: times_in(table, roles, role) for role in roles}
     if "issued" not in times:
-        if (lone := lone_issue(table, titles, times["due"].cells, options)) is None:
+        if (lone := lone_issue(table, titles, times["due"].cells, options, table.notes)) is None:
             return None
         times["issued"] = lone
     issued, due = _spans(table, roles, times, options.day_first)
@@ -66,8 +68,9 @@ def read_long(
         issued, due = due, issued
         roles["issued"], roles["due"] = roles["due"], roles["issued"]
     quantity = quantities(table, [roles["value"]])
-    named = {role: labels(table, roles[role]) for role in ("item", "location") if role in roles}
+    named = {role: labels(table, roles[role]) for role in _LABELS if role in roles}
     lines = lines_of("long table", issued, due, quantity, **named)
+    lines["reference"] = lines["order"]
     if (at := roles.get("firm")) is not None:
         lines["firm"] = firm_flags(table.cells[:, at], table.place(at), table.name(at), table.notes)
     lines["release"] = _order_within_day(table, roles, lines, times["issued"].cells)
@@ -77,16 +80,13 @@ def read_long(
             f"{CHECK}most releases have a single line. If this is an order log, it has no "
             f"schedules to compare: give it to backtest, with {option('bucket')}."
         )
-    said = (
-        f"{quoted(table.name(roles[r]))} is {is_}" for r, is_ in _DESCRIPTIONS.items() if r in roles
-    )
-    table.notes.insert(0, f"A long table, in which {', '.join(said)}.")
+    table.notes.insert(0, f"A long table, in which {said_of(table, roles, _DESCRIPTIONS)}.")
     if blanks := int(np.isnan(quantity).sum()):
         table.notes.append(f"Outside the horizon: {counted(blanks, 'row')} with no quantity.")
     return Part.of(table, roles, with_horizons(lines), issued.dated)
 
 
-def _keep_lines(table: Table, roles: dict[str, int]) -> bool:
+def keep_line_rows(table: Table, roles: dict[str, int], options: Options) -> bool:
     """Drop the rows that are no lines, and say if any is left. A faulty line stays, to be named."""
     keep = table.marked(roles["due"] if "due" in roles else roles["lag"], is_time)
     for at in np.flatnonzero(~keep):
@@ -96,12 +96,21 @@ def _keep_lines(table: Table, roles: dict[str, int]) -> bool:
         keep[at] &= at < len(keep) - 1 or np.count_nonzero(row != "") > 1
     for role in roles.keys() & {"item", "issued"}:
         keep &= ~table.marked(roles[role], is_total)
-    if keep.any():
-        table.drop(~keep, "of totals, headings or remarks")
-    return bool(keep.any())
+    if not keep.any():
+        return False
+    table.drop(~keep, "of totals, headings or remarks")
+    for role in roles.keys() & {"item", "issued"}:
+        complete_labels(table, roles[role])
+    keep_table_rows(table, options.where)
+    return True
 
 
-def _times_in(table: Table, roles: dict[str, int], role: str) -> Times:
+def said_of(table: Table, roles: dict[str, int], descriptions: dict[str, str]) -> str:
+    used = (role for role in descriptions if role in roles)
+    return ", ".join(f"{quoted(table.name(roles[role]))} is {descriptions[role]}" for role in used)
+
+
+def times_in(table: Table, roles: dict[str, int], role: str) -> Times:
     """Return a column, joined to its years if they have a column of their own."""
     cells, heading = table.cells[:, roles[role]], table.name(roles[role])
     if f"{role} year" in roles and not mostly(is_dated, cells):
@@ -173,7 +182,8 @@ def _order_within_day(
         is_label = table.kind(at) is not Kind.NUMBER or {"number", "id", "po", "order"} & set(
             ROLES.words(name)
         )
-        if name and at not in roles.values() and is_label and separates(table.cells[:, at]):
+        is_free = at not in roles.values() or at in (roles.get("order"), roles.get("unit"))
+        if name and is_free and is_label and separates(table.cells[:, at]):
             lines["reference"] = table.cells[:, at]
             table.notes.append(
                 f"{CHECK}lines that differ only in {quoted(name)} are separate deliveries, which "

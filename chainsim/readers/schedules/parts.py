@@ -8,6 +8,7 @@ import pandas as pd
 from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
 from chainsim.tables.cells import Indices
+from chainsim.tables.filters import Filter
 from chainsim.tables.table import Table
 from chainsim.wording import CHECK, option
 
@@ -34,12 +35,14 @@ class Options:
     day_first: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
+    where: Filter = None
+    orders: str | None = None
     stem: str = ""
     """The name of the file that is being read, which may hold the date of issue."""
 
     @property
     def chosen(self) -> dict[str, str | None]:
-        return {"issued": self.issued, "due": self.due, "value": self.value, "item": self.item}
+        return {role: getattr(self, role) for role in ("issued", "due", "value", "orders", "item")}
 
 
 @dataclass(frozen=True)

@@ -180,7 +180,9 @@ def with_years(weeks: Times, issued: Times, day_first: bool | None, notes: list[
     return Times(as_cells(labels), weeks.where, weeks.heading)
 
 
-def lone_issue(table: Table, titles: Cells, due: Cells, options: Options) -> Times | None:
+def lone_issue(
+    table: Table, titles: Cells, due: Cells, options: Options, notes: list[str]
+) -> Times | None:
     """Find the date of a lone release in a title such as "Issued: 2024-01-08", or in its name."""
     lines = (" ".join(row) for row in titles[:, :20].tolist())
     about_issue = [
@@ -190,7 +192,7 @@ def lone_issue(table: Table, titles: Cells, due: Cells, options: Options) -> Tim
     found = next(filter(is_period, (each for t in texts for each in _IN_A_NAME.findall(t))), None)
     if found is None:
         return None
-    table.notes.append("The date of issue is taken from the title, or from the name.")
+    notes.append("The date of issue is taken from the title, or from the name.")
     issue = Times(as_cells([found]), lambda _: f"{table.source}, date of issue")
     # A name such as "Forecast wk45" takes its year from the first dates that are due.
     issue = with_years(issue, Times(due, issue.where), options.day_first, [])

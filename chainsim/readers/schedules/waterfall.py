@@ -9,6 +9,7 @@ from chainsim.errors import ChainsimError
 from chainsim.readers.schedules.columns import column_named, is_time, mostly, rank, ranked
 from chainsim.readers.schedules.matrices import LAG, Header, find_headers, title_of
 from chainsim.readers.schedules.parts import Options, Part, Spans, lines_of
+from chainsim.readers.schedules.selection import NoRows, keep_table_rows
 from chainsim.readers.schedules.times import (
     Times,
     after_lags,
@@ -31,13 +32,18 @@ _SUMMARY = re.compile(r"actuals?|received|shipped|delivered|final|ist|min|max|va
 
 def read_waterfall(grid: Grid, options: Options) -> Part | None:
     """Return the lines of every matrix in the table, or None if there is none."""
-    headers, notes, parts = find_headers(grid.cells), list(grid.notes), []
+    headers, notes, parts = find_headers(grid.cells), list(grid.notes), list[Part]()
+    refusals = []
     for header, end in zip(headers, [*(each.row for each in headers[1:]), None], strict=False):
         body, headings = slice(header.row + 1, end), grid.cells[header.row].tolist()
         table = Table(grid, headings, grid.cells[body], grid.rows[body], [*notes], options.decimal)
         title = title_of(grid.cells, header) if len(headers) > 1 else ""
-        if part := _read_matrix(table, header, title, options):
-            parts.append(part)
+        try:
+            parts += filter(None, [_read_matrix(table, header, title, options)])
+        except NoRows as refusal:
+            refusals.append(refusal)
+    if refusals and not parts:
+        raise refusals[0]
     if not parts:
         return None
     if len({part.dated for part in parts}) > 1:
@@ -67,9 +73,10 @@ def _read_matrix(table: Table, header: Header, title: str, options: Options) -> 
         return None
     for at in roles.values():
         complete_labels(table, at)
+    keep_table_rows(table, options.where)
     if (at := roles.get("issued", -1)) >= 0:
         down = Times(table.cells[:, at], table.place(at), table.headings[at])
-    elif lone := lone_issue(table, above, across.cells, options):
+    elif lone := lone_issue(table, above, across.cells, options, table.notes):
         down = lone
     else:
         return None

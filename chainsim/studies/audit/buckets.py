@@ -64,15 +64,14 @@ def choose_buckets(lines: pd.DataFrame, dated: bool, unit: Unit | None) -> Bucke
 
 def one_bucket_ahead(lines: pd.DataFrame, buckets: Buckets) -> pd.DataFrame:
     """Issue each forecast that stands beside an order one bucket ahead, however long that is."""
-    if not lines["beside"].any() or buckets.unit == "number":
+    if not lines["beside"].all():
         return lines
+    latest = lines.groupby(["item", "location", "due", "firm"])["release"].transform("max")
+    lines = lines[lines["release"] == latest]
     own = buckets.of(lines["due"].to_numpy())
-    if (lines["beside"] & (buckets.of(lines["until"].to_numpy()) > own + 1)).any():
-        raise ChainsimError(
-            f"The periods are longer than a {buckets.noun}. Set a longer {option('bucket')}."
-        )
-    issued = buckets.start(own - ~lines["firm"].to_numpy())
     return lines.assign(
-        issued=lines["issued"].mask(lines["beside"], issued),
-        release=lines["release"].mask(lines["beside"], 0),
+        issued=buckets.start(own - ~lines["firm"].to_numpy()),
+        due=buckets.start(own),
+        until=buckets.start(own + 1) - 1,
+        release=0,
     )

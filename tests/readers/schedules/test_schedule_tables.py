@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 import chainsim as cs
-from chainsim.readers import schedules
-from chainsim.readers.schedules import folders
+from chainsim.readers.schedules import files, folders
 from tests.readers.edi.edi_writers import delfor
 
 NUMBERED = [(1, 1, 10), (1, 2, 0), (1, 3, 30), (2, 2, 21), (2, 3, 31), (2, 4, 41)]
@@ -250,7 +249,7 @@ def test_faults_are_named(read, text, message):
 def test_limits(tmp_path, monkeypatch):
     with pytest.raises(cs.ChainsimError, match="holds no schedule"):
         cs.read_schedules(tmp_path)
-    monkeypatch.setattr(schedules, "MAX_EDI_BYTES", 100)
+    monkeypatch.setattr(files, "MAX_EDI_BYTES", 100)
     with pytest.raises(cs.ChainsimError, match=r"limit of .* for EDI"):
         cs.read_schedules("sample:releases")
     monkeypatch.setattr(folders, "MAX_FILES", 3)
@@ -301,3 +300,29 @@ def check_table(frame, reading):
         "lines"
     ]
     assert cs.audit(frame).by_lag["lag"].max() == reading["horizon"] - 1
+
+
+def test_a_week_of_issue_is_preferred_to_a_release_number(read):
+    text = long("Release no,Fcst week,Due,Qty", "7,{0},{1},{2}", NUMBERED)
+    assert cells(read(text)) == NUMBERED
+
+
+def test_a_change_of_unit_in_a_table_is_pointed_out(read):
+    with pytest.warns(cs.ChainsimWarning, match="'EA' from 1, then 'DZ' from 2"):
+        read("issued,due,qty,UoM|1,1,12,EA|1,2,12,EA|2,2,1,DZ")
+
+
+@pytest.mark.parametrize(
+    ("lines", "totals"),
+    [
+        # Each order is sent by itself, so one that is silent stands.
+        ("1,1,5,A|1,2,5,A|1,3,5,A|2,2,1,B|2,3,1,B|3,3,5,A", [5, 5, 5, 6, 6, 6]),
+        # A snapshot lists every open order, so one that is missing has gone.
+        ("1,1,5,A|1,2,1,B|1,3,5,A|2,2,5,A|2,3,5,A|3,3,1,B", [5, 1, 5, 5, 5, 1]),
+        # Each release has a number of its own.
+        ("1,1,5,A|1,2,5,A|2,2,6,B|2,3,6,B|3,3,7,C", [5, 5, 6, 6, 7]),
+    ],
+)
+def test_purchase_orders_in_a_table(read, lines, totals):
+    frame = read(f"item,issued,due,qty,PO number|X,{lines.replace('|', '|X,')}")
+    assert cs.audit(frame).schedules["quantity"].tolist() == totals

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 
 import chainsim as cs
 from chainsim.cli import main
+from chainsim.report.schedule_figures import error_by_lag
 from tests.readers.edi.edi_writers import delfor, x12
 from tests.report.figure_checks import assert_readable
 from tests.strategies import scenarios
@@ -251,3 +252,22 @@ def test_the_command_asks_for_a_second_release(tmp_path, capsys):
     (tmp_path / "one").write_text(x12("LIN**BP*A", "FST*9*C*W*20250303"))
     assert main(["audit", str(tmp_path / "one")]) == 2
     assert "two releases" in capsys.readouterr().err
+
+
+def test_a_tolerance_changes_only_the_messages():
+    table = releases({1: [1, 100, 100, 100, 5], 2: [110, 89, 0, 5, 1]})
+    strict, lenient = (cs.audit(table, reschedule_tolerance=share) for share in (0, 0.1))
+    assert strict.reschedules["new"].tolist() == [110, 89, 0]
+    assert lenient.reschedules["new"].tolist() == [89, 0]
+    assert lenient.summary["reschedules"].item() == 1
+    assert lenient.summary["instability"].item() == strict.summary["instability"].item()
+    with pytest.raises(cs.ChainsimError, match="--reschedule-tolerance"):
+        cs.audit(table, reschedule_tolerance=-1)
+
+
+@pytest.mark.parametrize(("bias", "panels"), [(0.2, 1), (0.4, 2)])
+def test_bias_has_a_panel_only_beyond_three_standard_errors(bias, panels):
+    by_lag = pd.DataFrame({"item": "A", "lag": range(1, 1001), "count": 100, "variance": 1.0})
+    figure = error_by_lag(by_lag.assign(bias=bias))
+    assert len(figure.axes) == panels
+    assert len(figure.axes[0].lines[0].get_xdata()) <= 200

@@ -1,0 +1,112 @@
+"""Read each file and sheet by itself."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.readers.edi.release import Reading
+from chainsim.readers.edi.syntax import standard_of
+from chainsim.readers.schedules.folders import files_in
+from chainsim.readers.schedules.forms import no_schedule, read_form
+from chainsim.readers.schedules.messages import message_parts, parse_messages
+from chainsim.readers.schedules.parts import NotASchedule, Options, Part
+from chainsim.readers.schedules.selection import NoRows
+from chainsim.tables.cells import check_size
+from chainsim.tables.grid import Grid, grids_from
+from chainsim.tables.samples import locate
+from chainsim.tables.text import decode_as, read_bytes
+from chainsim.tables.workbook import is_workbook
+from chainsim.wording import listed, option
+
+Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+MAX_EDI_BYTES = 100_000_000
+
+_DATA_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".edi", ".x12", ".vda")
+
+
+def read_files(source: Paths, options: Options) -> tuple[list[Part], list[str]]:
+    """Return the parts, and warnings. In a folder, a file that holds no schedule is skipped."""
+    many = isinstance(source, Iterable) and not isinstance(source, str | bytes | pd.DataFrame)
+    paths: list[Any] = list(source) if many else [source]  # type: ignore[arg-type]
+    if not paths:
+        raise ChainsimError("No file was given. Name a file of schedules, or a folder of them.")
+    parts, readings, skipped = list[Part](), list[tuple[str, Reading]](), list[str]()
+    unmatched, lines = dict[str, NoRows](), 0
+    for path in paths:
+        is_folder = os.path.isdir(locate(path))  # noqa: PTH112 (Path.is_dir may raise)
+        files = files_in(path) if is_folder else [(path, str(path))]
+        alone, refusals = len(paths) == 1 and not is_folder, []
+        for file, name in files:
+            try:
+                found = _read_file(file, name, options)
+                if isinstance(found, Reading):
+                    readings.append((name, found))
+                    lines += sum(len(s.lines) for each in found.releases for s in each.schedules)
+                else:
+                    parts += (tables := _read_sheets(found, locate(file), options, alone=alone))
+                    lines += sum(len(part.lines) for part in tables)
+            except NoRows as refusal:
+                unmatched[Path(name).name] = refusal
+            except NotASchedule as refusal:
+                if not is_folder:
+                    raise ChainsimError(str(refusal)) from None
+                refusals.append((Path(name).name, refusal))
+            check_size(str(path), lines, 1)
+        if len(refusals) == len(files):
+            why = refusals[0][1] if refusals else "Put the releases in it."
+            raise ChainsimError(f"The folder {path} holds no schedule. {why}")
+        if refusals:
+            names = listed(name for name, _ in refusals)
+            skipped.append(f"Skipped, as no schedule was found: {names}.")
+    if unmatched and not parts and not readings:
+        raise ChainsimError(str(next(iter(unmatched.values()))))
+    if unmatched:
+        skipped.append(f"Skipped, as no row meets {option('where')}: {listed(unmatched)}.")
+    return parts + (message_parts(readings) if readings else []), skipped
+
+
+def _read_file(path: str | os.PathLike[str], source: str, options: Options) -> list[Grid] | Reading:
+    data = read_bytes(path)
+    try:
+        text = "" if is_workbook(data) else decode_as(data, source, options.encoding)[0]
+        if (standard := standard_of(text)) is None:
+            return list(grids_from(data, source, sheet=options.sheet, encoding=options.encoding))
+    except ChainsimError as error:
+        if locate(path).suffix.lower() in _DATA_SUFFIXES:
+            raise
+        raise NotASchedule(str(error)) from None
+    if len(data) > MAX_EDI_BYTES:
+        raise ChainsimError(
+            f"{source} is larger than the limit of {MAX_EDI_BYTES / 1e6:,.0f} MB for EDI. Split "
+            "it into parts."
+        )
+    return parse_messages(text, standard, source)
+
+
+def _read_sheets(grids: list[Grid], file: Path, options: Options, *, alone: bool) -> list[Part]:
+    found, others, unmatched = [], [], []
+    for grid in grids:
+        try:
+            if part := read_form(grid, replace(options, stem=file.stem)):
+                found.append((grid.sheet, part))
+            else:
+                others.append(grid.sheet)
+        except NoRows as refusal:
+            unmatched.append(refusal)
+    if not found:
+        raise unmatched[0] if unmatched else no_schedule(grids[0], options)
+    for sheet, part in found:
+        # Files or sheets that each hold one release are of one item; otherwise each is an item.
+        name = (sheet if len(found) + len(unmatched) > 1 else "") or file.stem
+        if part.lines["issued"].nunique() == 1:
+            name = file.stem if alone else file.resolve().parent.name
+        part.lines["item"] = part.lines["item"].mask(part.lines["item"] == "", name)
+    if others:
+        found[0][1].notes.append(f"Skipped sheets with no schedule: {listed(others)}.")
+    return [part for _, part in found]

@@ -1,0 +1,74 @@
+"""The option `where`, over files that need not all have the same columns or the rows asked for."""
+
+import numpy as np
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.readers.schedules.columns import rank
+from chainsim.readers.schedules.parts import NotASchedule
+from chainsim.tables.filters import Condition, Filter, conditions, keep_rows, matching
+from chainsim.tables.reading import read_table
+from chainsim.tables.roles import Roles
+from chainsim.tables.table import Table
+from chainsim.wording import counted, listed, option, quoted
+
+_NAMES = ("item", "location", "order", "dock", "unit")
+_FIELDS = (*_NAMES, "reference", "form", "firm", "issued", "due", "release")
+
+
+class NoRows(NotASchedule):
+    """`where` leaves nothing of a table. Another file or sheet may have what it asks for."""
+
+
+def keep_table_rows(table: Table, where: Filter) -> None:
+    """Apply the conditions on a table's own columns, and leave those on fields for the lines."""
+    own = [c for c in conditions(where) if table.find(c.column) is not None or not _field(c.column)]
+    for condition in own:
+        table.chosen("where", condition.column)
+    try:
+        keep_rows(table, [text for each in own for text in _written(each, each.column)])
+    except ChainsimError as error:
+        raise NoRows(str(error)) from None
+
+
+def keep_lines(
+    lines: pd.DataFrame, headings: list[list[str]], where: Filter, notes: list[str]
+) -> pd.DataFrame:
+    """Apply each condition to the lines of the parts that have no such column of their own."""
+    for condition in conditions(where):
+        wanted = " ".join(condition.column.casefold().split())
+        done = [at for at, own in enumerate(headings) if wanted in map(str.casefold, own)]
+        rows = ~lines["part"].isin(done).to_numpy()
+        field = _field(condition.column)
+        if not rows.any() or (field is None and condition.column.isdecimal() and all(headings)):
+            continue
+        if field is None:
+            raise ChainsimError(
+                f"{option('where')} names {quoted(condition.column)}, and EDI has no such field. "
+                f"Choose from {listed(_FIELDS, 12)}."
+            )
+        # The line's number keeps a row whose field is blank from being taken for an empty row.
+        frame = lines.loc[rows, [field]].astype(str).assign(line=1)
+        table = read_table(frame, Roles(), name="The schedules")
+        keep = np.ones(len(lines), dtype=bool)
+        keep[rows] = matching(table, _written(condition, field))
+        said = f"{field} is {'' if condition.wanted else 'not '}{listed(condition.texts)}"
+        notes += [
+            *table.notes,
+            f"Kept {keep.sum():,} of {counted(len(keep), 'line')}, where {said}.",
+        ]
+        lines = lines[keep]
+    return lines
+
+
+def _field(name: str) -> str | None:
+    """Return the column of `read_schedules` that a name such as Plant or PO stands for."""
+    if name.lower() in _FIELDS:
+        return name.lower()
+    return next(
+        (field for field in ("item", "location", "order") if rank(name, field) is not None), None
+    )
+
+
+def _written(condition: Condition, column: str) -> list[str]:
+    return [f"{column}{'=' if condition.wanted else '!='}{text}" for text in condition.texts]
