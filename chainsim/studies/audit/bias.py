@@ -40,16 +40,18 @@ def findings(sums: pd.DataFrame, ahead: str) -> list[str]:
     if not total["count"] or total["ordered"] <= 0:
         return []
     sentences = [
-        f"The forecasts{ahead} add up to {_against(total['ratio'])} the orders that followed: "
+        f"The forecasts{ahead} come to {_against(total['ratio'])} the orders that followed: "
         f"{_amount(total['forecast'])} against {_amount(total['ordered'])}."
     ]
     ratios = bias_table(sums)["ratio"].dropna()
     if len(ratios) > 1:
         high, low = (ratios > 1 + _FAIR).sum(), (ratios < 1 - _FAIR).sum()
         sentences.append(
-            f"Of {len(ratios):,} items, they run more than {_FAIR:.0%} too high for {high:,} and "
-            f"too low for {low:,}. For the median item they are {_against(ratios.median())} its "
-            "orders."
+            f"They are off by more than {_FAIR:.0%} for {high + low:,} of {len(ratios):,} items: "
+            f"too high for {high:,} and too low for {low:,}. For the median item they are "
+            f"{_against(ratios.median())} its orders."
+            if high + low
+            else f"No item's are off by more than {_FAIR:.0%}."
         )
     if not np.isnan(total["error"]):
         verdict = {1: "does better", 0: "does as well", -1: "does worse"}

@@ -22,7 +22,8 @@ def rules(items: dict[str, Bucketed], buckets: Buckets, beside_orders: bool) -> 
 
     if beside_orders:
         return [
-            f"Nothing says when the forecasts were made, so each counts as made one {noun} ahead.",
+            f"Nothing says when the forecasts were made, so each counts as made one {noun} ahead. "
+            "If they were made earlier, repeating the last order has an unfair start on them.",
             f"An item's rows are added up by {noun}, over all its places.",
             f"A {noun} with no row is left out, and does not count as zero.",
         ]

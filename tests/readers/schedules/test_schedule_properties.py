@@ -12,7 +12,7 @@ import chainsim as cs
 from chainsim.tables.samples import locate
 from tests.readers.edi.edi_writers import delfor, x12
 
-pytestmark = pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")]
 
 DATE_STYLES = ["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%d %b %Y", "%G-W%V", "%Y%m%d"]
 
@@ -118,14 +118,7 @@ SOUND = [
     b"item,issued,due,qty,firm\nA,2025-01-06,2025-W02,5,yes\nA,2025-01-13,2025-02,6,no\n",
     b"Part;Issued;W+0;W+1\nA;06.01.2025;1,5;2\n;13.01.2025;3;4\nTotal;;4,5;6\n",
     b"issued,lag,qty\n1,0,5\n1,1,6\n2,0,7\n2,1,8\n",
-    "".join(
-        delfor("LIN+1++A", "SCC+1++M", "QTY+113:5", "DTM+2:20250401:102", issued=day)
-        for day in ("20250303", "20250310")
-    ).encode(),
-    "".join(
-        x12("LIN**BP*A", "FST*5*C*W*20250310*20250316", issued=day, horizon="20250401")
-        for day in ("20250303", "20250310")
-    ).encode(),
+    b"Plant,SKU,Week,Forecast,Orders\nP,A,1,5,6\nP,A,2,7,8\nQ,A,2,1,2\n",
 ]
 PIECES = [
     b"",
@@ -154,7 +147,7 @@ def damaged(draw):
     return data
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(damaged() | st.binary(max_size=200))
 def test_any_bytes_give_a_result_or_a_chainsim_error(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "anything"

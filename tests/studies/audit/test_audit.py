@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ from hypothesis import given, settings
 
 import chainsim as cs
 from chainsim.cli import main
+from chainsim.report.document import Report
 from chainsim.report.schedule_figures import error_by_lag
 from tests.readers.edi.edi_writers import delfor, x12
 from tests.report.figure_checks import assert_readable
@@ -43,18 +45,21 @@ def assert_equals_run(report, run):
         pd.testing.assert_frame_equal(ours.reset_index(drop=True), getattr(run, name))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
 @settings(max_examples=25)
 @given(scenarios(lot_sizing=True))
 def test_the_audit_of_a_run_equals_its_own_measures(scenario):
     run = cs.simulate(scenario.replace({"warmup": 0, "nervousness_weight": 0.3}))
-    tolerance = scenario.reschedule_tolerance
+    tolerance = scenario.to_dict().get("reschedule_tolerance", 0.0)
     assert_equals_run(cs.audit(run.schedules, 0.3, reschedule_tolerance=tolerance), run)
 
 
+@pytest.mark.slow
 def test_so_does_the_audit_of_the_file_that_a_run_writes(tmp_path):
     run = cs.simulate(cs.load("nervousness").replace({"warmup": 0, "periods": 60}))
-    assert_equals_run(cs.audit(run.save(tmp_path) / "schedules.csv"), run)
+    without_figures = replace(run._folder(), report=Report("", []))
+    assert_equals_run(cs.audit(without_figures.save(tmp_path) / "schedules.csv"), run)
 
 
 def test_table_1_worked_by_hand():
@@ -228,6 +233,7 @@ def test_faults_are_named(table, options, message):
         cs.audit(table, **options)
 
 
+@pytest.mark.slow
 def test_the_figure_and_the_displays():
     report = cs.audit(cs.read_schedules("sample:releases").replace("SEAL-007", "<b>$x^$"))
     assert_readable(report.plot("<b>$x^$"))
@@ -237,6 +243,7 @@ def test_the_figure_and_the_displays():
         report.plot("HOUSING")
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, capsys):
     assert main(["audit", TABLE_1, "--json", "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr()
