@@ -1,0 +1,184 @@
+"""Slopes from the reversed tape, against finite differences."""
+
+from math import sqrt
+from typing import Literal
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+import chainsim as cs
+from chainsim.engines.batch import block, gradients
+from chainsim.engines.batch.engine import Batch
+from chainsim.engines.batch.gradients import Gradients
+from chainsim.engines.tape.derivatives import RULES
+from chainsim.engines.tape.tape import OPERATIONS
+from chainsim.model.measures import MEASURES
+from tests.builders import one_stage
+
+NOISE = {"kind": "normal", "mean": 20, "sd": 5}
+COSTS = {"holding": 1, "backlog": 7, "lost": 9, "transit": 0.3}
+SMOOTH = [name for name in MEASURES if name not in ("availability", "reschedules")]
+
+
+class Curved(cs.Policy):
+    """Uses every operation that has a slope, one of them on a branch where it has no value."""
+
+    kind: Literal["curved"] = "curved"
+    a: float
+    b: float
+
+    def order(self, seen):
+        gap = seen.gap / (1 + seen.demand)
+        bent = cs.where(gap > 0, np.sqrt(gap) * self.a, -abs(gap) * self.b)
+        soft = cs.log(1 + cs.exp(self.a * gap)) + cs.tanh(gap * self.b)
+        return seen.forecast[1] + bent + soft + (1 + gap * gap) ** (self.b / 9) + seen.gap / 3
+
+
+def line(*stages, **settings):
+    listed = [{"name": f"s{n}", "lead_time": 1, "costs": COSTS, **s} for n, s in enumerate(stages)]
+    usual = {"periods": 40, "warmup": 5, "demand": NOISE}
+    return cs.Scenario.from_dict({**usual, **settings, "stage": listed})
+
+
+SMOOTHING = {"kind": "exponential_smoothing", "alpha": 0.3}
+POUT = {"policy": {"kind": "pout", "ti": 2}, "forecast": SMOOTHING}
+CASES = {
+    "guidance": (
+        line(
+            {**POUT, "guidance": {"kind": "projected", "horizon": 3}},
+            {"forecast": "customer_schedule"},
+        ),
+        {"s0.policy.ti": 2.3, "s0.forecast.alpha": 0.31, "*.safety_stock": 3.3},
+    ),
+    "own rule": (
+        line({"policy": {"kind": "curved", "a": 1, "b": 1}}),
+        {"s0.policy.a": 1.3, "s0.policy.b": 0.7, "s0.safety_stock": 2.1},
+    ),
+    "lost sales, a cap and overtime": (
+        line(
+            {
+                "shortage": "lost",
+                "capacity": 24.0,
+                "regular_capacity": 20,
+                "costs": {**COSTS, "regular": 1, "overtime": 3},
+            }
+        ),
+        {"s0.capacity": 23.7, "s0.safety_stock": 4.1, "s0.regular_capacity": 19.3},
+    ),
+    "assembly, rationing and random lead times": (
+        line(
+            {
+                "supplier": {"s2": 2, "s3": 1},
+                "lead_time": {"values": [0, 2], "probabilities": [0.5, 0.5]},
+            },
+            {"supplier": "s2", **POUT},
+            {"allocation": "proportional"},
+            {},
+        ),
+        {f"s{n}.safety_stock": 3.1 + n for n in range(4)},
+    ),
+    "mrp": (
+        line(
+            {
+                "policy": "mrp",
+                "forecast": SMOOTHING,
+                "guidance": {"kind": "projected", "horizon": 3},
+            },
+            {},
+        ),
+        {"s0.safety_stock": 5.3, "s0.forecast.alpha": 0.4, "s1.safety_stock": 6.1},
+    ),
+    "shelf life": (
+        line({"shelf_life": 2, "shortage": "lost", "costs": {**COSTS, "waste": 4}}),
+        {"s0.safety_stock": 17.7},
+    ),
+}
+
+
+def weights_on(scenario, measures):
+    wanted = [(stage, name) for stage in range(len(scenario.stages)) for name in measures]
+    weights = np.zeros((len(scenario.stages), len(MEASURES)))
+    for place, (stage, name) in enumerate(wanted):
+        weights[stage, MEASURES.index(name)] = 1 + place % 3
+    return wanted, weights
+
+
+def differences(scenario, settings, weights, replications):
+    nudges = 1e-6 * np.eye(len(settings))[..., None] * [1, -1]
+    lanes = {
+        path: (value + by)[..., None]
+        for (path, value), by in zip(settings.items(), nudges, strict=True)
+    }
+    found = Batch(scenario, settings).run(lanes, replication=np.arange(replications)).measures
+    values = np.nan_to_num(np.stack([found[name] for name in MEASURES], axis=-1)).mean(axis=2)
+    return ((values[:, 0] - values[:, 1]) * weights).sum(axis=(1, 2)) / 2e-6
+
+
+def test_every_operation_has_its_rule():
+    assert RULES.keys() == OPERATIONS.keys()
+
+
+@pytest.mark.parametrize(
+    "backend", ["interpreted", pytest.param("compiled", marks=pytest.mark.slow)]
+)
+@pytest.mark.parametrize("case", CASES)
+def test_slopes_are_those_of_finite_differences(case, backend):
+    scenario, settings = CASES[case]
+    wanted, weights = weights_on(scenario, SMOOTH)
+    run = Gradients(scenario, list(settings), wanted, 3, 2, backend).at(settings)
+    assert run.slopes(weights) == pytest.approx(
+        differences(scenario, settings, weights, 3), rel=1e-4
+    )
+
+
+@pytest.mark.slow
+def test_each_measure_has_its_own_slope():
+    scenario, settings = CASES["guidance"]
+    wanted, _ = weights_on(scenario, SMOOTH)
+    run = Gradients(scenario, list(settings), wanted, 2, backend="interpreted").at(settings)
+    for measure in SMOOTH:
+        _, weights = weights_on(scenario, [measure])
+        expected = differences(scenario, settings, weights, 2)
+        assert run.slopes(weights) == pytest.approx(expected, rel=1e-4, abs=1e-6), measure
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("z", [0.5, 1.3, 2])
+def test_the_stand_in_for_availability_has_about_the_normal_density(z):
+    scenario, spread = one_stage(NOISE, lead_time=1, periods=400), 5 * sqrt(2)
+    wanted, weights = weights_on(scenario, ["availability"])
+    run = Gradients(scenario, ["shop.safety_stock"], wanted, 50, backend="interpreted")
+    (slope,) = run.at({"shop.safety_stock": z * spread}).slopes(weights)
+    assert slope == pytest.approx(norm.pdf(z) / spread, rel=0.25)
+
+
+def test_a_setting_that_acts_through_a_jump_alone_is_known():
+    scenario = line({"policy": {"kind": "min_max", "reorder_point": 40, "level": 90}})
+    for path, has_jumps in {"s0.policy.reorder_point": True, "s0.policy.level": False}.items():
+        assert Gradients(scenario, [path], [(0, "cost")], 1).has_jumps == has_jumps
+
+
+@pytest.mark.parametrize("periods", [60, 1_500])
+def test_a_long_run_is_reversed_in_bounded_windows(monkeypatch, periods):
+    scenario, settings = (
+        line(POUT, {}, periods=periods),
+        {"*.safety_stock": 4.2, "s0.policy.ti": 2.1},
+    )
+    wanted, weights = weights_on(scenario, ["cost", "bullwhip"])
+
+    def build():
+        return Gradients(scenario, list(settings), wanted, 2, backend="interpreted")
+
+    whole = build().at(settings).slopes(weights)
+    monkeypatch.setattr(gradients, "MOST_KEPT", 2_400)
+    monkeypatch.setattr(block, "_MOST_TRACED", 200)
+    held, rewind = {}, Gradients._rewind
+
+    def watched(self, memory, trace):
+        held.setdefault(id(memory), [memory, 0])[1] += trace.size
+        rewind(self, memory, trace)
+
+    monkeypatch.setattr(Gradients, "_rewind", watched)
+    assert build().at(settings).slopes(weights) == pytest.approx(whole, rel=1e-4)
+    assert max(size for _, size in held.values()) <= 2_400
