@@ -151,7 +151,7 @@ def lanes_in_a_piece(group: Group) -> int:
     if group.engine == "events":
         return max(_EVENTS_STAGE_PERIODS // (group.stage_periods + _COST_OF_A_RUN), 1)
     # Whole vectors when compiled; arrays long enough to repay a call to numpy when not.
-    unit = 8 if group.can_compile else 1_024
+    unit = (32 if group.operations < 1e8 else 16) if group.can_compile else 1_024
     return max(_OPERATIONS // (group.operations + _COST_OF_A_LANE) // unit, 1) * unit
 
 

@@ -6,124 +6,124 @@ is tuned beside one that is stocked in thousands. Constraints enter through pric
 while they are broken and fall while they have room.
 """
 
-from collections.abc import Callable, Sequence
-from math import inf
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from chainsim.model.quantity import Array
-from chainsim.studies.tune.space import Point, moved, shares_of
-from chainsim.studies.tune.trials import Outcome, Trials
+from chainsim.studies.tune.slopes import Visit
+from chainsim.studies.tune.space import Point, shares_of
+from chainsim.studies.tune.trials import Trials
 
-Slopes = Callable[[Array, Array], Array]
-"""From the prices and the steps, the slope of objective + prices · excess along each free axis."""
-Visit = Callable[[Trials, Point, Sequence[int]], Slopes]
-"""Tries a point, and returns the way to its slopes."""
-
-MOST_TURNS = 400
-_MOST_CLOSING_TURNS = 100
+USUAL_TURNS = 200
+_MOST_TURNS, _MOST_CLOSING_TURNS = 400, 100
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.03, 0.15, 1e-9
+"""As shares of the bounds."""
 _GROW, _SHRINK = 1.2, 0.5
-_WINDOW, _SETTLED = 20, 2e-4
-"""A descent ends when so many turns have changed the objective by no more than this share."""
+_WINDOW, _DRIFT, _SWING = 15, 2e-4, 2e-3
+"""The objective has settled when two such windows of turns agree within these shares."""
+_NEARLY_MET = 0.1
 _NO_SLOPE = 1e-9
+_DEAREST = 25.0
+"""The logarithm of a price at which a constraint that is still broken is given up."""
 
 
 def descend(trials: Trials, start: Point, free: Sequence[int], visit: Visit) -> list[Point]:
-    """Move the `free` axes from a usable point, and return the points on the way."""
-    axes, to_come = [trials.axes[n] for n in free], trials.to_come
-    here = before = shares_of(trials.axes, [start])[0, free]
-    steps, last = np.full(len(free), _FIRST_STEP), np.zeros(len(free))
-    drift, mattered = np.full(len(free), -1.0), np.zeros(len(free), dtype=bool)
-    prices, way, objectives = _Prices(len(trials.constraints)), [start], []
-    closing_from = MOST_TURNS
-    for turn in range(MOST_TURNS + _MOST_CLOSING_TURNS):
-        trials.to_come = to_come + max(closing_from - turn, 0)
-        slopes, outcome = visit(trials, way[-1], free), trials.outcomes[way[-1]]
+    """Move the `free` axes from a usable point. Return the points on the way, the best first."""
+    steps, prices = (
+        _Steps(shares_of(trials.axes, [start])[0, free]),
+        _Prices(len(trials.constraints)),
+    )
+    way, objectives, closing_from = [start], [], _MOST_TURNS
+    before, after = len(trials.outcomes), trials.to_come
+    for turn in range(_MOST_TURNS + _MOST_CLOSING_TURNS):
+        each_turn = (len(trials.outcomes) - before) // (turn + 1) + 1
+        trials.to_come = after + max(USUAL_TURNS - turn, _WINDOW) * each_turn
+        slopes, outcome = visit(way[-1]), trials.outcomes[way[-1]]
         if isinstance(outcome, str):
-            here, steps, last = before, steps * _SHRINK, last * 0
+            steps.go_back()
         else:
-            excess = trials.excess(outcome)
+            excess, size = trials.excess(outcome), abs(outcome.objective) or 1.0
             objectives.append(outcome.objective)
-            if _has_settled(objectives):
+            if _has_settled(objectives) and (excess < _NEARLY_MET).all():
                 closing_from = min(closing_from, turn)
-            if turn >= closing_from and (excess <= 0).all():
+            if (turn >= closing_from and (excess <= 0).all()) or prices.are_hopeless:
                 break
-            size = abs(outcome.objective) or 1.0
-            slope = slopes(prices.after(excess, size, closing=turn >= closing_from), steps)
-            # On a plateau, as of an echelon level above the next one's, look for its edge.
-            is_level = ~(np.abs(slope) > _NO_SLOPE * size)
-            mattered |= ~is_level
-            drift = np.where(is_level & (here <= 0), 1.0, np.where(here >= 1, -1.0, drift))
-            heading = np.where(is_level, drift, -np.sign(slope))
-            heading[(here <= 0) & (heading < 0) | (here >= 1) & (heading > 0)] = 0
-            turned = heading * last < 0
-            steps = steps * np.where(turned, _SHRINK, np.where(heading * last > 0, _GROW, 1.0))
-            steps = np.clip(steps, _SHORTEST_STEP, _LONGEST_STEP)
-            last = np.where(turned, 0.0, heading)
-            before, here = here, np.clip(here + last * steps, 0, 1)
-        values = dict(
-            zip(free, (a.at(s) for a, s in zip(axes, here.tolist(), strict=True)), strict=True)
-        )
-        way.append(tuple(values.get(n, value) for n, value in enumerate(start)))
-    trials.to_come = to_come
-    end = way[int(np.argmin(trials.scores(way)))]
-    for place in np.flatnonzero(~mattered):
-        if (given := axes[place].given) is not None:
-            end = moved(end, free[place], given)
-    return [end, *way]
+            asked = size * prices.after(excess, closing=turn >= closing_from)
+            steps.take(slopes(asked, steps.lengths) / size)
+        shares = zip(free, steps.here.tolist(), strict=True)
+        way.append(_changed(start, {n: trials.axes[n].at(share) for n, share in shares}))
+    trials.to_come = after
+    idle = {
+        n: trials.axes[n].given for n, had in zip(free, steps.had_slope, strict=True) if not had
+    }
+    return [_changed(way[int(np.argmin(trials.scores(way)))], idle), *way]
 
 
-def by_differences(trials: Trials, point: Point, free: Sequence[int]) -> Slopes:
-    """Take slopes across a whole step each way, which sees through jumps. It serves any engine."""
-    trials.scores([point])
-
-    def slopes(prices: Array, steps: Array) -> Array:
-        axes, here = trials.axes, shares_of(trials.axes, [point])[0]
-        around = [
-            moved(point, n, axes[n].at(here[n] + side * step))
-            for n, step in zip(free, steps.tolist(), strict=True)
-            for side in (1, -1)
-        ]
-        trials.scores(around)
-
-        def priced(outcome: Outcome | str) -> float:
-            if isinstance(outcome, str):
-                return inf
-            return outcome.objective + float(prices @ trials.excess(outcome))
-
-        above, below = np.reshape([priced(trials.outcomes[each]) for each in around], (-1, 2)).T
-        with np.errstate(invalid="ignore"):
-            slope: Array = (above - below) / (2 * steps)
-        return slope
-
-    return slopes
+def _changed(point: Point, values: Mapping[int, float | None]) -> Point:
+    return tuple(old if (new := values.get(n)) is None else new for n, old in enumerate(point))
 
 
 def _has_settled(objectives: list[float]) -> bool:
-    recent = objectives[-_WINDOW:]
-    return len(recent) == _WINDOW and max(recent) - min(recent) <= _SETTLED * abs(recent[-1])
+    if len(objectives) < 2 * _WINDOW:
+        return False
+    recent = np.reshape(objectives[-2 * _WINDOW :], (2, -1))
+    (earlier, later), size = recent.mean(axis=1), abs(objectives[-1])
+    return bool(abs(later - earlier) <= _DRIFT * size and np.ptp(recent[1]) <= _SWING * size)
+
+
+class _Steps:
+    """Where each setting is, as a share of its bounds, and how it is moving."""
+
+    def __init__(self, start: Array) -> None:
+        self.here = self._before = start
+        self.lengths = np.full(len(start), _FIRST_STEP)
+        self.had_slope = np.zeros(len(start), dtype=bool)
+        self._last, self._drift = np.zeros(len(start)), np.full(len(start), -1.0)
+
+    def take(self, slope: Array) -> None:
+        at_low, at_high = self.here <= 0, self.here >= 1
+        # On a plateau, as of an echelon level above the next one's, look for its edge.
+        is_level = ~(np.abs(slope) > _NO_SLOPE)
+        self.had_slope |= ~is_level
+        self._drift = np.where(is_level & at_low, 1.0, np.where(at_high, -1.0, self._drift))
+        heading = np.where(is_level, self._drift, -np.sign(slope))
+        heading[at_low & (heading < 0) | at_high & (heading > 0)] = 0
+        turned, kept = heading * self._last < 0, heading * self._last > 0
+        lengths = self.lengths * np.where(turned, _SHRINK, np.where(kept, _GROW, 1.0))
+        self.lengths = np.clip(lengths, _SHORTEST_STEP, _LONGEST_STEP)
+        self._last = np.where(turned, 0.0, heading)
+        self._before, self.here = self.here, np.clip(self.here + self._last * self.lengths, 0, 1)
+
+    def go_back(self) -> None:
+        """Leave a point that cannot be used."""
+        self.lengths = np.where(self._last != 0, self.lengths * _SHRINK, self.lengths)
+        self.here, self._last = self._before, np.zeros(len(self.here))
 
 
 class _Prices:
-    """Multipliers, kept as logarithms because those of one network lie powers of ten apart."""
+    """Multipliers, as shares of the objective. Those of one network lie powers of ten apart.
+
+    Each is steered like a thermostat, by its constraint's error and by the sum of its past errors,
+    with a gain that grows while the error keeps its sign.
+    """
 
     def __init__(self, count: int) -> None:
         self._logarithms = np.full(count, -np.log(10.0 * max(count, 1)))
         self._gains, self._last = np.full(count, 0.2), np.zeros(count)
 
-    def after(self, excess: Array, size: float, *, closing: bool) -> Array:
-        """Return the prices, given the latest excess and the size of the objective.
+    @property
+    def are_hopeless(self) -> bool:
+        return bool((self._logarithms > _DEAREST).any())
 
-        While `closing` none falls, so that a point is reached at which all constraints hold.
-        """
+    def after(self, excess: Array, *, closing: bool) -> Array:
+        """While `closing` no price falls, so that a point is reached at which all hold."""
         error = np.where(excess > 0, np.log1p(np.abs(excess)), np.maximum(excess, -1.0))
-        kept = error * self._last > 0
-        self._gains = np.clip(self._gains * np.where(kept, 1.05, 0.7), 0.1, 3.0)
+        self._gains = np.clip(self._gains * np.where(error * self._last > 0, 1.05, 0.7), 0.1, 3.0)
         self._last = error
         change = np.clip(self._gains * error, -0.1, 0.2)
         if closing:
             change = np.where(error > 0, change + 0.01, 0.0)
-        self._logarithms = np.clip(self._logarithms + change, -30, 30)
-        prices: Array = size * np.exp(self._logarithms + np.clip(10 * self._gains * error, -2, 4))
+        self._logarithms = np.maximum(self._logarithms + change, -_DEAREST)
+        prices: Array = np.exp(self._logarithms + np.clip(10 * self._gains * error, -2, 4))
         return prices

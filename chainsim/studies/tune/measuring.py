@@ -5,6 +5,8 @@ from math import ceil, isinf
 
 import numpy as np
 
+from chainsim.engines.batch.gradients import Gradients, Sloped
+from chainsim.engines.batch.settings import can_vary, faults
 from chainsim.engines.exact.linearity import NotExact
 from chainsim.engines.tape.recording import NotOnTape
 from chainsim.errors import ChainsimError
@@ -14,6 +16,7 @@ from chainsim.model.quantity import Array
 from chainsim.report.progress import silent
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.studies.analyze import exact_measures
+from chainsim.studies.optimal import wants_optimal
 from chainsim.studies.sweep import Runner
 
 Changes = Mapping[str, float]
@@ -30,6 +33,10 @@ _FOR_CONSTRAINTS = 4
 _MOST_STAGE_PERIODS = 12_000_000
 """Beyond this, constraints get no more periods than an objective does."""
 _FRESH_TIMES, _LEAST_FRESH = 2, 10
+_LANES = 32
+"""The batch engine is quickest on a multiple of this."""
+_MANY = 20
+"""With more settings than this, the one tape that has their slopes also measures every point."""
 _MOST_ROWS = 200_000
 """Points × replications × stages in memory at once."""
 
@@ -79,6 +86,9 @@ class Simulated:
         self._needed, self._constrained = needed, constrained
         self._engines: set[str] = set()
         self._is_random = False
+        self._paths: list[str] = []
+        self._closed: Changes = {}
+        self._gradients: Gradients | None = None
         self.replications: int | None = None
         self.notes: dict[str, None] = {}
         """Why the events engine was taken, and how "optimal" settings were worked out."""
@@ -89,6 +99,12 @@ class Simulated:
 
     def measure(self, points: Sequence[Changes], progress: Progress) -> Iterator[Found]:
         """The measures that are not `needed` may be NaN."""
+        if len(self._paths) > _MANY and all(self._closed.items() <= p.items() for p in points):
+            for done, point in enumerate(points):
+                progress(done)
+                run = self.with_slopes(point)
+                yield run if isinstance(run, str) else run.measures
+            return
         most = self.replications or self._wanted or self._enough("batch")
         at_once = max(_MOST_ROWS // (most * len(self._scenario.stages)), 1)
         for start in range(0, len(points), at_once):
@@ -98,6 +114,38 @@ class Simulated:
                 progress(start + size * done // max(total, 1))
 
             yield from self._run(chosen, self._needed, report)[0]
+
+    def differentiate(
+        self, point: Changes, paths: list[str], wanted: list[tuple[int, str]]
+    ) -> bool:
+        """Prepare for slopes by these paths, the others staying as at a usable point, if it can."""
+        closed = {path: point[path] for path in point.keys() - paths}
+        if (paths, closed) == (self._paths, self._closed):
+            return True
+        scenario = self._scenario.replace(point)
+        if (
+            self.engine != "batch"
+            or "reschedules" in self._needed
+            or wants_optimal(scenario)
+            or not all(can_vary(scenario, path) for path in paths)
+        ):
+            return False
+        try:
+            found = Gradients(scenario, paths, wanted, self.replications or 1, self._runner.cores)
+        except NotOnTape:
+            return False
+        if found.has_jumps:
+            return False
+        self._paths, self._closed, self._gradients, self._valid = paths, closed, found, scenario
+        return True
+
+    def with_slopes(self, point: Changes) -> Sloped | str:
+        assert self._gradients is not None
+        settings = {path: point[path] for path in self._paths}
+        for reason in faults(self._valid, {path: [v] for path, v in settings.items()}).values():
+            return reason
+        run = self._gradients.at(settings)
+        return "the run overflowed." if run.overflowed else run
 
     def in_full(self, point: Changes) -> tuple[Array, list[str]]:
         """Return all the measures of a usable point, and any cautions about its runs."""
@@ -140,6 +188,8 @@ class Simulated:
             affordable = _MOST_STAGE_PERIODS // (periods * len(scenario.stages))
             times = min(max(affordable, 1), _FOR_CONSTRAINTS)
         enough = ceil(times * periods / (scenario.periods - scenario.warmup))
+        if self._constrained and enough > _LANES:
+            enough += -enough % _LANES
         return min(enough, times * _MOST_REPLICATIONS[engine])
 
 

@@ -129,3 +129,16 @@ def test_the_command_prints_and_saves_the_verdicts(tmp_path, capsys):
     assert main(["tune", str(tmp_path / "shop.toml"), *options.split(), limit, "--out", out]) == 0
     printed = pd.DataFrame(json.loads(capsys.readouterr().out)["constraints"])
     pd.testing.assert_frame_equal(printed, pd.read_csv(tmp_path / "out" / "constraints.csv"))
+
+
+@pytest.mark.slow
+def test_each_stage_gets_its_own_value_and_its_own_constraint():
+    names = ["a.1", 'b"+', "c=>", "seed", "e", "f", "g"]
+    scenario = shops(*names)
+    bounds = {"each.safety_stock": (0, 30), "depot.safety_stock": (9_000, 9_000)}
+    terms = '"a.1".cost + *.cost'
+    best = cs.tune(scenario, bounds, terms, "*.availability >= 0.9", replications=40)
+    assert list(best.settings)[:2] == ['"a.1".safety_stock', r'"b\"+".safety_stock']
+    stocks = [norm.ppf(0.9) * sd for sd in range(1, 8)]
+    assert list(best.settings.values()) == pytest.approx([*stocks, 9_000], rel=0.08)
+    assert len(best.constraints) == 8 and (best.summary["availability"] >= 0.9).all()
