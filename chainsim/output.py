@@ -27,7 +27,8 @@ if TYPE_CHECKING:
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = 1
 _USUAL_NAMES = ("report.html", "scenario.toml", "summary.csv", "results.csv")
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+_FORMULA = re.compile(r"'*([\t\r\n]|\s*[=+\-@＝＋－＠])")
+"""With apostrophes before it too, so that taking one off always gives back the text."""
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 Content = bytes | Callable[[Path], object]
@@ -59,6 +60,16 @@ def _as_text(value: object) -> object:
     if isinstance(value, str) and _FORMULA.match(value) and not _NEGATIVE_NUMBER.fullmatch(value):
         return f"'{value}"
     return value
+
+
+def unprotected(cell: str) -> str:
+    """Take off the apostrophe that `write_csv` puts before a formula."""
+    return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
+
+
+def _on_disk(name: str) -> str:
+    """Spell a file's name in UTF-8 under any locale, even one that has no such letters."""
+    return os.fsdecode(name.encode("utf-8", "surrogateescape"))
 
 
 def as_path(given: object) -> Path:
@@ -96,7 +107,7 @@ def check_folder(folder: str | os.PathLike[str], names: Collection[str] = _USUAL
             Path(trial, *(p for p in folder.relative_to(nearest).parts if p != "..")).mkdir(
                 parents=True, exist_ok=True
             )
-        _replaceable(folder, names)
+        _replaceable(folder, list(map(_on_disk, names)))
 
 
 def write_folder(
@@ -107,7 +118,8 @@ def write_folder(
     A name may have one subfolder, as "scenarios/a.toml" does.
     """
     check_folder(folder, files)
-    folder = as_path(folder)
+    folder, names = as_path(folder), list(files)
+    files = {_on_disk(name): content for name, content in files.items()}
     with _explained(folder), _workspace(folder) as workspace:
         for name, content in files.items():
             (workspace / name).parent.mkdir(exist_ok=True)
@@ -120,7 +132,7 @@ def write_folder(
             "chainsim": __version__,
             "numpy": version("numpy"),  # Its generators may change what a seed gives.
             **details,
-            "files": {name: _checksum(workspace / name) for name in files},
+            "files": {name: _checksum(workspace / _on_disk(name)) for name in names},
         }
         (workspace / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
         old = _replaceable(folder, files)
@@ -237,7 +249,7 @@ def _read_manifest(folder: Path) -> dict[str, str] | None:
             f"'{folder}' holds results in format {found}, from chainsim {made_by}; this version "
             f"knows format {MANIFEST_FORMAT}. Choose another folder, or upgrade chainsim."
         )
-    return files
+    return {_on_disk(str(name)): checksum for name, checksum in files.items()}
 
 
 def _checksum(path: Path) -> str:

@@ -1,5 +1,6 @@
 """Phrases that the readers' messages share."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
@@ -32,7 +33,10 @@ def counted(count: float, noun: str) -> str:
 def option(name: str, value: str | None = None) -> str:
     """Spell an option for Python and scenario files, and for the command line."""
     flag = "--" + name.replace("_", "-")
-    return f"`{name}` ({flag})" if value is None else f'{name}="{value}" ({flag} {value})'
+    if value is None:
+        return f"`{name}` ({flag})"
+    typed = f'"{value}"' if re.search(r"[^\w.,=-]", value) else value  # for the shell
+    return f'{name}="{value}" ({flag} {typed})'
 
 
 def unused_columns(names: Iterable[str]) -> str:

@@ -69,10 +69,11 @@ class ReaderOptions:
     ] = None
     decimal: Annotated[str | None, _text("MARK", "The decimal mark: . or ,")] = None
     encoding: Annotated[str | None, _text("NAME", "The text's code page, such as cp1250.")] = None
+    where: WhereOption = None
 
     def given(self) -> dict[str, Any]:
         """Return the options that the user gave, as the reader's keyword arguments."""
-        return {name: value for name, value in asdict(self).items() if value is not None}
+        return {name: value for name, value in asdict(self).items() if value not in (None, [], ())}
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,8 @@ class ScenarioOptions:
 
 def split_setting(flag: str, text: str, example: str) -> tuple[str, str]:
     """Split the PATH=VALUE given to `flag`."""
-    path, _, value = (part.strip() for part in text.partition("="))
-    if not path or "=" not in text:
+    from chainsim.model.names import split_assignment
+
+    if not (found := split_assignment(text)) or not found[0]:
         raise ChainsimError(f"{flag} needs PATH=VALUE, as in {flag} {example}; found '{text}'.")
-    return path, value
+    return found

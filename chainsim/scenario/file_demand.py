@@ -1,5 +1,6 @@
 """Demand read from a user's file."""
 
+import json
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -14,15 +15,27 @@ class FileDemand(Recorded):
 
     kind: Literal["file"] = "file"
     path: str
+    """A CSV file, text file or workbook, relative to the scenario file; or `sample:NAME`."""
     item: str | int | None = None
+    """The one item to take, if the file has several."""
     value: str | int | None = None
+    """The column of quantities, by heading or by number from 1."""
     date: str | int | None = None
+    """The column of dates or periods."""
     sheet: str | int | None = None
+    """The workbook's sheet, by name or by number from 1."""
     bucket: str | None = None
+    """Add the rows up by "day", "week", "month", "quarter" or "year"."""
     day_first: bool | None = None
+    """Whether 03/04/2024 is 3 April."""
     missing: str | None = None
+    """What fills blanks and gaps: "zero", "interpolate" or "skip"."""
     decimal: str | None = None
+    """The decimal mark, "." or ","."""
     encoding: str | None = None
+    """The text's code page, such as "cp1250"."""
+    where: str | list[str] | dict[str, Any] | None = None
+    """The rows to keep: "Plant=1000", a list of such, or a table such as { Type = [261, 262] }."""
 
     _values: list[float] = PrivateAttr()
     _reading: list[str] = PrivateAttr()
@@ -30,7 +43,9 @@ class FileDemand(Recorded):
     @model_validator(mode="after")
     def _read(self) -> Self:
         options = self.model_dump(exclude={"path", *Demand.model_fields}, exclude_none=True)
-        self._values, self._reading = _read_once(self.path, _stamp(self.path), **options)
+        self._values, self._reading = _read_once(
+            self.path, _stamp(self.path), json.dumps(options, default=str)
+        )
         return self
 
     def history(self) -> list[float]:
@@ -50,8 +65,8 @@ def _stamp(path: str) -> tuple[int, int] | None:
 
 
 @lru_cache(maxsize=16)
-def _read_once(path: str, stamp: object, **options: Any) -> tuple[list[float], list[str]]:
+def _read_once(path: str, stamp: object, options: str) -> tuple[list[float], list[str]]:
     """Spare a sweep from reading an unchanged file again at every point."""
     from chainsim.readers.demand import read_series
 
-    return read_series(path, **options)
+    return read_series(path, **json.loads(options))

@@ -7,6 +7,7 @@ from chainsim.tables.cells import Cells, rectangle
 from chainsim.tables.periods import is_dated, is_figure
 
 RULE = re.compile(r"[\s|+:]*[-=_]{3}[-=_\s|+:]*")
+_FIGURE_OR_WORDS = re.compile(r"[-+(]?\d\S*(?: \d\d?:\S+)?|\S+(?: [^\s\d(+-]\S*)*")
 
 
 def split_aligned(lines: list[str], source: str) -> Cells:
@@ -16,7 +17,7 @@ def split_aligned(lines: list[str], source: str) -> Cells:
     body = body[:: len(body) // 2000 + 1]
     wide = sum("  " in line.strip() for line in body) > len(body) / 2
     words = re.compile(r'"[^"]*"|[^ ]+(?: [^ "]+)*' if wide else r'"[^"]*"|[^ ]+')
-    found = [list(words.finditer(line)) for line in body]
+    found = [_cells_in(line, words) for line in body]
     columns = _columns(found)
     width = max(map(len, found), default=1)
     aligned = len(columns) > 1 and (len(columns) >= width or wide)
@@ -26,7 +27,7 @@ def split_aligned(lines: list[str], source: str) -> Cells:
         return rectangle(_rejoined(lines, words), source)
     records = []
     for line in lines:
-        matches = list(words.finditer(line))
+        matches = _cells_in(line, words)
         if len(matches) < width and len(plain := line.split()) == width and not aligned:
             records.append(plain)
         elif aligned and len(matches) != len(columns):
@@ -34,6 +35,20 @@ def split_aligned(lines: list[str], source: str) -> Cells:
         else:
             records.append([match[0].strip('"') for match in matches])
     return rectangle(records, source)
+
+
+def _cells_in(line: str, words: re.Pattern[str]) -> list[re.Match[str]]:
+    """Find a line's cells. Figures one space apart are several, unless they spell one."""
+    found = []
+    for match in words.finditer(line):
+        parts = match[0].split(" ")
+        if len(parts) > 1 and not is_figure(match[0]) and match[0][0] != '"':
+            has_date = any(len(part) >= 8 and is_dated(part) for part in parts)
+            if all(map(is_figure, parts)) or has_date:
+                found += _FIGURE_OR_WORDS.finditer(line, *match.span())
+                continue
+        found.append(match)
+    return found
 
 
 def _rejoined(lines: list[str], words: re.Pattern[str]) -> list[list[str]]:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError
+from chainsim.output import unprotected
 from chainsim.tables.aligned import RULE, split_aligned
 from chainsim.tables.cells import Cells, check_size, rectangle
 from chainsim.tables.numbers import is_number
@@ -140,6 +141,8 @@ def trimmed(cells: Cells) -> Cells:
         cells = np.frompyfunc(str.strip, 2, 1)(cells, np.array(PADDING, dtype=object))
     if '="' in text:  # how exports keep Excel from dropping the zeros of ="007"
         cells = np.frompyfunc(lambda cell: re.sub(r'^="(.*)"$', r"\1", cell), 1, 1)(cells)
+    if "'" in text:
+        cells = np.frompyfunc(lambda cell: unprotected(cell).strip(PADDING), 1, 1)(cells)
     return cells
 
 

@@ -1,5 +1,6 @@
 """The option `where`, which keeps some of a table's rows."""
 
+import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,37 +10,51 @@ import numpy as np
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.tables.cells import Mask
+from chainsim.tables.numbers import is_number, parse_numbers
+from chainsim.tables.periods import is_dated, parse_periods
 from chainsim.tables.table import Kind, Table
 from chainsim.wording import CHECK, counted, listed, option, quoted
 
 Filter: TypeAlias = str | Sequence[str] | Mapping[Any, Any] | None
-""""Plant=1000", "Type=261,262", "Status!=void", a list of such, or {"Type": [261, 262]}."""
+"""Plant=1000, Type=261,262, Status!=void or Qty<0; a list of such; or {"Type": [261, 262]}."""
+
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+
+
+class NoRowsError(ChainsimError):
+    """`where` has kept nothing of one table, which need not stop the reading of others."""
 
 
 @dataclass(frozen=True)
 class Condition:
     column: str
+    sign: str
     texts: tuple[str, ...]
     """Each is a value, or else several with commas between."""
-    wanted: bool = True
 
 
 def conditions(where: Filter) -> list[Condition]:
-    """Parse `where`. A column that is named twice may have either value."""
-    found: dict[tuple[str, bool], list[str]] = {}
+    """Parse `where`. A column that is set equal twice may have either value."""
+    found: dict[tuple[str, str], list[str]] = {}
     if isinstance(where, Mapping):
         for column, values in where.items():
             several = isinstance(values, Iterable) and not isinstance(values, str)
-            found[str(column), True] = list(map(str, values if several else [values]))
+            found[str(column), "="] = list(map(str, values if several else [values]))
     elif where is not None:
         for text in where if isinstance(where, list | tuple) else [where]:
-            if not (parts := re.fullmatch(r"(.+?)(!?)==?(.*)", str(text), re.S)):
+            if not (parts := re.fullmatch(r"(.+?)([!<>]=|==?|[<>])(.*)", str(text), re.S)):
                 raise ChainsimError(
                     f"{option('where')} is {quoted(text)}. Write COLUMN=VALUE, as in Plant=1000, "
                     "Type=261,262 or Status!=cancelled."
                 )
-            found.setdefault((parts[1].strip(), not parts[2]), []).append(parts[3])
-    return [Condition(column, tuple(texts), wanted) for (column, wanted), texts in found.items()]
+            found.setdefault((parts[1].strip(), parts[2].replace("==", "=")), []).append(parts[3])
+    return [Condition(column, sign, tuple(texts)) for (column, sign), texts in found.items()]
+
+
+def columns_named(table: Table, where: Filter, *, chosen: bool = False) -> set[int]:
+    """Return the columns of the conditions; with `chosen`, of those that list what to keep."""
+    asked = (each for each in conditions(where) if each.sign == "=" or not chosen)
+    return {table.chosen("where", each.column) for each in asked}
 
 
 def matching(table: Table, where: Filter) -> Mask:
@@ -48,27 +63,55 @@ def matching(table: Table, where: Filter) -> Mask:
     for condition in conditions(where):
         column = table.chosen("where", condition.column)
         table.roles.setdefault(column, "where")
-        codes, texts = table.distinct(column)
-        keys = list(map(_key, texts))
-        values = [
-            value
-            for text in condition.texts
-            for value in ([text] if _key(text) in keys else text.split(","))
-        ]
-        absent = [value.strip() for value in values if _key(value) not in keys]
-        lack = f"no row has {listed(absent)} in {table.title(column)}"
-        if condition.wanted and len(absent) == len(values):
-            raise ChainsimError(
-                f"{table.source}: {lack}, which {option('where')} asks for. "
-                + suggestion("".join(absent[:1]), filter(None, texts[:5000]), 12)
-            )
-        if absent:
-            table.notes.append(f"{CHECK}{lack}, which {option('where')} names.")
-        asked = set(map(_key, values))
-        keep &= np.array([(key in asked) == condition.wanted for key in keys])[codes]
+        keep &= (_compared if condition.sign in _COMPARISONS else _among)(table, column, condition)
     if not keep.any():
-        raise ChainsimError(f"{table.source}: no row meets all of {option('where')}. Loosen it.")
+        raise NoRowsError(f"{table.source}: no row meets all of {option('where')}. Loosen it.")
     return keep
+
+
+def _among(table: Table, column: int, condition: Condition) -> Mask:
+    codes, texts = table.distinct(column)
+    keys, wanted = list(map(_key, texts)), condition.sign == "="
+    values = [
+        value
+        for text in condition.texts
+        for value in ([text] if _key(text) in keys else text.split(","))
+    ]
+    absent = [value.strip() for value in values if _key(value) not in keys]
+    lack = f"no row has {listed(absent)} in {table.title(column)}"
+    if wanted and len(absent) == len(values):
+        raise NoRowsError(
+            f"{table.source}: {lack}, which {option('where')} asks for. "
+            + suggestion("".join(absent[:1]), filter(None, texts[:5000]), 12)
+        )
+    if absent and absent != ["0"]:
+        table.notes.append(f"{CHECK}{lack}, which {option('where')} names.")
+    asked = set(map(_key, values))
+    return np.array([(key in asked) == wanted for key in keys], dtype=bool)[codes]
+
+
+def _compared(table: Table, column: int, condition: Condition) -> Mask:
+    """Compare numbers, or the first days of dates and periods. A blank meets no limit."""
+    limits = [text.strip() for text in condition.texts]
+    own: Any
+    bounds: Any
+    if all(map(is_dated, limits)) and not (
+        table.kind(column) is Kind.NUMBER and all(map(is_number, limits))
+    ):
+        own = table.dates(column)
+        bounds = parse_periods(limits, lambda _: option("where")).starts()
+    elif all(map(is_number, limits)) and table.kind(column) is Kind.NUMBER:
+        own, bounds = (
+            table.figures(column),
+            parse_numbers(limits, lambda _: option("where"), hint="."),
+        )
+    else:
+        raise ChainsimError(
+            f"{table.source}: {option('where')} cannot compare {table.title(column)} with "
+            f"{listed(limits)}. Compare numbers with a number, or dates with one like 2024-01-31."
+        )
+    met: Mask = _COMPARISONS[condition.sign](own[:, None], bounds).all(axis=1)
+    return met
 
 
 def keep_rows(table: Table, where: Filter) -> None:
@@ -79,10 +122,7 @@ def keep_rows(table: Table, where: Filter) -> None:
         if column == 0 or table.kind(column) is not Kind.NUMBER:
             table.fill_outline(column)
     keep = matching(table, where)
-    said = " and ".join(
-        f"{quoted(each.column)} is {'' if each.wanted else 'not '}{listed(each.texts)}"
-        for each in asked
-    )
+    said = " and ".join(f"{quoted(each.column)} {each.sign} {listed(each.texts)}" for each in asked)
     table.notes.append(f"Kept {keep.sum():,} of {counted(len(keep), 'row')}, where {said}.")
     table.keep(keep)
 

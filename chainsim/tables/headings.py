@@ -4,82 +4,108 @@ import re
 from functools import lru_cache
 
 from chainsim.tables.dates import folded
+from chainsim.tables.words import in_full, split_words
 
 
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+def word_set(text: str) -> frozenset[str]:
+    """Take each word whole: split, "matnr" would make "number" a word for an item."""
+    return frozenset(map(in_full, folded(text).split()))
 
 
-_DATE = _set("date dates datum fecha datetime timestamp dato ds dt дата 日付 日期")
+_DATE = word_set("date dates datum fecha datetime timestamp dato ds dt дата 日付 日期")
 _PARTS = {
-    "year": _set("year years yr yyyy fy jahr annee an ano anno jaar ar rok год 年"),
-    "quarter": _set("quarter quarters qtr quartal trimestre kwartaal kvartal"),
-    "month": _set(
+    "year": word_set("year years yr yyyy fy jahr annee an ano anno jaar ar rok год 年"),
+    "quarter": word_set("quarter quarters qtr quartal trimestre kwartaal kvartal"),
+    "month": word_set(
         "month months mon mth mm monat mois mes mese maand maned manad месяц 月 年月 月份"
     ),
-    "week": _set(
+    "week": word_set(
         "week weeks wk ww kw cw woche wochen kalenderwoche semaine semana settimana uke vecka"
     ),
-    "day": _set("day days dd tag jour dia giorno dag 日"),
-    "period": _set("period periods periode periodo per time t step zeitraum data yyyymm yyyyww"),
+    "day": word_set("day days dd tag jour dia giorno dag 日"),
+    "period": word_set(
+        "period periods periode periodo per time t step zeitraum data yyyymm yyyyww"
+    ),
 }
-_TIME_FILLERS = _set(
-    "no nr num number nummer id iso cal kal calendar fiscal start starting end ending "
+_TIME_FILLERS = word_set(
+    "number id iso cal kal calendar fiscal start starting end ending "
     "commencing name code index order sales posting delivery"
 )
 _ITEMS = (
-    _set(
+    word_set(
         "item items sku part material matnr article artikel product produkt produit producto "
         "produto prodotto articulo articolo model series ean gtin upc asin plu unique "
         "teile itemid productid артикул товар 品目 品番 商品 物料 产品"
     ),
-    _set("description name bezeichnung designation code id key reference ref"),
-    _set("store shop location site plant warehouse branch region country geo dept filiale werk"),
+    word_set("description name bezeichnung designation code id key reference ref"),
+    word_set(
+        "store shop location site plant warehouse branch region country geo dept filiale werk"
+    ),
 )
-_ATTRIBUTES = _set("group category family type class line description desc name text")
-_DOCUMENTS = _set(
+_ATTRIBUTES = word_set("group category family type class line description name text texto texte")
+_DOCUMENTS = word_set(
     "order invoice document doc transaction row line po so customer client kunde auftrag beleg"
 )
-_IDENTIFIERS = _set("id no nr nbr num number code key nummer index unnamed")
+_PAPERS = word_set("document documento beleg")
+_IDENTIFIERS = word_set("id number code key index unnamed")
 _QUANTITIES = (
-    _set("demand bedarf nachfrage demande demanda domanda vraag спрос 需要"),
-    _set(
+    word_set("demand bedarf nachfrage demande demanda domanda vraag спрос 需要"),
+    word_set(
         "quantity quantities qty qte quantite cantidad quantita quantidade menge absatz afzet "
         "aantal anzahl antal ilosc units pieces pcs stuck cases sold unidades количество 数量 销量"
     ),
-    _set(
+    word_set(
         "sales orders ordered shipments shipped consumption usage volume actual actuals ventes "
-        "ventas vendas vendite verkauf verbrauch verkoop продажи"
+        "ventas vendas vendite verkauf verbrauch verkoop продажи consumo consommation issues issued"
     ),
-    _set("value values amount revenue turnover umsatz wert valeur valor valore y count"),
+    word_set(
+        "value values amount revenue turnover umsatz wert valeur valor valore y count betrag "
+        "montant importe"
+    ),
 )
-_MONEY = _set("value amount revenue eur usd gbp")
-_COVARIATES = _set(
+_MONEY = word_set("revenue turnover umsatz wert betrag montant importe eur usd gbp")
+_MAY_BE_MONEY = word_set("value amount")
+_COVARIATES = word_set(
     "price preis prix precio prezzo cost costs margin profit discount tax vat pct percent flag "
-    "onpromotion temperature cpi unemployment forecast inventory cumulative ytd weekday normalized"
+    "onpromotion temperature cpi unemployment forecast inventory cumulative ytd weekday normalized "
+    "forecasted forecasts predicted projected planned prognose prevision previsao preco msrp"
 )
 # These are also found in the names of products: "Chicken stock", "Pro Max".
-_WEAK_COVARIATES = _set(
-    "share rate promo promotion holiday temp weight budget plan stock cum min max"
+_WEAK_COVARIATES = word_set(
+    "share rate promo promotion holiday temp weight budget plan stock cum min max hand balance "
+    "rain rainfall precipitation humidity wind speed"
 )
-_MODIFIERS = _set(
+_MODIFIERS = word_set(
     "is on of in sum total net gross obs opening closing safety level daily weekly monthly"
 )
-_UNITS = _set("pcs pc pieces ea each units kg t tonnes stk stuck eur usd gbp")
-_STAGES = _set(
+_UNITS = word_set("pcs pc pieces ea each units kg t tonnes stk stuck eur usd gbp")
+_STAGES = word_set(
     "order ordered orders ship shipped delivered confirmed open invoiced billed returned returns "
-    "requested received gross net lost target"
+    "requested received gross net lost target in out"
 )
-_CUMULATIVE = _set("cum cumulative cumulated ytd kumuliert fortschrittszahl")
-_KINDS = _set("status type version scenario uom unit bme einheit bewegungsart")
+_CUMULATIVE = word_set("cum cumulative cumulated ytd kumuliert fortschrittszahl")
+_KINDS = word_set("status type version scenario uom unit bme einheit um umb")
+_MOVEMENTS = word_set(
+    "movement mv bwart bwa bewegungsart bewegung mouvement movimiento movimento mov movt"
+)
+_WEATHER = re.compile(r"temperat|°|[(\[](mm|km/h|m/s|hpa)[)\]]", re.I)
+_PLAIN = _UNITS.union(*_QUANTITIES, *_ITEMS, _DOCUMENTS, _MODIFIERS, _MAY_BE_MONEY, _MONEY) - {
+    "opening",
+    "closing",
+    "safety",
+    "level",
+}
+_VOCABULARY = _PLAIN.union(
+    *_PARTS.values(), _DATE, _TIME_FILLERS, _ATTRIBUTES, _COVARIATES, _WEAK_COVARIATES, _STAGES
+)
+# Short words would be found in any long one.
+_JOINABLE = frozenset(word for word in _VOCABULARY if len(word) > 3 or word in ("day", "sku"))
 
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> frozenset[str]:
-    """Split "OrderQty", "order_qty" and "Order qty." alike."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
-    split = re.sub(r"(?<=[a-z]{4})(nummer|nr|code|datum|menge)\b", r" \1", folded(spaced))
-    return frozenset(re.findall(r"[^\W\d_]+", split))
+    """Split "OrderQty", "ORDERQTY" and "Order qty." alike."""
+    return frozenset(word for word in split_words(heading, _JOINABLE) if not word.isdigit())
 
 
 def time_part(heading: str) -> str | None:
@@ -100,7 +126,7 @@ def item_rank(heading: str) -> int | None:
     found = words(heading)
     if is_covariate(heading) or time_part(heading) or quantity_rank(heading) is not None:
         return None
-    if found & _ITEMS[0] or {"stock", "code"} <= found:
+    if (found & _ITEMS[0] or {"stock", "code"} <= found) and not found & _PAPERS:
         return 1 if found & _ATTRIBUTES else 0
     if found & _DOCUMENTS:
         return None
@@ -110,20 +136,34 @@ def item_rank(heading: str) -> int | None:
 def quantity_rank(heading: str) -> int | None:
     """Return 0 for demand itself, 1 for quantities, 2 for sales, 3 for values and money."""
     found = words(heading)
-    if is_covariate(heading):
+    if is_covariate(heading) or is_identifier(heading):
         return None
     for rank, names in enumerate(_QUANTITIES[:-1]):
         if found & names:
-            return 3 if rank == 2 and found & _MONEY else rank
+            return 3 if is_money(heading) or (rank != 1 and found & _MAY_BE_MONEY) else rank
     plain = found <= _MODIFIERS.union(_QUANTITIES[-1], _MONEY, _STAGES, _DOCUMENTS)
     return 3 if plain and found & _QUANTITIES[-1] else None
+
+
+def is_plain_quantity(heading: str) -> bool:
+    """Say whether no word, such as "returned" or one that we do not know, qualifies a quantity."""
+    return words(re.sub(r"\(.*?\)|\[.*?\]", "", heading)) <= _PLAIN
+
+
+def is_base_quantity(heading: str) -> bool:
+    return len(words(heading)) == 1 and quantity_rank(heading) == 1
+
+
+def is_money(heading: str) -> bool:
+    return bool(words(heading) & _MONEY or re.search("[$€£¥]", heading))
 
 
 def is_covariate(heading: str) -> bool:
     """Say whether a column holds prices, forecasts or the like, which are never demand."""
     found = words(heading)
     plain = found <= _WEAK_COVARIATES.union(_MODIFIERS, *_QUANTITIES)
-    return bool(found & _COVARIATES or "%" in heading or (plain and found & _WEAK_COVARIATES))
+    is_measured = "%" in heading or _WEATHER.search(heading.replace("é", "e"))
+    return bool(found & _COVARIATES or is_measured or (plain and found & _WEAK_COVARIATES))
 
 
 def is_unit(heading: str) -> bool:
@@ -133,7 +173,9 @@ def is_unit(heading: str) -> bool:
 def is_identifier(heading: str) -> bool:
     """Say whether a column's numbers are labels: "Order no", "Customer", but not "Product 7"."""
     found = words(heading) - {"stock"}
-    labels = _IDENTIFIERS.union(_DOCUMENTS, *_ITEMS)
+    if re.match(r"(?i)sold.?to|(sales|purchase).?(order|doc|org|office|rep)(?!s|ed)", heading):
+        return not found & _QUANTITIES[1] - {"sold"} and not found & (_MAY_BE_MONEY | _MONEY)
+    labels = _IDENTIFIERS.union(_DOCUMENTS, _PAPERS, *_ITEMS)
     return bool(found) and found <= labels and ("unnamed" in found or not re.search(r"\d", heading))
 
 
@@ -156,7 +198,26 @@ def is_cumulative(heading: str) -> bool:
     return bool(words(heading) & _CUMULATIVE)
 
 
+def is_unknown(heading: str) -> bool:
+    return words(heading).isdisjoint(_VOCABULARY | _KINDS | _IDENTIFIERS) and not is_covariate(
+        heading
+    )
+
+
 def names_kinds(heading: str) -> bool:
     """Say whether a column may tell demand from other rows, as "Status" and "Entry type" do."""
-    found = words(heading) | {heading.lower()}  # "UoM" is one word.
+    found = words(heading)
     return bool(found & _KINDS) and not found & {"customer", "price", "cost"}
+
+
+def names_movements(heading: str) -> bool:
+    """Say whether a heading is like "Movement type", and not like "Movement date"."""
+    found = words(heading)
+    others = _DATE.union(_IDENTIFIERS - {"code"}, _PAPERS, *_QUANTITIES, {"data", "class"})
+    return bool(found & _MOVEMENTS) and not found & others
+
+
+def may_name_kinds(heading: str) -> bool:
+    """Say whether nothing in a heading claims its column for items, times or amounts."""
+    is_claimed = is_known(heading) or is_identifier(heading) or is_covariate(heading)
+    return names_movements(heading) or not is_claimed

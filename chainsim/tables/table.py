@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, lru_cache, partial
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -225,8 +226,21 @@ class Table:
         return days
 
     def described(self) -> list[tuple[str, str]]:
-        """Return each column's name and role, which is "" if it is not used."""
-        return [(self.name(column), self.roles.get(column, "")) for column in self.columns]
+        """Return each column's name and role, or "" if it is not used. Long runs are one entry."""
+        entries = []
+        for role, run in groupby(self.columns, lambda column: self.roles.get(column, "")):
+            names = list(map(self.name, run))
+            if role and len(names) > 6:
+                names = [f"{names[0]} to {names[-1]} ({len(names):,} columns)"]
+            entries += [(name, role) for name in names]
+        return entries
+
+    def determines(self, column: int, other: int) -> bool:
+        """Say whether each text of a column always goes with the same text of another."""
+        (codes, texts), (others, _) = self.distinct(column), self.distinct(other)
+        partner = np.zeros(len(texts), np.int64)
+        partner[codes] = others
+        return bool((partner[codes] == others).all())
 
     def find(self, wanted: str | int) -> int | None:
         """Return the column with this heading, in any letter case."""

@@ -10,6 +10,7 @@ from chainsim.tables.samples import locate
 from chainsim.wording import option, quoted
 
 MAX_BYTES = 1_000_000_000
+_CHUNK = 1 << 20
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -27,12 +28,14 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
     try:
         if file.is_dir():
             raise IsADirectoryError
-        size = file.stat().st_size
-        if size <= MAX_BYTES:
-            with file.open("rb") as stream:
-                data = stream.read(-1 if size else MAX_BYTES + 1)  # a pipe has no size
-            if len(data) <= MAX_BYTES:
-                return data
+        if (size := file.stat().st_size) <= MAX_BYTES:
+            parts, total = [], 0
+            with file.open("rb") as stream:  # A pipe has no size, and a read allocates all it asks.
+                while total <= MAX_BYTES and (part := stream.read(max(size - total, _CHUNK))):
+                    parts.append(part)
+                    total += len(part)
+            if total <= MAX_BYTES:
+                return b"".join(parts)
     except IsADirectoryError:
         raise ChainsimError(f"{path} is a folder. Name a file in it.") from None
     except FileNotFoundError:

@@ -25,7 +25,8 @@ _IN_FULL = {
         "number": "no nr nbr num nummer",
         "order": "ord",
         "price": "prc",
-        "quantity": "qty qnty quant",
+        "quantity": "qty qtys qnty quant qte qtd qtde qta cant",
+        "sales": "sls",
         "week": "wk",
         "year": "yr",
     }.items()
@@ -33,8 +34,11 @@ _IN_FULL = {
 }
 _GLUE = "id of on per code name unit line net total each type"
 _COMMON = frozenset([*_GLUE.split(), *_IN_FULL, *_IN_FULL.values()])
-# These end compounds whose first part may be any word, as in Verbrauchsmenge.
-_COMPOUND = re.compile(r"(.{3,}?)(qty|menge|datum|nummer|nr|code|preis|wert|betrag|amt)")
+# The other part of these compounds may be any word, as in Verbrauchsmenge.
+_COMPOUND = re.compile(
+    r"(.{3,}?)(qty|quantity|menge|datum|nummer|nr|code|preis|wert|betrag|amt)"
+    r"|(qty|quantity|price)(.{3,})"
+)
 
 
 @lru_cache(maxsize=8192)
@@ -47,7 +51,11 @@ def split_words(heading: str, known: frozenset[str] = frozenset()) -> tuple[str,
     text = re.sub(r"\b[A-Z][a-z][A-Z]\b", lambda short: short[0].upper(), text)  # UoM, MoQ
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
     runs = re.findall(r"[^\W\d_]+|\d+", folded(spaced))
-    return tuple(_IN_FULL.get(word, word) for run in runs for word in _parts(run, known))
+    return tuple(in_full(word) for run in runs for word in _parts(run, known))
+
+
+def in_full(word: str) -> str:
+    return _IN_FULL.get(word, word)
 
 
 def _parts(run: str, known: frozenset[str]) -> list[str]:
@@ -63,4 +71,5 @@ def _parts(run: str, known: frozenset[str]) -> list[str]:
     if len(run) in fewest:
         return fewest[len(run)]
     compound = _COMPOUND.fullmatch(run)
-    return [*_parts(compound[1], known), compound[2]] if compound else [run]
+    parts = filter(None, compound.groups()) if compound else ()
+    return [word for part in parts for word in _parts(part, known)] or [run]

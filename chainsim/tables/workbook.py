@@ -11,6 +11,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from chainsim.errors import ChainsimError
+from chainsim.output import unprotected
 from chainsim.tables.cells import Cells, StoredNumber, check_size
 from chainsim.wording import listed, option, quoted
 
@@ -47,7 +48,7 @@ def read_sheets(
             rows = table.to_python(skip_empty_area=False) if table.end else []
         cells = np.empty((len(rows), len(rows[0]) if rows else 0), dtype=object)
         for at, row in enumerate(rows):
-            cells[at] = [cell_text(value) for value in row]
+            cells[at] = [unprotected(cell_text(value)) for value in row]
         yield label, name if len(names) > 1 else "", cells
 
 

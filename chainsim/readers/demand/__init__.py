@@ -14,12 +14,13 @@ from chainsim.readers.demand.down import read_down
 from chainsim.readers.demand.histories import BUCKETS, RULES, Histories, build_histories
 from chainsim.readers.demand.period_header import find_across, under_default_names, without_header
 from chainsim.readers.demand.records import Records, Request
+from chainsim.readers.demand.sheets import read_sheets
 from chainsim.readers.edi.syntax import standard_of
-from chainsim.tables.cells import spread
+from chainsim.tables.filters import Filter
 from chainsim.tables.grid import Grid, grids_from
 from chainsim.tables.header import find_table
 from chainsim.tables.headings import is_identifier
-from chainsim.tables.table import Kind, kind_of
+from chainsim.tables.table import Kind
 from chainsim.tables.text import read_bytes
 from chainsim.wording import CHECK, counted, listed, one_of, option, quoted
 
@@ -36,23 +37,41 @@ def read_demand(
     missing: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    where: Filter = None,
 ) -> pd.DataFrame:
     """Return a file's demand as `item`, `period`, `demand`, by item as first met and then by time.
 
-    `frame.attrs["reading"]` says in sentences what was understood. No option is needed until
-    a message asks for it.
+    No option is needed until a message asks for it. Where a file has two readings, the
+    `ChainsimError` names the cell and the option to set.
 
     Args:
-        path: A CSV, TSV, text, xlsx, xls or ods file, or `sample:NAME`.
-        value: The column of quantities, by heading or by number from 1.
+        path: A CSV, TSV, text, xlsx, xls or ods file, or `sample:NAME`. The contents decide the
+            format, not the name.
+        value: The column of quantities, by heading or by number from 1, or several with commas
+            between if each is an item. Where periods run across, the label of the rows or
+            columns to take, such as "Qty".
         item: The heading of the column of items, or the one item to take.
         date: The column of dates or periods.
-        sheet: The workbook's sheet, by name or by number from 1.
-        bucket: Add the rows up by "day", "week", "month", "quarter" or "year".
+        sheet: The workbook's sheet, by name or by number from 1. Without it, sheets that continue
+            one another in time are joined.
+        bucket: Add the rows up by "day", "week", "month", "quarter" or "year". Numbered days go
+            into weeks of seven, from the file's first.
         day_first: Whether 03/04/2024 is 3 April.
         missing: What becomes of blanks and gaps: "keep" (as NaN), "zero", "interpolate" or "skip".
-        decimal: The decimal mark, "." or ",".
-        encoding: The text's code page, such as "cp1250".
+            Only "zero" keeps the blanks before an item's first figure and after its last.
+        decimal: The decimal mark, "." or ",", for a file in which nothing shows what 1.234 means.
+        encoding: The text's code page, such as "cp1250", if the inferred one garbles names.
+        where: The rows to keep: "Plant=1000", "Type=261,262", "Status!=void", "Qty<0" or
+            "Date>=2024-01-01"; a list of such, which must all hold; or a mapping such as
+            `{"Type": [261, 262]}`. Letter case and leading zeros do not matter.
+
+    Returns:
+        A table. `item` is text, so that 007 and NA stay as written; a single series takes its
+        column's heading. `period` is text such as 2024-12-30, 2025-W01, 2024-12, 2024-Q4 or 2024;
+        an integer where periods are counted; or an ordered categorical where labels lack a full
+        year (W7, Q1_86). `demand` is a float, and NaN where it is unknown. `attrs["reading"]`
+        says in sentences what was understood, and `attrs["columns"]` pairs each of the file's
+        headings with its role.
     """
     if day_first not in (None, True, False):
         raise ChainsimError(f"day_first is {quoted(day_first)}. Give True or False.")
@@ -64,15 +83,17 @@ def read_demand(
         day_first=day_first,
         missing=one_of("missing", missing, tuple(RULES)),
         decimal=one_of("decimal", decimal, (".", ",")),
+        where=where,
     )
     records, only = _read_file(read_bytes(path), str(path), request, sheet, encoding)
     histories = build_histories(records, request, only)
     frame = _as_frame(histories)
     notes = sorted(
-        [*histories.records.notes, *doubts_about(histories)],
+        dict.fromkeys([*histories.records.notes, *doubts_about(histories)]),
         key=lambda note: note.startswith(CHECK),
     )
     frame.attrs["reading"] = [_overview(histories), *notes]
+    frame.attrs["columns"] = records.table.described()
     return frame
 
 
@@ -104,30 +125,27 @@ def _read_file(
             "use audit."
         )
     grids = list(grids_from(data, source, sheet=sheet, encoding=encoding, lazy=True))
-    return _read_records(_choose_sheet(grids, source), request)
+    records = read_sheets(grids, source, request, _read_grid)
+    if request.item is None:
+        return records, None
+    wanted, table = str(request.item).strip(), records.table
+    if (only := _index(wanted, records.names)) is not None or table.find(wanted) in records.keys:
+        return records, only
+    for column in table.columns:
+        is_label = table.kind(column) is Kind.TEXT or is_identifier(table.headings[column])
+        if is_label and table.find(wanted) is None and wanted in table.distinct(column)[1]:
+            again = read_sheets(
+                grids, source, replace(request, item=table.name(column)), _read_grid
+            )
+            if wanted in again.names:
+                return again, again.names.index(wanted)
+    raise ChainsimError(
+        f"{records.source} has no item {quoted(wanted)}, nor a column of items with that heading, "
+        f"which {option('item')} asks for. {suggestion(wanted, records.names[:5000], 10)}"
+    )
 
 
-def _choose_sheet(grids: list[Grid], source: str) -> Grid:
-    """Pass over covers and notes. If several sheets hold figures, the user must choose."""
-    if len(grids) == 1:
-        return grids[0]
-    counts = [
-        sum(kind_of(cell) is Kind.NUMBER for cell in spread(grid.cells, 50)[:, :50].ravel())
-        for grid in grids
-    ]
-    enough = min(3, max(counts))
-    tables = [grid for grid, count in zip(grids, counts, strict=True) if count >= enough]
-    if len(tables) > 1 and enough:
-        names = listed((grid.sheet for grid in tables), 20)
-        raise ChainsimError(
-            f"{source} has figures on several sheets: {names}. "
-            f"Set {option('sheet')} to one of them."
-        )
-    note = f"No other sheet holds a table; {option('sheet')} chooses another."
-    return replace(tables[0], notes=(note,))
-
-
-def _read_records(grid: Grid, request: Request) -> tuple[Records, int | None]:
+def _read_grid(grid: Grid, request: Request) -> Records:
     across = find_across(grid) if request.date is None else None
     table = across.table if across else find_table(grid)
     table.check_width()
@@ -135,22 +153,7 @@ def _read_records(grid: Grid, request: Request) -> tuple[Records, int | None]:
     across = across or without_header(table)
     if across is None and request.date is None and request.value is None:
         across = under_default_names(table)
-    records = read_across(across, request) if across else read_down(table, request)
-    if request.item is None:
-        return records, None
-    wanted = str(request.item).strip()
-    if (only := _index(wanted, records.names)) is not None or table.find(wanted) in records.keys:
-        return records, only
-    for column in table.columns:
-        is_label = table.kind(column) is Kind.TEXT or is_identifier(table.headings[column])
-        if is_label and table.find(wanted) is None and wanted in table.distinct(column)[1]:
-            by_column, _ = _read_records(grid, replace(request, item=table.name(column)))
-            if wanted in by_column.names:
-                return by_column, by_column.names.index(wanted)
-    raise ChainsimError(
-        f"{records.source} has no item {quoted(wanted)}, nor a column of items with that heading, "
-        f"which {option('item')} asks for. {suggestion(wanted, records.names[:5000], 10)}"
-    )
+    return read_across(across, request) if across else read_down(table, request)
 
 
 def _index(wanted: str, names: list[str]) -> int | None:

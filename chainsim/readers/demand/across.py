@@ -9,12 +9,15 @@ import numpy as np
 from chainsim.errors import ChainsimError
 from chainsim.readers.demand.extra_rows import drop_clutter
 from chainsim.readers.demand.item_columns import name_items
-from chainsim.readers.demand.mixtures import measures_as_items
+from chainsim.readers.demand.mixtures import doubts_about_columns
+from chainsim.readers.demand.movements import find_movements, issues_less_reversals, take_issues
 from chainsim.readers.demand.period_header import Across, part_of_year
 from chainsim.readers.demand.records import Records, Request, Times, read_quantities
+from chainsim.readers.demand.sections import lift_sections
 from chainsim.readers.demand.timing import in_running_order, joined, longer_periods, read_labels
 from chainsim.tables import headings
 from chainsim.tables.cells import Indices, as_cells
+from chainsim.tables.filters import keep_rows
 from chainsim.tables.table import Kind, Table
 from chainsim.tables.totals import mentions_total
 from chainsim.wording import listed, option, quoted
@@ -25,6 +28,18 @@ def read_across(layout: Across, request: Request) -> Records:
     free = [column for column in table.columns if column not in taken]
     _drop_flags(table, layout.columns)
     drop_clutter(table, layout.columns)
+    width = len(table.columns)
+    lift_sections(table, [column for column in free if column < layout.columns[0]], layout.columns)
+    free += table.columns[width:]
+    movements = find_movements(table, [c for c in free if c < layout.columns[0]], request)
+    keep_rows(table, request.where)
+    if movements and request.value is None:
+        free = [column for column in free if column not in movements.columns]
+        for column in free:
+            table.fill_outline(column)
+        take_issues(table, movements, request)
+    else:
+        movements = None
     if layout.measures:
         layout = _keep_measure_columns(layout, layout.measures, request)
     elif request.value is not None:
@@ -41,14 +56,14 @@ def read_across(layout: Across, request: Request) -> Records:
     else:
         items, names = np.arange(len(table.rows)), [f"row {row}" for row in table.rows]
     table.notes.insert(0, _summary(layout, keys))
-    unused = [c for c in free if c not in keys and table.kind(c) is not Kind.BLANK]
-    if unused:
-        table.notes.append(table.unused_note(unused))
-    table.notes += measures_as_items(table, keys, across=True)
+    table.roles |= {layout.crossed[1]: "period"} if layout.crossed else {}
+    table.notes += doubts_about_columns(table, columns, keys, request, across=True)
     times = _times(layout, request)
     values = read_quantities(table, columns, request)
-    items, rows = np.repeat(items, len(columns)), np.repeat(table.rows, len(columns))
-    return Records(table.grid.source, names, items, times, values, rows, columns, keys, table.notes)
+    if movements:
+        values = issues_less_reversals(table, movements, values)
+    items = np.repeat(items, len(columns))
+    return Records.of(table, names, items, times, values, columns, keys, bool(movements))
 
 
 def _drop_flags(table: Table, columns: list[int]) -> None:
@@ -102,12 +117,13 @@ def _keys(layout: Across, free: list[int], request: Request) -> list[int]:
     if asked is not None and asked in free:
         return [asked]
     ranks = {column: headings.item_rank(table.headings[column]) for column in free}
+    width = table.grid.cells.shape[1]  # Beyond it is the column of sections.
     labels = [
         column
         for column in free
         if any(table.cells[:, column])
         and not mentions_total(table.headings[column])
-        and (column < layout.columns[0] or ranks[column] is not None)
+        and (column < layout.columns[0] or ranks[column] is not None or column >= width)
         and not (layout.crossed and ranks[column] is None and table.kind(column) is Kind.NUMBER)
     ]
     labels.sort(key=lambda c: (9 if ranks[c] is None else ranks[c], table.kind(c) is Kind.NUMBER))
@@ -120,7 +136,8 @@ def _keys(layout: Across, free: list[int], request: Request) -> list[int]:
 
     best = labels[:1]
     if best and ranks[best[0]] not in (0, 1):
-        best = [next((c for c in labels if count([c]) == len(table.rows)), labels[0])]
+        whole = [column for column in labels if all(table.cells[:, column])] or labels
+        best = [next((c for c in whole if count([c]) == len(table.rows)), whole[0])]
     for column in labels:
         is_label = table.kind(column) is not Kind.NUMBER or ranks[column] is not None
         if is_label and not request.bucket and count([*best, column]) > count(best):

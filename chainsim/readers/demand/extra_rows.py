@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from chainsim.readers.demand.timing import TimeColumns, longer_periods
+from chainsim.readers.demand.time_columns import TimeColumns
+from chainsim.readers.demand.timing import longer_periods
 from chainsim.tables.cells import Cells, Indices, Mask
 from chainsim.tables.sums import Sums
 from chainsim.tables.table import Kind, Table, kind_of

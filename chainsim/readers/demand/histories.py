@@ -23,6 +23,12 @@ RULES = {
     "interpolate": "interpolated",
     "skip": "left out",
 }
+_SIZES = {
+    ("day", "week"): 7,
+    ("month", "quarter"): 3,
+    ("month", "year"): 12,
+    ("quarter", "year"): 4,
+}
 _ASK_FOR_BUCKET = f"set {option('bucket')} to day, week or month to add the rows up"
 
 
@@ -68,8 +74,9 @@ def build_histories(records: Records, request: Request, only: int | None) -> His
     periods = records.times.periods
     cadence = find_cadence(periods)
     own = _summed(records, cadence or Cadence(periods, "day"))
-    sparse = cadence is None or (cadence.is_daily and _lengths(own).sum() > 2 * len(own.values))
-    is_log = periods.unit == "day" and (sparse or _has_many_repeats(own))
+    has_gaps = _lengths(own).sum() > 2 * len(own.values)
+    sparse = cadence is None or (has_gaps and (cadence.is_daily or request.bucket is not None))
+    is_log = periods.unit == "day" and (sparse or records.are_movements or _has_many_repeats(own))
     if only is not None:
         kept = replace(
             own.cadence.periods, numbers=own.cadence.periods.numbers[records.items == only]
@@ -80,11 +87,13 @@ def build_histories(records: Records, request: Request, only: int | None) -> His
         if request.bucket is None and request.missing is None:
             raise ChainsimError(f"{records.source}: {doubt} If they are days, {_ASK_FOR_BUCKET}.")
         records.notes.append(CHECK + doubt)
+    if request.bucket and records.times.counts not in (None, request.bucket):
+        return _numbered_in_buckets(own, request.bucket, request.missing, periods)
     if request.bucket and is_log:
         return _log_in_buckets(records, request.bucket, request.missing, periods)
     if request.bucket:
         return _history_in_buckets(own, request.bucket, request.missing)
-    if _has_many_repeats(own):
+    if _has_many_repeats(own) and (is_log or not records.are_movements):
         raise ChainsimError(
             f"{records.source}: {_a_repeat(own)}. If this is an order log, {_ASK_FOR_BUCKET}. "
             f"If a column tells the rows apart, set {option('item')} to it."
@@ -164,8 +173,11 @@ def _history_in_buckets(own: Histories, bucket: Unit, missing: str | None) -> Hi
     if cadence.periods.unit in ("number", bucket):
         if len(own.values) < len(records.values):
             records.notes.append("The rows of each period are added up.")
-        elif cadence.periods.unit == "number":
-            records.notes.append(f"The periods have no dates, so {option('bucket')} does nothing.")
+        elif cadence.periods.unit == "number" and records.times.counts is None:
+            records.notes.append(
+                f"{CHECK}nothing says how long the periods are, so {option('bucket')} does "
+                "nothing. If they are days, head them 'day'."
+            )
         return _completed(own, missing)
     if cadence.is_daily:
         if absent := _lengths(own).sum() - len(own.values):
@@ -175,6 +187,33 @@ def _history_in_buckets(own: Histories, bucket: Unit, missing: str | None) -> Hi
         times = Times(cadence.at(whole.slots), records.times.written)
         records = replace(records, items=whole.items, times=times, values=whole.values)
     return _completed(_added_up(records, bucket, missing), missing)
+
+
+def _numbered_in_buckets(
+    own: Histories, bucket: Unit, missing: str | None, file: Periods
+) -> Histories:
+    """Add up runs of numbered periods, counted from the file's first."""
+    records, unit = own.records, own.records.times.counts or ""
+    if not (size := _SIZES.get((unit, bucket))):
+        raise ChainsimError(
+            f"{records.source}: the periods are numbered {unit}s with no dates, so they cannot be "
+            f"added up by {bucket}. Change {option('bucket')}, or leave it out."
+        )
+    first, last = int(file.numbers.min()), int(file.numbers.max())
+    note = f"Every {size} {unit}s, from the file's first, are added up into one {bucket}."
+    if rest := (last - first + 1) % size:
+        note = f"{CHECK}the last {bucket} has only {counted(rest, unit)}. {note}"
+    records.notes.append(note)
+    own = own if unit == "day" else _completed(own, missing)  # A day with no row adds nothing.
+    times = Times.counting((own.cadence.at(own.slots).numbers - first) // size + 1)
+    values = np.nan_to_num(own.values) if missing in ("zero", "skip") else own.values
+    summed = _summed(
+        replace(records, items=own.items, times=times, values=values),
+        Cadence(times.periods, bucket),
+    )
+    if unit == "day" and missing in (None, "zero"):
+        summed = _spread_out(summed, fill=0.0)
+    return _completed(summed, missing)
 
 
 def _added_up(records: Records, bucket: Unit, missing: str | None) -> Histories:

@@ -1,5 +1,6 @@
 """Find the columns that say which item a row is about."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -58,7 +59,7 @@ def name_items(table: Table, columns: list[int]) -> tuple[Indices, list[str]]:
     """Return each row's index into the items' names, and the names as first met."""
     for column in columns:
         table.fill_outline(column)
-    codes = _combined(table, columns)
+    codes = combined(table, columns)
     firsts = np.zeros(codes.max() + 1, np.int64)
     firsts[codes[::-1]] = np.arange(len(codes))[::-1]
     names = [" / ".join(filter(None, row)) for row in table.cells[firsts][:, columns]]
@@ -94,11 +95,13 @@ def _could_name_items(table: Table, column: int) -> bool:
     return has_more and column < 4 and all(cell.isdigit() for cell in table.sample(column))
 
 
-def _preference(table: Table, column: int) -> tuple[bool, int]:
+def _preference(table: Table, column: int) -> tuple[bool, int, bool]:
     heading = table.headings[column]
     rank = headings.item_rank(heading)
     is_figure = table.kind(column) is Kind.NUMBER and not headings.is_identifier(heading)
-    return is_figure, 9 if rank is None else rank
+    # Beside "Material", an "Item" of 1, 2, 3 or 10, 20, 30 is the line of a document.
+    is_line = rank == 0 and all(re.fullmatch(r"0*\d\d?0?", cell) for cell in table.sample(column))
+    return is_figure, 9 if rank is None else rank, is_line
 
 
 def _is_padded(table: Table, column: int) -> bool:
@@ -126,7 +129,7 @@ def _without_dates(table: Table, named: list[int], candidates: list[int]) -> lis
     return (named or texts)[:1]
 
 
-def _combined(table: Table, columns: list[int]) -> Indices:
+def combined(table: Table, columns: list[int]) -> Indices:
     codes = table.distinct(columns[0])[0] if columns else np.zeros(len(table.rows), np.int64)
     for column in columns[1:]:
         own, texts = table.distinct(column)
@@ -136,7 +139,7 @@ def _combined(table: Table, columns: list[int]) -> Indices:
 
 def _repeats(table: Table, columns: list[int], periods: Indices) -> float:
     """Return the share of rows whose item and period an earlier row has."""
-    pairs = _combined(table, columns) * (periods.max() + 1) + periods
+    pairs = combined(table, columns) * (periods.max() + 1) + periods
     if pairs.max() > 4 * len(pairs):
         pairs = pd.factorize(pairs)[0]
     return 1 - int(np.count_nonzero(np.bincount(pairs))) / len(pairs)
@@ -144,7 +147,7 @@ def _repeats(table: Table, columns: list[int], periods: Indices) -> float:
 
 def _is_panel(table: Table, columns: list[int], periods: Indices) -> bool:
     """Say whether the columns split the rows into series, each with one row to a period."""
-    count = _combined(table, columns).max() + 1
+    count = combined(table, columns).max() + 1
     by_figures = any(_preference(table, column)[0] for column in columns)
     by_customers = any(headings.is_document(table.headings[column]) for column in columns)
     least_fill = 0.7 if by_figures or by_customers else 0.15

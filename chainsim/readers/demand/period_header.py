@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chainsim.readers.demand.timing import is_year, joined, part_named_by
+from chainsim.readers.demand.time_columns import is_year, part_named_by
+from chainsim.readers.demand.timing import joined
 from chainsim.tables import headings
 from chainsim.tables.cells import Cells, as_cells, filled_down, spread
 from chainsim.tables.dates import meanings

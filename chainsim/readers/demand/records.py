@@ -9,6 +9,7 @@ from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
 from chainsim.tables.cells import Indices, Mask
 from chainsim.tables.dates import Unit
+from chainsim.tables.filters import Filter
 from chainsim.tables.numbers import BLANKS, PLACEHOLDERS
 from chainsim.tables.periods import Periods
 from chainsim.tables.table import Table
@@ -26,6 +27,9 @@ class Request:
     day_first: bool | None = None
     missing: str | None = None
     decimal: str | None = None
+    where: Filter = None
+    year: str | None = None
+    """From the sheet's name, for months and weeks that lack one."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Times:
     periods: Periods
     written: dict[int, str]
     """The file's own names for periods that have no place in the calendar."""
+    counts: str | None = None
+    """What numbered periods are, if they say: "day" for d_7, or for 7 under the heading Day."""
 
     @classmethod
     def counting(cls, numbers: Indices) -> "Times":
@@ -48,7 +54,7 @@ class Times:
         return cls.counting(pd.Series(items).groupby(items).cumcount().to_numpy() + 1)
 
     def take(self, places: Indices | Mask) -> "Times":
-        return Times(replace(self.periods, numbers=self.periods.numbers[places]), self.written)
+        return replace(self, periods=replace(self.periods, numbers=self.periods.numbers[places]))
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,35 @@ class Records:
     keys: list[int]
     """Those that name the items."""
     notes: list[str]
+    table: Table
+    are_movements: bool
+
+    @classmethod
+    def of(
+        cls,
+        table: Table,
+        names: list[str],
+        items: Indices,
+        times: Times,
+        values: Array,
+        columns: list[int],
+        keys: list[int],
+        are_movements: bool,
+    ) -> "Records":
+        rows, notes = np.repeat(table.rows, len(columns)), table.notes
+        return cls(
+            table.source,
+            names,
+            items,
+            times,
+            values,
+            rows,
+            columns,
+            keys,
+            notes,
+            table,
+            are_movements,
+        )
 
     def only(self, item: int) -> "Records":
         own = self.items == item

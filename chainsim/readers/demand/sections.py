@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from chainsim.readers.demand.timing import is_year, part_named_by
+from chainsim.readers.demand.time_columns import is_year, part_named_by
 from chainsim.tables.cells import Mask
 from chainsim.tables.sums import Sums
 from chainsim.tables.table import Kind, Table, kind_of
@@ -43,6 +43,20 @@ def lift_items(table: Table, column: int) -> None:
     several = heads.sum() > 1 and heads.argmax() < dated.argmax() and repeats
     if several or (heads[0] and sums.opens(0)):
         _lift(table, heads, "item")
+
+
+def lift_sections(table: Table, labels: list[int], periods: list[int]) -> None:
+    """Give a column of their own to titles such as "Not adjusted" among the rows of items."""
+    filled = table.cells[:, labels] != ""
+    heads = (filled.sum(axis=1) == 1) & (table.cells[:, periods[0]] == "")
+    heads[heads] = (table.cells[heads][:, periods] == "").all(axis=1)
+    if not heads.any() or heads.all():
+        return
+    # An item with no figures has as many labels as the others, and no name repeats below it.
+    names = list(map(tuple, table.cells[~heads][:, labels].tolist()))
+    repeat = heads[0] and heads.sum() > 1 and len(set(names)) <= 0.6 * len(names)
+    if repeat or np.median(filled[~heads].sum(axis=1)) > 1:
+        _lift(table, heads, "section")
 
 
 def _lift(table: Table, heads: Mask, heading: str) -> None:

@@ -64,8 +64,7 @@ class Request:
                 found.append(wanted)
             if found:
                 self._applied.add(wanted)
-                sign = "=" if condition.wanted else "!="
-                own += [f"{found[0]}{sign}{text}" for text in condition.texts]
+                own += [f"{found[0]}{condition.sign}{text}" for text in condition.texts]
         return own
 
     def check_where(self) -> None:
