@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from chainsim.cli.options import Json, Out, split_setting
+from chainsim.cli.options import Json, Out, WhereOption, split_setting
 from chainsim.cli.printing import deliver, note, progress_bar
 
 ORDER = 120
@@ -28,6 +28,7 @@ def command(
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="The text's encoding.")] = None,
+    where: WhereOption = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -37,7 +38,9 @@ def command(
     from chainsim.studies.fit import fit
 
     named = dict(split_setting("--column", text, "order=Menge") for text in column or ())
-    play, notes = read_play(file, columns=named, sheet=sheet, decimal=decimal, encoding=encoding)
+    play, notes = read_play(
+        file, columns=named, sheet=sheet, decimal=decimal, encoding=encoding, where=where
+    )
     with progress_bar("Fitting") as progress:
         result = fit(play, load(scenario), warmup=warmup, notes=notes, progress=progress)
     note(*result.notes)

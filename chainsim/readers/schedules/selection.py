@@ -52,7 +52,7 @@ def keep_lines(
         table = read_table(frame, Roles(), name="The schedules")
         keep = np.ones(len(lines), dtype=bool)
         keep[rows] = matching(table, _written(condition, field))
-        said = f"{field} is {'' if condition.wanted else 'not '}{listed(condition.texts)}"
+        said = f"{field} {condition.sign} {listed(condition.texts)}"
         notes += [
             *table.notes,
             f"Kept {keep.sum():,} of {counted(len(keep), 'line')}, where {said}.",
@@ -71,4 +71,4 @@ def _field(name: str) -> str | None:
 
 
 def _written(condition: Condition, column: str) -> list[str]:
-    return [f"{column}{'=' if condition.wanted else '!='}{text}" for text in condition.texts]
+    return [f"{column}{condition.sign}{text}" for text in condition.texts]
