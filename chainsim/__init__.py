@@ -18,6 +18,8 @@ _HOMES = {
     "damped_trend": "studies",
     "sweep": "studies.sweep",
     "tune": "studies.tune",
+    "advise": "studies.advise",
+    "Advice": "studies.advise.result",
     "backtest": "studies.backtest",
     "audit": "studies.audit",
     "read_demand": "readers.demand",

@@ -17,6 +17,8 @@ from chainsim.readers.schedules import read_schedules as read_schedules
 from chainsim.scenario.scenario import Scenario as Scenario
 from chainsim.scenario.scenario import load as load
 from chainsim.studies import damped_trend as damped_trend
+from chainsim.studies.advise import advise as advise
+from chainsim.studies.advise.result import Advice as Advice
 from chainsim.studies.analyze import analyze as analyze
 from chainsim.studies.analyze.result import Analysis as Analysis
 from chainsim.studies.audit import audit as audit

@@ -1,8 +1,9 @@
-"""Demand in any of the forms that `advise` and `backtest` take, as one array an item."""
+"""Demand in any of the forms that `advise` and `backtest` take."""
 
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
+from chainsim.tables.cells import Indices
 from chainsim.tables.headings import is_covariate, is_identifier, is_known, time_part
 from chainsim.wording import listed, quoted
 
@@ -18,8 +20,50 @@ _SORTS_AS_TEXT = r"\d{4}(-\d\d(-\d\d)?|-W\d\d|-?Q\d)"
 """Periods such as 2024-03 and 2024-W09."""
 
 
+@dataclass(frozen=True)
+class Figures:
+    """Demand figures, in order of item and then of time."""
+
+    names: list[Any]
+    items: Indices
+    """Each figure's place among the names."""
+    values: Array
+    periods: pd.Index | None
+    """The labels of the periods in order, if there are any."""
+    slots: Indices
+    """Each figure's place among the periods."""
+    notes: Sequence[str] = ()
+    """What was understood, in sentences."""
+
+    def side_by_side(self) -> tuple[Array, pd.Index | None]:
+        """Return a row a period and a column an item, with NaN for no figure, and the periods.
+
+        Histories that share no run of labelled periods are taken to end together.
+        """
+        periods, slots = self.periods, self.slots
+        steps = np.diff(slots)[np.diff(self.items) == 0]
+        if periods is None or (len(steps) and (steps.min() < 1 or np.median(steps) > 1)):
+            known = ~np.isnan(self.values)
+            ends = np.zeros(len(self.names), dtype=np.int64)
+            np.maximum.at(ends, self.items[known], np.flatnonzero(known))
+            back = (ends[self.items] - np.arange(len(known)))[known]
+            table = np.full((back.max(initial=0) + 1, len(self.names)), np.nan)
+            table[-1 - back, self.items[known]] = self.values[known]
+            return table, None
+        table = np.full((len(periods), len(self.names)), np.nan)
+        table[slots, self.items] = self.values
+        return table, periods
+
+
 def histories_of(demand: Any) -> tuple[dict[Any, Array], list[str]]:
     """Return each item's demand in order of time, and what was understood, in sentences."""
+    found = figures_of(demand)
+    parts = np.split(found.values, np.cumsum(np.bincount(found.items))[:-1])
+    return dict(zip(found.names, parts, strict=True)), list(found.notes)
+
+
+def figures_of(demand: Any, *, strict: bool = True) -> Figures:
+    """Take demand in any form. Unless `strict`, a cell that is no number becomes infinity."""
     if isinstance(demand, str | os.PathLike):
         from chainsim.readers.demand import read_demand
 
@@ -34,13 +78,13 @@ def histories_of(demand: Any) -> tuple[dict[Any, Array], list[str]]:
     named = {str(name).strip().lower(): name for name in frame.columns}
     notes = ["An item's rows are taken as consecutive periods."]
     if isinstance(demand, Mapping) and "demand" not in named:
-        histories = {name: _numbers(column) for name, column in frame.items()}
+        found = _by_column(frame, list(frame.columns), [], strict)
     elif "demand" in named:
-        histories = _long(frame, named)
+        found = _long(frame, named, strict)
     else:
-        histories = _wide(frame)
-        notes += [f"Periods are in column {quoted(n)}." for n in frame if n not in histories]
-    return histories, reading or notes
+        found = _wide(frame, strict)
+        notes += [f"Periods are in column {quoted(n)}." for n in set(frame) - set(found.names)]
+    return replace(found, notes=reading or notes)
 
 
 def _as_frame(demand: Any) -> pd.DataFrame:
@@ -69,7 +113,7 @@ def _is_list(values: Any) -> bool:
     return is_sequence and all(map(pd.api.types.is_scalar, values))
 
 
-def _long(frame: pd.DataFrame, named: Mapping[str, Any]) -> dict[Any, Array]:
+def _long(frame: pd.DataFrame, named: Mapping[str, Any], strict: bool) -> Figures:
     """Read a table with a column of demand, and perhaps of items and of periods."""
     times = [named["period"]] if "period" in named else _time_columns(frame)
     others = [n for n in frame.columns if n not in (named["demand"], named.get("item"), *times)]
@@ -77,31 +121,40 @@ def _long(frame: pd.DataFrame, named: Mapping[str, Any]) -> dict[Any, Array]:
         raise ChainsimError(
             f"demand: cannot tell what {listed(others or times)} stand for. {_RENAME}"
         )
-    values = _numbers(frame[named["demand"]])
+    values = _numbers(frame[named["demand"]], strict)
     items = frame[named["item"]] if "item" in named else pd.Series("demand", index=frame.index)
     codes, names = pd.factorize(items)
     if (codes < 0).any():
         row = frame.index[codes.argmin()]
         raise ChainsimError(f"demand: row {quoted(row)} has no item. Name one, or drop the row.")
-    rows = _in_order(frame, times, codes)
-    parts = np.split(values[rows], np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(names.tolist(), parts, strict=True))
+    rows, periods, slots = _in_order(frame, times, codes)
+    return Figures(names.tolist(), codes[rows], values[rows], periods, slots[rows])
 
 
-def _wide(frame: pd.DataFrame) -> dict[Any, Array]:
+def _wide(frame: pd.DataFrame, strict: bool) -> Figures:
     """Read a table with a column an item, and perhaps one of periods."""
     # Further right, a heading such as "Dried dates" is likelier to be an item's.
     times = _time_columns(frame.iloc[:, :1]) if frame.shape[1] > 1 else []
     times = times or [name for name in frame if frame[name].dtype.kind == "M"]
     items = [name for name in frame.columns if name not in times]
-    unclear = [n for n in items if frame[n].dtype.kind not in "iuf" or _names_no_item(str(n))]
+    unclear = [n for n in items if not _holds_figures(frame[n]) or _names_no_item(str(n))]
     if len(times) > 1 or (unclear and len(items) > 1):
         raise ChainsimError(
             f"demand: no column is called demand, and {listed(unclear or times)} may not be an "
             f"item's figures. {_RENAME}"
         )
-    rows = _in_order(frame, times, np.zeros(len(frame), dtype=np.intp))
-    return {name: _numbers(frame[name])[rows] for name in items}
+    return _by_column(frame, items, times, strict)
+
+
+def _by_column(frame: pd.DataFrame, names: list[Any], times: list[Any], strict: bool) -> Figures:
+    rows, periods, slots = _in_order(frame, times, np.zeros(len(frame), dtype=np.intp))
+    values = np.concatenate([_numbers(frame[name], strict)[rows] for name in names])
+    items = np.arange(len(names)).repeat(len(rows))
+    return Figures(names, items, values, periods, np.tile(slots[rows], len(names)))
+
+
+def _holds_figures(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf" or bool(np.isinf(_numbers(column, False)).mean() < 0.5)
 
 
 def _names_no_item(heading: str) -> bool:
@@ -115,11 +168,14 @@ def _time_columns(frame: pd.DataFrame) -> list[Any]:
     return [name for name in frame if frame[name].dtype.kind == "M" or time_part(str(name))]
 
 
-def _in_order(frame: pd.DataFrame, times: Sequence[Any], items: Any) -> Any:
-    """Return the rows by item and then by time. Labels that say nothing of order keep theirs."""
+def _in_order(frame: pd.DataFrame, times: Sequence[Any], items: Any) -> tuple[Any, Any, Any]:
+    """Return the rows by item and then by time, the periods, and each row's place among those.
+
+    Labels that say nothing of order keep theirs.
+    """
     dated_index = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
     if not times and not dated_index:
-        return np.argsort(items, kind="stable")
+        return np.argsort(items, kind="stable"), None, items
     periods = frame[times[0]] if times else frame.index.to_series()
     ranks, labels = pd.factorize(periods)
     if (ranks < 0).any():
@@ -131,9 +187,11 @@ def _in_order(frame: pd.DataFrame, times: Sequence[Any], items: Any) -> Any:
             f"demand: an item has period {quoted(periods.iloc[int(repeated.argmax())])} more than "
             "once. Add those rows up, or tell the items apart in a column called item."
         )
-    if not _sortable(pd.Index(labels)):
-        return np.argsort(items, kind="stable")
-    return np.lexsort((labels.argsort().argsort()[ranks], items))
+    labels = pd.Index(labels)
+    if not _sortable(labels):
+        return np.argsort(items, kind="stable"), labels, ranks
+    slots = labels.argsort().argsort()[ranks]
+    return np.lexsort((slots, items)), labels.sort_values(), slots
 
 
 def _sortable(labels: Any) -> bool:
@@ -144,15 +202,15 @@ def _sortable(labels: Any) -> bool:
     return not labels.inferred_type.startswith("mixed")
 
 
-def _numbers(column: pd.Series) -> Array:
+def _numbers(column: pd.Series, strict: bool) -> Array:
     """Return a column as floats, with NaN for a blank."""
     plain = column if column.dtype.kind in "iuf" else column.astype(str).where(column.notna())
     values: Array = pd.to_numeric(plain, errors="coerce").to_numpy(float, na_value=np.nan)
     wrong = np.isinf(values) | (np.isnan(values) & column.notna().to_numpy())
-    if wrong.any():
+    if strict and wrong.any():
         row = int(wrong.argmax())
         raise ChainsimError(
             f"demand: column {quoted(column.name)}, row {quoted(column.index[row])} holds "
             f"{quoted(column.iloc[row])}. Give a finite number."
         )
-    return values
+    return np.where(wrong, np.inf, values)

@@ -1,0 +1,103 @@
+"""Today's orders from a sales history, with a replay of the last periods as evidence.
+
+`sales` and `terms` take what the user gave. `seasons` and `forecasts` say what to expect, `risk`
+how far demand may exceed it, and `futures` what that means for stock. `rules` turns these into
+orders, `replay` keeps the books, and `adviser` puts the steps together.
+"""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from chainsim.errors import ChainsimError, ChainsimWarning
+from chainsim.model.guidance import DEFAULT_HORIZON
+from chainsim.studies.advise.adviser import Adviser
+from chainsim.studies.advise.result import Advice
+from chainsim.studies.advise.sales import sales_of
+from chainsim.studies.advise.terms import checked_options, terms_of
+from chainsim.wording import CHECK
+
+__all__ = ["Advice", "advise"]
+
+
+def advise(
+    demand: Any,
+    items: Any = None,
+    lead_time: int = 1,
+    availability: float = 0.95,
+    holdout: float = 1 / 3,
+    *,
+    fill_rate: float | None = None,
+    costs: Mapping[str, float] | None = None,
+    shortage: str | None = None,
+    min_order: float | None = None,
+    order_multiple: float | None = None,
+    whole_units: bool | None = None,
+    review_period: int = 1,
+    calm: float = 0,
+    in_stock: Any = None,
+    season_length: int | None = None,
+    horizon: int = DEFAULT_HORIZON,
+) -> Advice:
+    """Work out what to order now for each item, and replay that advice on its last periods.
+
+    The replay is causal: each period's order rests on demand up to that period alone. Usual
+    practice and the planner's current rule are replayed beside it.
+
+    Args:
+        demand: The table from `read_demand`, a file's path, a DataFrame, a Series, a list of
+            numbers, or a dict with a list for each item. A blank is unknown, not zero.
+        items: A file or a DataFrame with a row an item, and any of the columns `item`,
+            `lead_time`, `availability`, `fill_rate`, `holding`, `backlog`, `lost`, `min_order`,
+            `order_multiple`, `on_hand`, `on_order`, and the current rule's `reorder_point`,
+            `level` and `order_quantity`, under these or a planner's headings. A blank cell takes
+            the argument's value. `on_order` is one number, or a list, first to arrive first.
+        lead_time: An order placed after period t's demand is usable in t + `lead_time` + 1.
+        availability: The share of periods that should end with no demand unmet.
+        holdout: The share of each history to replay, or a whole number of periods. With 0, only
+            the orders are worked out. It does not change them.
+        fill_rate: The share of demand to meet from stock at once, in place of `availability`.
+        costs: Rates for a unit: `holding` a period, and `backlog` a period or `lost`. They set
+            the target, in place of the two above.
+        shortage: Whether unmet demand waits as "backlog" or is "lost". By default it is lost only
+            for an item that has a `lost` rate and no `backlog` rate.
+        min_order: An order above zero is raised to this.
+        order_multiple: An order is rounded up to a multiple of this, such as a pack's size.
+        whole_units: Whether orders are whole numbers. By default, where demand is.
+        review_period: The periods from one order to the next. Today is a day to order.
+        calm: From 0 up. Each order closes 1/(1 + `calm`) of the gap to the level, and the safety
+            stock grows to hold service. The order forecasts tell the supplier of the rest.
+        in_stock: A table of the demand's shape, or its file. Where it is false, sales say
+            nothing of demand.
+        season_length: The periods in a season, or 1 for none. By default the dates tell: a week
+            for daily figures, and else a year.
+        horizon: How many order forecasts go to the supplier with each order.
+
+    Returns:
+        The orders, with the schedules and the results of the replay.
+    """
+    options = checked_options(
+        lead_time=lead_time,
+        availability=availability,
+        holdout=holdout,
+        fill_rate=fill_rate,
+        costs=costs,
+        shortage=shortage,
+        min_order=min_order,
+        order_multiple=order_multiple,
+        whole_units=whole_units,
+        review_period=review_period,
+        calm=calm,
+        season_length=season_length,
+        horizon=horizon,
+    )
+    sales = sales_of(demand, in_stock)
+    terms = terms_of(items, sales, options)
+    faults = list(terms.faults.values())
+    if len(faults) == len(sales.names):
+        raise ChainsimError(faults[0])
+    doubts = [note.removeprefix(CHECK) for note in terms.notes if note.startswith(CHECK)]
+    doubts = [doubt[0].upper() + doubt[1:] for doubt in doubts]
+    for doubt in [*doubts, *(f"{fault} That item gets no order." for fault in faults[:5])]:
+        warnings.warn(doubt, ChainsimWarning, stacklevel=2)
+    return Advice(Adviser(sales, terms, options))

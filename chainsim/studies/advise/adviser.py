@@ -1,0 +1,165 @@
+"""From histories and terms to today's orders and the replays."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from chainsim.model.policies import ProportionalOrderUpTo
+from chainsim.model.quantity import Array
+from chainsim.model.situation import Outlook, Situation
+from chainsim.studies.advise.averages import earlier, window_sum
+from chainsim.studies.advise.forecasts import forecast
+from chainsim.studies.advise.replay import Replay, Store, run
+from chainsim.studies.advise.risk import Risk, assess
+from chainsim.studies.advise.rules import Advised, Current, Group, Rule, UsualPractice
+from chainsim.studies.advise.sales import Sales
+from chainsim.studies.advise.terms import Options, Terms
+from chainsim.studies.advise.usual import Usual, usual_practice
+from chainsim.studies.item_trials import held_out_periods
+from chainsim.tables.cells import Indices, Mask
+
+LEAST_TRAINING = 4
+_ITEMS_AT_ONCE = 2000
+"""Few enough for their futures to stay in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class Today:
+    """A value an item, with NaN where there is no advice."""
+
+    schedule: Array
+    """The order in the first row, and the order forecasts below it."""
+    to_cover: Array
+    """The forecast over the lead time and the review period."""
+    safety_stock: Array
+    on_hand: Array
+    on_order: Array
+
+
+class Adviser:
+    def __init__(self, sales: Sales, terms: Terms, options: Options) -> None:
+        self.sales, self.terms, self.options = sales, terms, options
+        self.season = float(options.season_length or sales.timeline.season)
+        self.forecasts = forecast(sales, self.season)
+        self.next_period = self.forecasts.total(1, 1)
+        guess = earlier(self.next_period, 1)
+        # An unknown demand is taken as forecast. Rounding the running total keeps a slow rate.
+        counted = np.diff(np.cumsum(guess * ~sales.known, axis=0).round(), axis=0, prepend=0)
+        self.demand = np.where(sales.known, sales.demand, np.where(sales.whole, counted, guess))
+        self._sold = np.where(sales.known, sales.sold, guess)
+        self.cover = terms.lead_time + options.review_period
+        self.advised: Mask = sales.known.any(axis=0)
+        self.advised[list(terms.faults)] = False
+        self.lengths = sales.last - sales.first + 1
+        held_out = held_out_periods(options.holdout, self.lengths)
+        tested = self.advised & (self.lengths - held_out >= LEAST_TRAINING)
+        self.held_out: Indices = held_out * tested
+        self._risk = self._assess(options.calm)
+
+    def today(self) -> Today:
+        """Return the orders. Stock that is not given is what following the advice would leave."""
+        sales, terms, horizon = self.sales, self.terms, self.options.horizon
+        count = len(sales.names)
+        found = Today(np.full((horizon + 1, count), np.nan), *np.full((4, count), np.nan))
+        for group in self._groups(self.advised, sales.last):
+            items, last = group.items, sales.last[group.items]
+            rule = Advised(group, terms, self.forecasts, self._risk, self.options.calm)
+            store, given = Store(group, terms, rule), ~np.isnan(terms.on_hand[items])
+            if not given.all():
+                lengths = np.minimum(2 * group.cover, self.lengths[items] - 1).clip(1)
+                run(store, self.demand, self.next_period, last, lengths)
+            store.sell(self.demand[last, items])
+            store.count(terms.on_hand[items], [terms.on_order[item] for item in items])
+            seen: Any = store.look(last, 0, horizon)
+            found.schedule[:, items] = store.order(seen, horizon)
+            found.to_cover[items] = seen.forecast.total(1, group.cover)
+            found.safety_stock[items], found.on_hand[items] = seen.target, seen.net_stock
+            found.on_order[items] = seen.on_order
+        found.schedule[:, ~sales.known.any(axis=0)] = 0.0
+        return found
+
+    def replay_advice(
+        self, which: Any = True, *, target: Any = None, calm: Any = None, schedules: bool = False
+    ) -> Replay:
+        """Replay some items' held-out periods, perhaps with another target or calm."""
+        calm = self.options.calm if calm is None else calm
+        risk = self._risk if calm == self.options.calm else self._assess(calm)
+        terms, horizon = self._aiming_at(target), self.options.horizon * schedules
+        return self._replay(lambda g: Advised(g, terms, self.forecasts, risk, calm), which, horizon)
+
+    def replay_usual(self, which: Any = True, *, target: Any = None) -> Replay:
+        terms = self._aiming_at(target)
+        return self._replay(lambda group: UsualPractice(group, terms, self.usual), which)
+
+    def replay_current(self) -> Replay:
+        return self._replay(lambda group: Current(group, self.terms), self.terms.has_rule)
+
+    @cached_property
+    def usual(self) -> Usual:
+        training = self.lengths - self.held_out
+        return usual_practice(self.sales, training, self.cover, round(self.season))
+
+    def _aiming_at(self, target: float | None) -> Terms:
+        if target is None:
+            return self.terms
+        same, priced = np.full(len(self.cover), target), np.zeros(len(self.cover), dtype=bool)
+        return replace(self.terms, target=same, priced=priced)
+
+    def _replay(self, rule: Callable[[Group], Rule], which: Any, horizon: int = 0) -> Replay:
+        sales, held_out = self.sales, self.held_out
+        found = Replay.blank(int(held_out.max()), len(held_out), horizon)
+        # Each rule starts early enough for all held-out stock to come of its own orders.
+        lengths = np.minimum(held_out + self.cover, self.lengths - LEAST_TRAINING)
+        for group in self._groups((held_out > 0) & which, sales.last - held_out):
+            store, items = Store(group, self.terms, rule(group)), group.items
+            run(store, self.demand, self.next_period, sales.last[items], lengths[items], found)
+        return found
+
+    def _groups(self, which: Mask, rows: Indices) -> Iterator[Group]:
+        """Group some items. Their demand up to `rows` decides whether units are whole."""
+        terms, options, items = self.terms, self.options, np.flatnonzero(which)
+        whole = self.sales.whole[rows, np.arange(len(rows))]
+        if options.whole_units is not None:
+            whole = np.full(len(rows), options.whole_units)
+        in_lots = ~np.isnan(terms.order_quantity) & np.isnan(terms.level + terms.reorder_point)
+        keys = [terms.lead_time, terms.lost_sales, whole, terms.order_multiple > 0, in_lots]
+        kinds, places = np.unique(np.array(keys)[:, items], axis=1, return_inverse=True)
+        for place, (lead_time, *marks) in enumerate(kinds.T.tolist()):
+            alike = items[places.ravel() == place]
+            for first in range(0, len(alike), _ITEMS_AT_ONCE):
+                some = alike[first : first + _ITEMS_AT_ONCE]
+                yield Group(some, lead_time, options.review_period, *map(bool, marks))
+
+    @cached_property
+    def _expected(self) -> tuple[Array, Array]:
+        """The forecasts over the lead time, and over the periods that an order is for."""
+        waiting, served = np.empty((2, *self.demand.shape))
+        for lead_time in np.unique(self.terms.lead_time).tolist():
+            items = self.terms.lead_time == lead_time
+            own = self.forecasts if items.all() else self.forecasts.of(items)
+            waiting[:, items] = own.total(1, lead_time)
+            served[:, items] = own.total(lead_time + 1, lead_time + self.options.review_period)
+        return waiting, served
+
+    def _assess(self, calm: float) -> Risk:
+        """Calm leaves a part of each gap unordered. The safety stock has to cover that too."""
+        expected, due = np.add(*self._expected), window_sum(self._sold, self.cover)
+        if calm:
+            due += earlier(expected - self._calm_positions(calm), self.cover)
+        return assess(self.sales, self.next_period, expected, due, self.cover)
+
+    def _calm_positions(self, calm: float) -> Array:
+        """Return the position after each order of the proportional rule with no safety stock."""
+        policy, review = ProportionalOrderUpTo(ti=1.0 + calm), self.options.review_period
+        positions, sold = np.add(*self._expected), window_sum(self._sold, review)
+        for row in range(review, len(positions)):
+            before: Any = positions[row - review] - sold[row]
+            # The lead time and the review period each count as one period here.
+            forecast = Outlook(lambda path, _: path, [each[row] for each in self._expected], 1)
+            seen = Situation(row, 0.0, forecast, before, 0.0, 0.0, 0.0, 0.0, 1, 1)
+            begun = row - review > self.sales.first
+            positions[row] = np.where(begun, before + policy.order(seen), positions[row])
+        return positions

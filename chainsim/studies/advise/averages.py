@@ -1,0 +1,41 @@
+"""Arithmetic down the periods of an array, that never looks ahead."""
+
+from typing import Any
+
+import numpy as np
+
+from chainsim.model.forecasts import ExponentialSmoothing
+from chainsim.model.quantity import Array
+
+
+def quotient(top: Any, bottom: Any, otherwise: Any = 0.0) -> Array:
+    positive = bottom > 1e-200
+    return np.where(positive, top / np.where(positive, bottom, 1.0), otherwise)
+
+
+def fading_sum(values: Any, alpha: float) -> Array:
+    """Return running sums in which each period counts 1 − α times as much as the next."""
+    rule = ExponentialSmoothing.model_construct(alpha=alpha)
+    sums, state = np.empty(values.shape), rule.start(0.0)
+    for period, row in enumerate(values):
+        state = rule.update(state, row)
+        sums[period] = state[0]
+    return sums / alpha
+
+
+def fading_mean(values: Any, weights: Any, alpha: float, prior: Any = 0.0, trust: Any = 0.0) -> Any:
+    """Return running means, drawn towards `prior` as if it had been seen `trust` times."""
+    total = fading_sum(values * weights, alpha) + trust * prior
+    return quotient(total, fading_sum(weights, alpha) + trust, prior)
+
+
+def earlier(values: Any, periods: Any) -> Any:
+    """Return the values of some periods before, which may differ by column; zero at the start."""
+    rows = np.arange(len(values))[:, None] - periods
+    return np.where(rows < 0, values.dtype.type(0), np.take_along_axis(values, rows.clip(0), 0))
+
+
+def window_sum(values: Any, periods: Any) -> Array:
+    """Return the sum of each period's value and those just before it, `periods` in all."""
+    running = np.cumsum(values, axis=0, dtype=float)
+    return np.asarray(running - earlier(running, periods))

@@ -1,0 +1,64 @@
+"""What a planner should know about an item before ordering."""
+
+import numpy as np
+
+from chainsim.model.quantity import Array
+from chainsim.studies.advise.adviser import LEAST_TRAINING, Adviser
+from chainsim.studies.item_trials import INTERMITTENT, SHORTFALL, falls_short
+
+_AMPLE = 24
+
+FLAGS = {
+    "no history": "nothing is ordered, as no demand is known",
+    "bad terms": "no order, as its row in the item list has a fault",
+    "bad figures": "some cells hold text or an absurd number, and count as unknown. Correct them",
+    "below target": (
+        f"in the replay, service fell more than {100 * SHORTFALL:.0f} points short. In a short "
+        "replay that can be chance; look for promotions or a change of level"
+    ),
+    "ends early": (
+        "its history stops before the others' do, so its order is the one for that time. Do not "
+        "place it if the item is no longer sold"
+    ),
+    "not listed": "not in the item list, so it has the general terms",
+    "stock assumed": (
+        "no stock on hand was given, so the order assumes that the advice has been followed. Order "
+        "the level less your stock and open orders, or give them in an item list (--items)"
+    ),
+    "short history": (
+        f"fewer than {_AMPLE} periods are known, or fewer than three lead times, so treat its "
+        "safety stock with caution"
+    ),
+    "not replayed": f"fewer than {LEAST_TRAINING} periods come before the held-out ones",
+    "no demand": "it has never sold, so nothing is stocked",
+    "gaps": (
+        "some periods have no figure, and count as unknown. If they mean zero, read the file "
+        "with missing (--missing) set to zero"
+    ),
+    "returns": "demand is negative in some periods, which the forecast takes as zero",
+    "intermittent": "it sells in few periods, so whole units may keep service above the target",
+}
+
+
+def flags_of(adviser: Adviser, service: Array) -> list[str]:
+    sales, terms, advised = adviser.sales, adviser.terms, adviser.advised
+    known, selling = sales.known.sum(axis=0), (sales.sold > 0).sum(axis=0)
+    rows = np.arange(len(sales.known))[:, None]
+    blank = ~(sales.known | sales.hidden | sales.unreadable)
+    raised = {
+        "no history": known == 0,
+        "bad terms": np.isin(np.arange(len(known)), list(terms.faults)),
+        "bad figures": sales.unreadable.any(axis=0),
+        "below target": falls_short(service, terms.target),
+        "ends early": advised & (sales.last < sales.last[advised].max(initial=0)),
+        "not listed": terms.unlisted,
+        "stock assumed": advised & np.isnan(terms.on_hand),
+        "short history": advised & (known < np.maximum(_AMPLE, 3 * adviser.cover)),
+        "not replayed": advised & (adviser.held_out == 0) & (adviser.options.holdout > 0),
+        "no demand": (known > 0) & (selling == 0),
+        "gaps": (known > 0) & (blank & (rows > sales.first) & (rows < sales.last)).any(axis=0),
+        "returns": (sales.demand < 0).any(axis=0),
+        "intermittent": (selling > 0) & (INTERMITTENT * selling < known),
+    }
+    names = np.array(list(raised))
+    return [", ".join(names[own]) for own in np.array(list(raised.values())).T]

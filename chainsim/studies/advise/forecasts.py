@@ -1,0 +1,160 @@
+"""The forecast: smoothers with and without a season, weighted by their recent errors.
+
+Every row rests on demand up to that period alone, so the replay is causal, and today's forecast is
+simply the last row.
+"""
+
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from chainsim.model.forecasts import DampedTrend, ExponentialSmoothing
+from chainsim.model.quantity import Array
+from chainsim.studies.advise.averages import quotient
+from chainsim.studies.advise.sales import Sales
+from chainsim.studies.advise.seasons import KINDS, notice, seasonal_factors
+
+_ALPHAS = np.array([0.015, 0.05, 0.13, 0.3, 0.75])
+_TREND = DampedTrend(alpha=0.4, beta=0.1, phi=0.95)
+_JUDGED_OVER = 3
+"""A smoother is judged by its error over this many periods ahead, taken together."""
+_ERROR_ALPHA = 0.015
+_TRUST_IN_OTHERS = 25
+"""The errors of all items count for as much as this many of an item's own."""
+_SHARPNESS = 8
+"""A weight is the mean squared error to the power of minus this."""
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Arrays are by set of seasonal factors, period and item. Levels and trends are weighted."""
+
+    levels: Array
+    trends: Array
+    factors: Array
+    season: float
+    methods: list[str]
+    """What counts most in each item's last forecast."""
+
+    def of(self, items: Any) -> "Forecasts":
+        own = {name: getattr(self, name)[..., items] for name in ("levels", "trends", "factors")}
+        return replace(self, **own)
+
+    def ahead(self, rows: Any, periods: int) -> list[Array]:
+        """Return F[1], …, F[periods] as made in these rows, one an item."""
+        items = np.arange(len(rows))
+        levels, trends = self.levels[:, rows, items], self.trends[:, rows, items]
+        return [
+            _combined(levels, trends * growth, self.factors[:, np.maximum(rows + step, 0), items])
+            for step, growth in _steps(self.season, periods)
+        ]
+
+    def total(self, first: int, last: int) -> Array:
+        """Return F[first] + … + F[last] as made in every period."""
+        rows, total = np.arange(self.levels.shape[1]), np.zeros(self.levels.shape[1:])
+        for step, growth in _steps(self.season, last)[first - 1 :]:
+            factors = self.factors[:, np.maximum(rows + step, 0)]
+            total += _combined(self.levels, self.trends * growth, factors)
+        return total
+
+
+def _combined(levels: Array, growth: Array, factors: Array) -> Array:
+    return np.asarray(np.maximum(((levels + growth) * factors).sum(axis=0), 0.0))
+
+
+def _steps(season: float, periods: int) -> list[tuple[int, float]]:
+    """For each period ahead: how many rows on its factor is, and what a trend of 1 has added.
+
+    Past those that are settled, the factors of a season earlier stand in.
+    """
+    ahead = np.arange(1, periods + 1)
+    back = np.ceil(np.maximum(ahead - notice(season), 0) / int(season)) * season
+    steps = ahead - back.round().astype(int)
+    return list(zip(steps.tolist(), _TREND.predict((0.0, 1.0), periods), strict=True))
+
+
+def forecast(sales: Sales, season: float) -> Forecasts:
+    factors = seasonal_factors(sales.sold, sales.known, season)
+    sets, (periods, count) = len(factors), sales.sold.shape
+    levels, trends = np.empty((2, sets, periods, count))
+    smoothers, judge = _Smoothers(sets, count), _Judge(sets, count)
+    steps, last_weights = _steps(season, _JUDGED_OVER), np.empty((len(_ALPHAS) + 1, sets, count))
+    for row, (sold, known) in enumerate(zip(sales.sold, sales.known, strict=True)):
+        level, trend = smoothers.update(sold, known, factors[:, row])
+        coming = [(factors[:, max(row + step, 0)], growth) for step, growth in steps]
+        totals = level * sum(factor for factor, _ in coming)
+        totals[-1] += trend * sum(factor * growth for factor, growth in coming)
+        weights = judge.weights(sold, known, row > sales.first, totals)
+        levels[:, row], trends[:, row] = (weights * level).sum(axis=0), weights[-1] * trend
+        ending = sales.last == row
+        last_weights[..., ending] = weights[..., ending]
+    return Forecasts(levels, trends, factors, season, _methods(last_weights))
+
+
+class _Smoothers:
+    """Each smoother under each set of factors, with the trend last."""
+
+    def __init__(self, sets: int, count: int) -> None:
+        self._smoothing = ExponentialSmoothing.model_construct(alpha=_ALPHAS[:, None, None])
+        self._sold: Any = (0.0,)
+        self._factors: Any = (0.0,)
+        self._levels = np.zeros((len(_ALPHAS) + 1, sets, count))
+        self._trend: Any = np.zeros((sets, count))
+        self._started = np.zeros(count, dtype=bool)
+
+    def update(self, sold: Any, known: Any, factors: Any) -> tuple[Array, Array]:
+        # Smoothed sales over smoothed factors needs no starting value, passes over unknown
+        # periods, and is not thrown by one sale in a dead season.
+        self._sold = self._smoothing.update(self._sold, sold)
+        self._factors = self._smoothing.update(self._factors, factors * known)
+        np.divide(self._sold[0], self._factors[0], out=self._levels[:-1], where=known)
+        plain = sold / factors
+        state: Any = (np.where(self._started, self._levels[-1], plain), self._trend)
+        seen: Any = np.where(known, plain, _TREND.predict(state, 1)[0])
+        self._levels[-1], self._trend = _TREND.update(state, seen)
+        self._started |= known
+        return self._levels, self._trend
+
+
+class _Judge:
+    """Keeps each smoother's recent squared error for each item."""
+
+    def __init__(self, sets: int, count: int) -> None:
+        self._smoothing = ExponentialSmoothing(alpha=_ERROR_ALPHA)
+        self._open: deque[tuple[Array, Any]] = deque()
+        self._errors: Any = (np.zeros((len(_ALPHAS) + 1, sets, count)),)
+        self._judged: Any = (np.zeros(count),)
+
+    def weights(self, sold: Array, known: Any, begun: Any, totals: Array) -> Array:
+        """Take a period's sales and the totals that are forecast after it."""
+        for left, complete in self._open:
+            left -= sold
+            complete &= known
+        current = np.zeros(len(sold), dtype=bool)
+        if len(self._open) == _JUDGED_OVER:
+            left, current = self._open.popleft()
+            self._errors = self._smoothing.update(self._errors, left * left * current)
+            self._judged = self._smoothing.update(self._judged, current)
+        self._open.append((totals, begun))
+
+        mean = self._errors[0].mean(axis=(0, 1))
+        own = self._errors[0] * quotient(1.0, mean)
+        evidence = self._judged[0] / _ERROR_ALPHA * (mean > 0)
+        voices = evidence * np.where(current.any(), current, True)
+        others = quotient(own @ voices, voices.sum(), 1.0)[..., None]
+        errors = own * evidence + _TRUST_IN_OTHERS * np.maximum(others, 1e-6)
+        weights = np.float32(errors.min(axis=(0, 1)) / errors) ** _SHARPNESS
+        return np.asarray(weights / weights.sum(axis=(0, 1), dtype=float))
+
+
+def _methods(weights: Array) -> list[str]:
+    by_set = weights.sum(axis=0)
+    # With no season in the data, every set gets a like share.
+    seasons = np.where(by_set[0] < 0.5 / len(by_set), by_set.argmax(axis=0), 0)
+    trended = weights[-1].sum(axis=0) > 1 / 3
+    return [
+        ", ".join(filter(None, ["smoothing", "trend" * trend, KINDS[season]]))
+        for trend, season in zip(trended.tolist(), seasons, strict=True)
+    ]

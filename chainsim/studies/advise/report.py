@@ -1,0 +1,230 @@
+"""The advice as a report: brief for a terminal or a notebook, and in full for a page."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.report.text import label, number, shorten
+from chainsim.studies.advise import wording
+from chainsim.studies.advise.adviser import Adviser, Today
+from chainsim.studies.advise.evidence import RULES, Evidence, overall
+from chainsim.studies.advise.flags import FLAGS
+from chainsim.studies.advise.tables import orders_table
+from chainsim.studies.item_trials import SHORTFALL, explained_flags, falls_short, span_of_periods
+from chainsim.tables.cells import Mask
+from chainsim.wording import CHECK, counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BRIEF_ROWS, _FULL_ROWS = 10, 500
+_MOST_DRAWN = 4
+_HEADINGS = {"on_hand": "Mean stock", "cost": "Cost"}
+_FORMATS = dict.fromkeys(["Availability", "Fill rate", "Target", "Reached", "Usual"], ".1%")
+_FORMATS |= dict.fromkeys(["Bullwhip", "Nervousness"], ",.2f")
+
+
+class Reports:
+    def __init__(self, adviser: Adviser, today: Today, evidence: Evidence) -> None:
+        self._adviser, self._today, self._evidence = adviser, today, evidence
+        self._names = adviser.sales.names.map(partial(shorten, width=40))
+        by_fill_rate = adviser.terms.by_fill_rate[adviser.advised].mean() > 0.5
+        self._service = "fill_rate" if by_fill_rate else "availability"
+
+    def brief(self) -> Report:
+        more = (
+            "--out FOLDER, or save(folder), writes the orders for Excel, the order forecasts, and "
+            "a report that shows what calmer orders would cost."
+        )
+        calm = [self._calm()] if self._adviser.options.calm else []
+        evidence = [self._misses(_BRIEF_ROWS), self._curve(), *calm]
+        return self._report(evidence, _BRIEF_ROWS, Section("Terms", [Bullets(wording.TERMS), more]))
+
+    def full(self) -> Report:
+        adviser = self._adviser
+        method = [*adviser.sales.notes, *adviser.terms.notes, *wording.method(adviser)]
+        evidence = [self._misses(_FULL_ROWS), self._curve(), self._calm(), self._item_charts()]
+        return self._report(
+            evidence,
+            _FULL_ROWS,
+            Section("Terms", [Bullets(wording.TERMS)]),
+            Section("Method", [Bullets([note for note in method if not note.startswith(CHECK)])]),
+        )
+
+    def service_figure(self) -> "Figure":
+        from chainsim.studies.advise.figures import service_curve
+
+        return service_curve(self._evidence.service_curve, self._service)
+
+    def item_figure(self, place: int) -> "Figure":
+        from chainsim.studies.advise.figures import item_replay
+
+        evidence = self._evidence
+        histories = {
+            RULES[rule]: evidence.held_out.history(replay, place)
+            for rule, replay in evidence.replays.items()
+            if not np.isnan(replay.order[-1, place])
+        }
+        return item_replay(self._adviser.sales.names[place], histories)
+
+    def _calm_figure(self) -> "Figure":
+        from chainsim.studies.advise.figures import calm_curve
+
+        return calm_curve(self._evidence.calm_curve)
+
+    def _report(self, evidence: list[Section], rows: int, *closing: Section) -> Report:
+        count = len(self._names)
+        sections = [
+            Section("", self._headline()),
+            *(section for section in evidence if section.blocks),
+            Section("Orders to place now", [self._orders(rows)]),
+            *self._flags(),
+            *closing,
+        ]
+        subject = counted(count, "item") if count > 1 else self._names[0]
+        return Report(f"Advice for {subject}", sections, wording.outline(self._adviser))
+
+    def _headline(self) -> list[Block]:
+        adviser, scored, orders = self._adviser, self._evidence.scored, self._today.schedule[0]
+        text = f"Order {np.sum(orders > 0):,} of {counted(len(orders), 'item')} now."
+        if len(orders) == 1:
+            text = f"Order {_amount(orders[0])} now."
+        if left_out := np.isnan(orders).sum():
+            text += f" For {counted(left_out, 'item')} there is no advice; see the flags."
+        if not scored.any():
+            return [f"{text} Nothing was replayed, so there is no evidence for this advice."]
+        rules = self._over(scored, ["", "usual_"])
+        targets = adviser.terms.target[scored]
+        target = "a target of" if np.ptp(targets) == 0 else "a mean target of"
+        text += (
+            f" Replayed on the last {span_of_periods(adviser.held_out[scored].tolist())}, the "
+            f"advice had {self._outcome(rules, '')}, for {target} "
+            f"{wording.percent(round(targets.mean(), 3))}. Usual practice had "
+            f"{self._outcome(rules, 'usual_')}."
+        )
+        ruled, tables = scored & adviser.terms.has_rule, [_table(rules)]
+        if ruled.any():
+            rules = self._over(ruled, list(RULES))
+            text += f" Your current rule had {self._outcome(rules, 'current_')}"
+            if ruled.sum() == scored.sum():
+                text, tables = f"{text}.", [_table(rules)]
+            else:
+                some = f"the {counted(ruled.sum(), 'item')} with such a rule"
+                text += f" on {some}, where the advice had {self._outcome(rules, '')}."
+                tables.append(_table(rules, f"Only {some}."))
+        return [text, *tables]
+
+    def _over(self, items: Mask, rules: list[str]) -> pd.DataFrame:
+        rows = {RULES[rule]: overall(self._evidence.measures[rule], items) for rule in rules}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
+
+    def _outcome(self, rules: pd.DataFrame, rule: str) -> str:
+        service, stock = (rules[name][RULES[rule]] for name in (self._service, "on_hand"))
+        measure = label(self._service).lower()
+        return f"{number(service, '.1%')} {measure} with a mean stock of {_amount(stock)}"
+
+    def _misses(self, most: int) -> Section:
+        terms, evidence = self._adviser.terms, self._evidence
+        if not evidence.scored.any():
+            return Section("", [])
+        service = {
+            rule: np.where(terms.by_fill_rate, own["fill_rate"], own["availability"])
+            for rule, own in evidence.measures.items()
+        }
+        gap, heading = terms.target - service[""], "Items below their target"
+        missed = np.flatnonzero(gap > 0.0005)
+        if not len(missed):
+            return Section(heading, ["None."])
+        columns = {
+            "Item": self._names,
+            "Target": terms.target,
+            "Reached": service[""],
+            "Usual": service["usual_"],
+            "Periods": self._adviser.held_out,
+            "Flags": evidence.summary["flags"].to_numpy(),
+        }
+        table = pd.DataFrame(columns).iloc[missed[np.argsort(-gap[missed], kind="stable")]]
+        text = (
+            f"{len(missed):,} of {counted(evidence.scored.sum(), 'item')} fell below the target, "
+            f"{falls_short(service[''], terms.target).sum():,} by more than "
+            f"{100 * SHORTFALL:.0f} points. In a replay this short, chance alone puts some below."
+        )
+        return Section(heading, [text, Table(table, "Worst first.", _FORMATS, most)])
+
+    def _curve(self) -> Section:
+        if not self._evidence.scored.any():
+            return Section("", [])
+        curve = self._evidence.service_curve.dropna(subset="target")
+        columns: dict[str, Any] = {}
+        for rule, own in curve.groupby("rule", sort=False):
+            columns["Target"] = own["target"].map(wording.percent).tolist()
+            columns[f"{label(str(rule))}: reached"] = own[self._service].tolist()
+            columns[f"{label(str(rule))}: stock"] = own["on_hand"].tolist()
+        formats = {name: ".1%" for name in columns if name.endswith("reached")}
+        blocks: list[Block] = [
+            wording.CURVE + self._sampled(),
+            Chart("service", self.service_figure, "Each point is marked with its target."),
+            Table(pd.DataFrame(columns), formats=formats),
+        ]
+        return Section("Stock against service", blocks)
+
+    def _calm(self) -> Section:
+        if not self._evidence.scored.any():
+            return Section("", [])
+        curve = self._evidence.calm_curve
+        table = curve[[self._service, "on_hand", "bullwhip", "nervousness"]].rename(
+            index="{:g}".format
+        )
+        more = (curve["on_hand"] / curve["on_hand"].iloc[0] - 1).map(partial(number, spec="+.0%"))
+        table.insert(2, "more_stock", ["", *more.iloc[1:]])
+        blocks: list[Block] = [
+            wording.CALM + self._sampled(),
+            Chart("calm", self._calm_figure, "Each point is marked with its calm."),
+            _table(table, numeric=["More stock"]),
+        ]
+        return Section("The price of calmer orders", blocks)
+
+    def _sampled(self) -> str:
+        drawn, scored = self._evidence.in_curves.sum(), self._evidence.scored.sum()
+        return f" These are {drawn:,} of the {scored:,} items, evenly spread." * int(drawn < scored)
+
+    def _orders(self, most: int) -> Table:
+        today = self._today
+        table = orders_table(self._adviser, today).set_axis(self._names)
+        table = table.assign(in_stock=today.on_hand, on_order=today.on_order).rename(columns=label)
+        table["Usable"] = table["Usable"].astype(str)
+        caption = ""
+        if len(table) > most:
+            table = table.sort_values("Order", ascending=False, kind="stable")
+            caption = "The largest first; orders.xlsx has them all."
+        return Table(table.rename_axis("Item"), caption, most_rows=most)
+
+    def _flags(self) -> list[Section]:
+        adviser = self._adviser
+        sentences = [n for n in (*adviser.sales.notes, *adviser.terms.notes) if n.startswith(CHECK)]
+        sentences += explained_flags(self._names, self._evidence.summary["flags"], FLAGS)
+        sentences += list(adviser.terms.faults.values())[:_BRIEF_ROWS]
+        return [Section("Flags", [Bullets(sentences)])] if sentences else []
+
+    def _item_charts(self) -> Section:
+        scored = np.flatnonzero(self._evidence.scored)
+        sold = self._adviser.sales.sold[:, scored].sum(axis=0)
+        largest = scored[np.argsort(-sold, kind="stable")][:_MOST_DRAWN].tolist()
+        blocks: list[Block] = [
+            Chart(f"item_{rank}", partial(self.item_figure, place))
+            for rank, place in enumerate(largest, 1)
+        ]
+        some = f"The {len(largest)} items with most demand. In Python, plot(item) draws any other."
+        return Section("Orders and stock", [some] * (len(largest) < len(scored)) + blocks)
+
+
+def _table(measures: pd.DataFrame, caption: str = "", **options: Any) -> Table:
+    headed = measures.reset_index().rename(columns=lambda name: _HEADINGS.get(name) or label(name))
+    return Table(headed, caption, _FORMATS, **options)
+
+
+def _amount(value: float) -> str:
+    return number(value, ",.0f" if value % 1 == 0 else None)

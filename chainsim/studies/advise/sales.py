@@ -1,0 +1,148 @@
+"""The histories side by side on one timeline, with what is unknown left out."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.model.limits import MAX_MAGNITUDE
+from chainsim.model.quantity import Array
+from chainsim.readers.any_demand import figures_of
+from chainsim.studies.advise.timeline import Timeline, as_written, timeline_of
+from chainsim.tables.cells import Indices, Mask
+from chainsim.wording import CHECK, counted, listed
+
+_LARGEST = MAX_MAGNITUDE**0.25
+_TRUTHS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
+_SAME_SHAPE = "Give a table of the demand's shape, with True where the item was in stock."
+
+
+@dataclass(frozen=True)
+class Sales:
+    """Arrays have a row a period and a column an item."""
+
+    names: pd.Index
+    timeline: Timeline
+    demand: Array
+    """NaN where it is not known."""
+    first: Indices
+    """The row of each item's first known demand."""
+    last: Indices
+    """The row at which its history ends, and its order is placed."""
+    unreadable: Mask
+    hidden: Mask
+    """Where it was out of stock."""
+    notes: list[str]
+
+    @cached_property
+    def known(self) -> Mask:
+        return ~np.isnan(self.demand)
+
+    @cached_property
+    def sold(self) -> Array:
+        """Demand without returns, and zero where it is not known."""
+        return np.fmax(self.demand, 0.0)
+
+    @cached_property
+    def whole(self) -> Mask:
+        """Whether every demand so far was a whole number."""
+        return np.logical_and.accumulate(~(self.demand % 1 > 0))
+
+
+def sales_of(demand: Any, in_stock: Any) -> Sales:
+    found = figures_of(demand, strict=False)
+    values, periods = found.side_by_side()
+    names, notes = pd.Index(found.names, name="item", tupleize_cols=False), list(found.notes)
+    if periods is None and len(names) > 1 and np.isnan(values[0]).any():
+        notes.append("The histories share no dates, so all are taken to end in the same period.")
+    hidden = np.zeros(values.shape, dtype=bool)
+    if in_stock is not None:
+        hidden = _out_of_stock(_in_demands_form(in_stock, demand), names, periods, values, notes)
+    unreadable = (np.abs(values) > _LARGEST) & ~hidden
+    last = len(values) - 1 - (~np.isnan(values) | hidden)[::-1].argmax(axis=0)
+    values = np.where(hidden | unreadable, np.nan, values)
+    if np.isnan(values).all():
+        raise ChainsimError("demand: no figure is known. Give one demand for each period.")
+    first = (~np.isnan(values)).argmax(axis=0)
+    timeline = timeline_of(periods, len(values))
+    return Sales(names, timeline, values, first, last, unreadable, hidden, notes)
+
+
+def _in_demands_form(in_stock: Any, demand: Any) -> Any:
+    """Return the stock table as figures of 1 and 0, under the names that demand would have."""
+    if isinstance(in_stock, str | os.PathLike):
+        return in_stock
+    if isinstance(in_stock, Mapping):
+        return {name: _as_figures(pd.Series(list(own))).tolist() for name, own in in_stock.items()}
+    if not pd.api.types.is_list_like(in_stock):
+        raise ChainsimError(f"in_stock: found {in_stock!r:.40}. {_SAME_SHAPE}")
+    if not isinstance(in_stock, pd.DataFrame | pd.Series):
+        cells = np.asarray(in_stock)
+        if isinstance(demand, pd.DataFrame) and cells.shape == demand.shape:
+            in_stock = pd.DataFrame(cells, demand.index, demand.columns)
+        else:
+            in_stock = pd.Series(list(in_stock))
+    if isinstance(in_stock, pd.Series):
+        by_row = isinstance(demand, pd.DataFrame) and "demand" in demand.columns
+        if by_row and len(in_stock) == len(demand) and in_stock.index.nlevels == 1:
+            labelled = in_stock.index.sort_values().equals(demand.index.sort_values())
+            return demand.assign(demand=_as_figures(in_stock if labelled else in_stock.to_numpy()))
+        return _as_figures(in_stock)
+    keys = [name for name in in_stock if str(name).lower() in ("item", "period")]
+    others = [name for name in in_stock if name not in keys]
+    if "in_stock" in others or (len(keys) == 2 and len(others) == 1):
+        column = "in_stock" if "in_stock" in others else others[0]
+        in_stock = in_stock.drop(columns=[column, "demand"], errors="ignore").assign(
+            demand=in_stock[column]
+        )
+    return in_stock.apply(lambda own: own if own.name in keys else _as_figures(own))
+
+
+def _as_figures(cells: Any) -> Any:
+    if cells.dtype.kind == "b":
+        return cells.astype(float)
+    if cells.dtype.kind == "O" and isinstance(cells, pd.Series):
+        return cells.map(lambda cell: _TRUTHS.get(str(cell).strip().lower(), cell))
+    return cells
+
+
+def _out_of_stock(
+    in_stock: Any, names: pd.Index, periods: pd.Index | None, demand: Array, notes: list[str]
+) -> Mask:
+    try:
+        found = figures_of(in_stock)
+    except ChainsimError as error:
+        raise ChainsimError(f"in_stock: {str(error).removeprefix('demand: ')}") from None
+    stocked, own_periods = found.side_by_side()
+    if not np.isin(stocked[~np.isnan(stocked)], (0, 1)).all():
+        raise ChainsimError(f"in_stock: found figures other than 1 and 0. {_SAME_SHAPE}")
+    rows = np.full(len(demand), -1)
+    if periods is not None and own_periods is not None:
+        rows = _places(as_written(periods), as_written(own_periods))
+    if rows.max() < 0 and len(stocked) == len(demand):
+        rows = np.arange(len(demand))
+    alone = len(names) == len(found.names) == 1
+    columns = np.zeros(1, int) if alone else _places(names, found.names)
+    if rows.max() < 0 or columns.max() < 0:
+        raise ChainsimError(
+            f"in_stock: its {counted(len(found.names), 'item')} ({listed(found.names, 3)}) and "
+            f"{counted(len(stocked), 'period')} are not those of the demand. {_SAME_SHAPE}"
+        )
+    if rows.min() < 0 or columns.min() < 0:
+        notes.append(
+            f"{CHECK}in_stock lacks {counted((columns < 0).sum(), 'item')} and "
+            f"{counted((rows < 0).sum(), 'period')} of the demand. Those count as in stock."
+        )
+    hidden: Mask = np.pad(stocked == 0, (0, 1))[np.ix_(rows, columns)]
+    notes.append(f"Sales are left out where an item was out of stock: {hidden.mean():.1%} of all.")
+    return hidden
+
+
+def _places(wanted: Any, among: Any) -> Indices:
+    places = {str(name): at for at, name in enumerate(among)}
+    return np.array([places.get(str(name), -1) for name in wanted])

@@ -1,0 +1,124 @@
+"""The advice as tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chainsim.model.costs import Costs
+from chainsim.model.nervousness import ratio, schedule_measures
+from chainsim.model.quantity import DUST, Array
+from chainsim.studies.advise.adviser import Adviser, Today
+from chainsim.studies.advise.flags import flags_of
+from chainsim.studies.advise.replay import Replay
+
+MEASURES = ("availability", "fill_rate", "on_hand", "bullwhip", "cost")
+_NERVOUSNESS_WEIGHT = 0.5
+
+
+class HeldOut:
+    """The held-out periods, in rows counted back from each item's last, as a replay has them."""
+
+    def __init__(self, adviser: Adviser) -> None:
+        self._sales, self._terms = adviser.sales, adviser.terms
+        back = np.arange(adviser.held_out.max())[::-1, None]
+        self.rows = (adviser.sales.last - back).clip(0)
+        self.inside = back < adviser.held_out
+        self.demand = np.take_along_axis(adviser.sales.demand, self.rows, axis=0)
+        self._scored = self.inside & ~np.isnan(self.demand)
+
+    def measures(self, replay: Replay) -> dict[str, Array]:
+        """Return a value an item, over the periods whose demand is known."""
+        on_hand, backlog = replay.net_stock.clip(0), (-replay.net_stock).clip(0)
+        wanted, short = self.demand.clip(0), backlog + replay.lost
+        in_stock = np.where(np.isnan(short), np.nan, short <= DUST * np.fmax(wanted, 1.0))
+        holding, shortage = self._terms.holding, self._terms.shortage_cost
+        rates: Any = Costs.model_construct(holding=holding, backlog=shortage, lost=shortage)
+        return {
+            "availability": self._mean(in_stock),
+            "fill_rate": 1 - ratio(self._mean(np.minimum(short, wanted)), self._mean(wanted)),
+            "on_hand": self._mean(on_hand),
+            "bullwhip": ratio(self._variance(replay.order), self._variance(self.demand)),
+            "cost": self._mean(rates.of_inventory(on_hand, backlog, replay.lost, 0.0)),
+        }
+
+    def nervousness(self, replay: Replay) -> Array:
+        """Return each item's nervousness over the variance of its demand."""
+        schedules = np.where(self.inside[:, None], replay.schedules, np.nan)
+        variances = np.full(schedules.shape[1:], np.nan)
+        for lag in range(1, min(schedules.shape[1], len(schedules) - 1)):
+            errors = schedules[:-lag, lag] - schedules[lag:, 0]
+            variances[lag] = self._variance(errors, ~np.isnan(errors))
+        found = schedule_measures(np.nan_to_num(variances[1:]), _NERVOUSNESS_WEIGHT, 0, 0, 0)
+        known = np.where(np.isnan(variances[1]), np.nan, found["nervousness"])
+        return ratio(known, self._variance(self.demand))
+
+    def history(self, replay: Replay, only: int | None = None) -> pd.DataFrame:
+        wanted = only is None or np.arange(self.inside.shape[1]) == only
+        items, back = np.nonzero((self.inside & wanted).T)
+        return pd.DataFrame(
+            {
+                "item": self._sales.names.take(items),
+                "period": self._sales.timeline.labels(self.rows[back, items]),
+                "demand": self.demand[back, items],
+                "order": replay.order[back, items],
+                "received": replay.received[back, items],
+                "net_stock": replay.net_stock[back, items],
+            }
+        )
+
+    def _mean(self, values: Array, counts: Any = None) -> Array:
+        counts = self._scored if counts is None else counts
+        return ratio(np.where(counts, values, 0.0).sum(axis=0), counts.sum(axis=0))
+
+    def _variance(self, values: Array, counts: Any = None) -> Array:
+        mean = self._mean(values, counts)
+        variance = self._mean((values - mean) ** 2, counts)
+        return np.where(variance <= (DUST * mean) ** 2, 0.0, variance)
+
+
+def orders_table(adviser: Adviser, today: Today) -> pd.DataFrame:
+    sales = adviser.sales
+    next_period = adviser.next_period[sales.last, np.arange(len(sales.last))]
+    columns = {
+        "order": today.schedule[0],
+        "usable": sales.timeline.labels(sales.last + adviser.terms.lead_time + 1),
+        "forecast": np.where(adviser.advised, next_period, np.nan),
+        "safety_stock": today.safety_stock,
+        "level": today.to_cover + today.safety_stock,
+    }
+    return pd.DataFrame(columns, sales.names)
+
+
+def summary_table(adviser: Adviser, measures: Mapping[str, Mapping[str, Array]]) -> pd.DataFrame:
+    """`measures` holds those of each rule, by the prefix of its columns."""
+    terms, own = adviser.terms, measures[""]
+    service = np.where(terms.by_fill_rate, own["fill_rate"], own["availability"])
+    columns = {
+        "method": np.where(adviser.advised, adviser.forecasts.methods, ""),
+        "target": np.where(adviser.advised, terms.target, np.nan),
+        **{rule + name: found[name] for rule, found in measures.items() for name in MEASURES},
+        "flags": flags_of(adviser, service),
+    }
+    return pd.DataFrame(columns, adviser.sales.names)
+
+
+def schedules_table(adviser: Adviser, held_out: HeldOut, today: Today) -> pd.DataFrame:
+    """Return the replay's schedules, with today's in place of its last."""
+    sales = adviser.sales
+    earlier = adviser.replay_advice(schedules=True).schedules[:-1]
+    quantities = np.concatenate([earlier, today.schedule[None]])
+    issues = np.vstack([held_out.inside[:-1], adviser.advised])
+    items, back = np.nonzero(issues.T)
+    width = quantities.shape[1]
+    issued = (sales.last[items] + back - len(issues) + 1).repeat(width)
+    ahead = np.tile(np.arange(width), len(items))
+    columns = {
+        "item": sales.names.take(items.repeat(width)),
+        "issued": sales.timeline.schedule_times(issued),
+        "due": sales.timeline.schedule_times(issued + ahead),
+        "quantity": quantities[back, :, items].ravel(),
+        "firm": ahead == 0,
+    }
+    return pd.DataFrame(columns, copy=False)
