@@ -25,6 +25,7 @@ def make_whole(readings: list[Reading]) -> None:
     """Give the releases of all the files their whole schedules, and their turns in one moment."""
     pairs = [(release, reading) for reading in readings for release in reading.releases]
     pairs.sort(key=lambda pair: (pair[0].issued, pair[0].form in SHIPPING_FORMS))
+    _tell_parties_apart([s for release, _ in pairs for s in release.schedules])
     ordered = {s.key.item for release, _ in pairs for s in release.schedules if s.lines}
     books = {shipping: _Book(ordered) for shipping in (False, True)}
     written: Counter[object] = Counter()
@@ -35,6 +36,18 @@ def make_whole(readings: list[Reading]) -> None:
         names = [(moment, shipping, schedule.key) for schedule in release.schedules]
         written.update(names)
         release.turn = max((written[name] for name in names), default=0)
+
+
+def _tell_parties_apart(schedules: list[Schedule]) -> None:
+    """Give each of an item's parties a place of its own.
+
+    A lone party is left without, so that it goes with a call-off that does name the plant.
+    """
+    unplaced = [each for each in schedules if each.party and not each.key.location]
+    parties = Counter(item for item, _ in {(each.key.item, each.party) for each in unplaced})
+    for each in unplaced:
+        if parties[each.key.item] > 1:
+            each.key = each.key._replace(location=each.party)
 
 
 @dataclass
@@ -114,6 +127,11 @@ class _Book:
             )
         elif action is Action.ADD and not targets:
             reading.cautions.append(f"an addition for {name} has no earlier schedule to go into")
+        elif action is Action.ADD and len(targets) > 1:
+            reading.cautions.append(
+                f"an addition for {name} fits several orders or places, and is put with the first"
+            )
+            del targets[1:]
         if not targets:
             return [schedule]
         remarks = reading.cautions if action is Action.CHANGE else reading.notes
@@ -132,7 +150,8 @@ class _Book:
         if schedule.action is Action.CHANGE:
             days = {line.due for line in schedule.lines}
             found = [each for each in found if days <= {line.due for line in each.lines}]
-        return found if len(found) == 1 or not schedule.lines else []
+            return found if len(found) == 1 or not schedule.lines else []
+        return found
 
 
 _SAID = {
@@ -184,7 +203,8 @@ def _amended(before: Schedule, amendment: Schedule, today: date, same_message: b
     days = {line.due for line in new}
     start = min([today, *days])
     old = before.lines if same_message else [replace(line, restated=True) for line in before.lines]
-    horizon = max(filter(None, (before.horizon, amendment.horizon)), default=None)
+    # An amendment says nothing of the days that it leaves out, whatever horizon it states.
+    horizon = before.horizon
     if action is Action.DELETE:
         named = (
             _named(old, new) if new else {at for at, line in enumerate(old) if line.due >= today}

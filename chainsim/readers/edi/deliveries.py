@@ -7,13 +7,13 @@ from datetime import date
 from itertools import takewhile
 
 from chainsim.readers.edi.dates import Span, coded_span, span_end
-from chainsim.readers.edi.release import ASK_SENDER, Line, Reading, read_quantity
+from chainsim.readers.edi.release import ASK_SENDER, Line, Reading, counted_from, read_quantity
 from chainsim.readers.edi.syntax import Segment
 
 # QTY (6063): to be delivered, discrete, delivery, planned for the period, GS1 forecast.
 _SCHEDULED = {"113", "1", "131", "135", "26E"}
 _CUMULATIVE, _ORDERED, _BACKORDER, _URGENT = "3", "21", "83", "84"
-# What running totals start from, best first: required so far, received so far, shipped so far.
+# What running totals start from: required so far, received so far, shipped so far.
 _BASES = ("79", "70", _CUMULATIVE)
 # Ordered in all, cumulative, despatched, received, in stock or in a pack: left out with a note.
 _NOT_DEMAND = {_ORDERED, _CUMULATIVE, "12", "17", "46", "48", "52", "53", "54", "57", "145", "194"}
@@ -108,8 +108,9 @@ class Deliveries:
     def base(self) -> float | None:
         """Return what the running totals are counted from."""
         found = {d.kind: d.quantity for d in reversed(self._all) if not (d.dates and d.level)}
-        stated = next((found[kind] for kind in _BASES if kind in found), None)
-        return read_quantity(stated, stated.get(1, 1)) if stated else None
+        totals = {k: read_quantity(found[k], found[k].get(1, 1)) for k in _BASES if k in found}
+        required, received, shipped = map(totals.get, _BASES)
+        return counted_from(required, shipped if received is None else received)
 
     def opening(self) -> list[Segment]:
         """Return the segments before the first QTY or SCC, unless their dates are a line's."""

@@ -19,11 +19,14 @@ from chainsim.readers.edi.release import (
 from chainsim.readers.edi.syntax import Segment, edifact_segments, messages
 
 _SHIP_TO = ("ST", "CN", "DP")
+# What stands in for one, best first: the place of delivery, the buyer, the schedule's issuer.
+_PARTIES = ("LOC+7", "NAD+BY", "NAD+MI")
 # DTM (2005), best first: the end of the horizon, the period of validity, the end.
 _HORIZONS = ("159", "273", "206")
 # BGM (1225). Any other function is a whole schedule.
-_FUNCTIONS = {"2": Action.ADD, "3": Action.DELETE, "4": Action.CHANGE}
-_CANCELLATIONS, _REPLACEMENT, _DUPLICATE = ("1", "17"), "5", "7"
+_FUNCTIONS = {"2": Action.ADD, "3": Action.DELETE} | dict.fromkeys(("4", "36", "62"), Action.CHANGE)
+_CANCELLATIONS, _DUPLICATES = ("1", "17", "40"), ("7", "31", "35")
+_REPLACEMENT, _TEST = "5", "53"
 # LIN (1229).
 _ADDED, _DELETED, _NO_ACTION = "1", "2", "4"
 # SEQ (1245).
@@ -40,10 +43,10 @@ class _Block:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """The order (ON), the contract (CT) and the dock (11)."""
-        docks = (s.get(2) for s in self.segments if (s.tag, s.get(1)) == ("LOC", "11"))
-        return {kind: _order(self.segments, kind) for kind in ("ON", "CT")} | {
-            "11": next(docks, "")
+        """The places and parties, the order and the contract, under keys such as LOC+11."""
+        places = (s for s in reversed(self.segments) if s.tag in ("LOC", "NAD"))
+        return {f"{s.tag}+{s.get(1)}": s.get(2) or s.get(4) for s in places} | {
+            f"RFF+{kind}": _order(self.segments, kind) for kind in ("ON", "CT")
         }
 
     @cached_property
@@ -85,7 +88,10 @@ def _read_message(message: list[Segment], sent: datetime | None, reading: Readin
             f"left out a message that cancels an earlier one (BGM function {function})"
         )
         return
-    release = Release(form, _issue_time(heading, sent), number, function == _DUPLICATE)
+    if function == _TEST:
+        reading.cautions.append(f"left out a test message (BGM function {_TEST})")
+        return
+    release = Release(form, _issue_time(heading, sent), number, function in _DUPLICATES)
     # What a message that was cut off leaves unsaid is not zero.
     is_whole = message[-1].tag == "UNT"
     horizon = _horizon(heading, reading)
@@ -103,12 +109,16 @@ def _read_message(message: list[Segment], sent: datetime | None, reading: Readin
         shared = line_item.sequence.dates or common_day
         found = [(block, Deliveries(block.segments, shared)) for block in line_item.blocks]
         for block, deliveries in _scheduled(found, places_follow, reading):
-            key = _key(item, block, line_item.blocks[0], line_item.sequence, top)
+            levels = block, line_item.blocks[0], line_item.sequence, top
+            order, dock = _name(levels, "RFF+ON", "RFF+CT"), _name(levels, "LOC+11")
+            key = Key(item, block.location, order, dock)
             lines = deliveries.lines(release.issued.date(), reading, firm=form == "DELJIT")
             if action is Action.DELETE:
                 lines = lines or deliveries.bare_dates()
             own = _horizon(deliveries.opening(), reading) or horizon
-            schedule = Schedule(key, lines, action, own if is_whole else None)
+            schedule = Schedule(
+                key, lines, action, own if is_whole else None, _name(levels, *_PARTIES)
+            )
             if deliveries.cumulative:
                 to_increments(schedule, deliveries.base(), line_item.segment, reading)
             release.add(schedule, has_quantities=deliveries.any)
@@ -200,13 +210,9 @@ def _item_code(line_item: _LineItem) -> str:
     raise line_item.segment.fault("there is no item number, here or in a PIA", ASK_SENDER)
 
 
-def _key(item: str, *levels: _Block) -> Key:
-    """Take each name from the nearest level that gives it. A contract stands in for an order."""
-    order, contract, dock = (
-        next(filter(None, (level.names[kind] for level in levels)), "")
-        for kind in ("ON", "CT", "11")
-    )
-    return Key(item, levels[0].location, order or contract, dock)
+def _name(levels: tuple[_Block, ...], *kinds: str) -> str:
+    """Return the first kind of name that is given, from the nearest level that gives it."""
+    return next(filter(None, (level.names.get(kind) for kind in kinds for level in levels)), "")
 
 
 def _order(segments: list[Segment], kind: str) -> str:

@@ -59,6 +59,8 @@ class Schedule:
     action: Action = Action.REPLACE
     horizon: date | None = None
     """The last day that it speaks for, if the message says so."""
+    party: str = ""
+    """What else tells it from other schedules with no ship-to party, such as its buyer."""
 
 
 @dataclass
@@ -125,6 +127,11 @@ def read_quantity(segment: Segment, value: str) -> float:
 def issue_time(day: date, sent: datetime | None) -> datetime:
     """Borrow the envelope's time of day, for a message that gives only its date."""
     return sent if sent and sent.date() == day else at_time(day, "")
+
+
+def counted_from(required: float | None, received: float | None) -> float | None:
+    """Return where running totals start. A shortfall is past due, and an excess carries forward."""
+    return max((total for total in (required, received) if total is not None), default=None)
 
 
 def to_increments(schedule: Schedule, base: float | None, item: Segment, reading: Reading) -> None:

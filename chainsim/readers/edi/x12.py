@@ -16,6 +16,7 @@ from chainsim.readers.edi.release import (
     Reading,
     Release,
     Schedule,
+    counted_from,
     issue_time,
     read_quantity,
     to_increments,
@@ -32,6 +33,7 @@ class _Beginning:
     horizon: int
     basis: int
     order: int
+    """The contract comes just before it."""
 
 
 _BEGINNINGS = {"830": _Beginning("BFR", 8, 7, 5, 11), "862": _Beginning("BSS", 3, 6, 11, 10)}
@@ -106,10 +108,12 @@ def _read_message(message: list[Segment], sent: datetime | None, reading: Readin
     heading, *loops = _split(message, lambda segment: segment.tag == "LIN")
     ship_to = next(filter(None, map(_ship_to, reversed(heading))), "")
     usual_order = beginning.get(layout.order) or _reference("PO", heading)
-    usual_dock = _reference("DK", heading)
+    contract = beginning.get(layout.order - 1) or _reference("CT", heading)
+    usual_dock, usual_party = _reference("DK", heading), _party(heading)
     for loop in loops:
         item, unit = _item_code(loop[0]), next((s.get(1) for s in loop if s.tag == "UIT"), "")
         order = _codes(loop[0]).get("PO") or _reference("PO", loop) or usual_order
+        order = order or _reference("CT", loop) or contract
         whole, *places = _split(loop, _ship_to)
         found = [(block, _lines(block, unit, reading)) for block in (whole, *places)]
         if places and not found[0][1]:
@@ -117,11 +121,11 @@ def _read_message(message: list[Segment], sent: datetime | None, reading: Readin
         elif not any(lines for _, lines in found[1:]):
             # A ship-to party after all the forecasts says nothing of a schedule of its own.
             found = [(loop, found[0][1])]
-        item_dock = _reference("DK", whole) or usual_dock
+        item_dock, party = _reference("DK", whole) or usual_dock, _party(loop) or usual_party
         for block, lines in found:
             dock = _reference("DK", block) or item_dock
             key = Key(item, _ship_to(block[0]) or ship_to, order, dock)
-            schedule = Schedule(key, lines, _PURPOSES.get(purpose, Action.REPLACE), horizon)
+            schedule = Schedule(key, lines, _PURPOSES.get(purpose, Action.REPLACE), horizon, party)
             if basis == _CUMULATIVE:
                 base = _base(loop if len(found) == 1 else block)
                 to_increments(schedule, base, loop[0], reading)
@@ -153,6 +157,12 @@ def _split(segments: list[Segment], opens: Callable[[Segment], object]) -> list[
 def _ship_to(segment: Segment) -> str:
     is_ship_to = segment.tag == "N1" and segment.get(1) == "ST"
     return segment.get(4) or segment.get(2) if is_ship_to else ""
+
+
+def _party(segments: list[Segment]) -> str:
+    """Return a ship-to party that is out of place, or else the buyer or the schedule's issuer."""
+    named = {s.get(1): s.get(4) or s.get(2) for s in reversed(segments) if s.tag == "N1"}
+    return next(filter(None, map(named.get, ("ST", "BY", "MI"))), "")
 
 
 def _codes(line_item: Segment) -> dict[str, str]:
@@ -222,6 +232,6 @@ def _without_subtotals(lines: list[Line], flexible: list[bool], reading: Reading
 
 def _base(block: list[Segment]) -> float | None:
     """Return what running totals start from: the prior cumulative (ATH) or shipped (SHP)."""
-    bases = [read_quantity(s, s.get(3)) for s in block if (s.tag, s.get(1)) == ("ATH", "PQ")]
-    bases += [read_quantity(s, s.get(2)) for s in block if (s.tag, s.get(1)) == ("SHP", "02")]
-    return bases[0] if bases else None
+    required = (read_quantity(s, s.get(3)) for s in block if (s.tag, s.get(1)) == ("ATH", "PQ"))
+    shipped = (read_quantity(s, s.get(2)) for s in block if (s.tag, s.get(1)) == ("SHP", "02"))
+    return counted_from(next(required, None), next(shipped, None))

@@ -58,6 +58,8 @@ def read_beside_orders(table: Table, roles: dict[str, int], options: Options) ->
     # Rows of one period differ in something else, such as the customer.
     key = ["item", "location", "due", "firm"]
     lines["quantity"] = lines.groupby(key, sort=False)["quantity"].transform("sum")
+    if added := int(lines.duplicated(key).sum()) // 2:
+        table.notes.append(f"Added {counted(added, 'row')} to others of the same item and period.")
     table.notes.insert(
         0,
         f"Forecasts beside orders, in which {said_of(table, roles, _DESCRIPTIONS)}. Each forecast "

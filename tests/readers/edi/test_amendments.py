@@ -79,6 +79,18 @@ def test_an_over_shipment_is_carried_forward(read):
     assert frame["quantity"].tolist() == [0, 0, 50]
 
 
+@pytest.mark.parametrize(("shipped", "wanted"), [(1250, [0, 0, 50]), (900, [100, 100, 100])])
+def test_what_was_required_so_far_hides_no_over_shipment(read, shipped, wanted):
+    totals = {1100: "20250303", 1200: "20250310", 1300: "20250317"}
+    lines = [f"QTY+3:{total}'DTM+2:{day}:102" for total, day in totals.items()]
+    forecasts = [f"FST*{total}*C*D*{day}" for total, day in totals.items()]
+    for text in (
+        delfor("LIN+1++A", "QTY+79:1000", f"QTY+70:{shipped}", "SCC+1", *lines),
+        x12("LIN**BP*A", "ATH*PQ*20250302*1000", *forecasts, f"SHP*02*{shipped}", basis="C"),
+    ):
+        assert read(text)["quantity"].tolist() == wanted
+
+
 def test_a_change_of_unit_across_files_is_pointed_out():
     with pytest.warns(cs.ChainsimWarning, match="'A1' varies: 'EA' from 2025-03-03, then 'DZ'"):
         cs.read_schedules(FAULTS / "units-two-files")
@@ -101,6 +113,33 @@ def test_each_order_keeps_its_schedule_until_it_is_named(read, message, second):
         + message(17, {21: 40}, order=second)
     )
     assert rows(frame) == [[130, 130, 130], [130, 130], [140]]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("message", "before", "name"),
+    [
+        (in_edifact, "LIN", "NAD+BY+{}::92'"),
+        (in_edifact, "LIN", "NAD+MI+++{}'"),
+        (in_edifact, "LIN", "RFF+CT:{}'"),
+        (in_edifact, "SCC", "LOC+7+{}'"),
+        (in_x12, "LIN", "N1*BY**92*{}~"),
+        (in_x12, "FST", "REF*CT*{}~"),
+        (in_x12, "~\nLIN", "**{}"),
+        (in_x12, "SE*", "N1*ST**92*{}~"),
+    ],
+)
+def test_other_names_keep_schedules_apart(read, message, before, name):
+    sent = [("P", 3, {3: 100, 10: 100}), ("Q", 3, {3: 30, 10: 30}), ("P", 10, {10: 100})]
+    texts = (message(*rest).replace(before, name.format(who) + before, 1) for who, *rest in sent)
+    assert rows(read("".join(texts))) == [[130, 130], [130]]
+
+
+def test_a_lone_buyer_goes_with_a_call_off_that_names_the_plant(read):
+    plan = in_edifact(3, STEADY).replace("LIN", "NAD+BY+B'LIN")
+    line = "LIN+1++A", "QTY+1:12", "DTM+2:20250311:102"
+    call_off = deljit("NAD+BY+B", "NAD+ST+P", "SEQ+6", *line, issued="20250310")
+    assert rows(read(plan + call_off))[1] == [12, 100, 100]
 
 
 def test_a_sender_may_start_to_give_the_order_number(read, message):
@@ -156,6 +195,37 @@ def test_an_amendment_does_not_move_the_call_off(read, message):
 def test_a_deletion_is_of_its_own_order(read, message):
     both = message(3, STEADY, order="1") + message(3, STEADY, order="2")
     assert rows(read(both + message(10, {17: 100}, "delete", "2")))[1] == [200, 100, 200]
+
+
+def test_an_addition_that_names_neither_order_wipes_out_neither(read, message):
+    both = message(3, STEADY, order="1") + message(3, STEADY, order="2")
+    with pytest.warns(cs.ChainsimWarning, match="fits several orders"):
+        assert rows(read(both + message(10, {17: 5}, "add")))[1] == [200, 205, 200]
+
+
+def test_the_horizon_of_a_deletion_cancels_nothing_else(read):
+    lines = "LIN**BP*A", "FST*5*C*D*20250311", "FST*6*C*D*20250312"
+    call_off = x12(*lines, kind="862", issued="20250310", horizon="20250316")
+    deletion = x12(*lines[:2], kind="862", purpose="03", issued="20250311", horizon="20250330")
+    assert rows(read(in_x12(3, STEADY) + call_off + deletion))[1] == [6, 100, 100]
+
+
+@pytest.mark.parametrize(
+    ("function", "warning", "after"),
+    [
+        ("36", "only the days", [100, 40, 100]),
+        ("62", "only the days", [100, 40, 100]),
+        ("53", "a test message", [100] * 4),
+        ("40", "cancels an earlier", [100] * 4),
+    ],
+)
+def test_rarer_functions_are_no_whole_schedules(read, function, warning, after):
+    second = delfor(
+        "LIN+1++A", "QTY+1:40", "DTM+2:20250317:102", issued="20250310", function=function
+    )
+    with pytest.warns(cs.ChainsimWarning, match=warning):
+        frame = read(in_edifact(3, STEADY) + second)
+    assert frame["quantity"][frame["release"] == frame["release"].max()].tolist() == after
 
 
 def test_a_message_received_twice_counts_once(read, message):
