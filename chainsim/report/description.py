@@ -9,6 +9,7 @@ import pandas as pd
 from chainsim.model.chain import Chain
 from chainsim.model.demand import Demand, Recorded
 from chainsim.model.limits import MAX_STAGES
+from chainsim.model.policies import Policy
 from chainsim.model.rule import Rule
 from chainsim.model.settings import StageSettings
 from chainsim.model.stage import Stage
@@ -28,6 +29,10 @@ _ALLOCATIONS = {
     "priority": "Scarce stock goes to its customers in the order listed.",
     "proportional": "Scarce stock is shared in proportion to what each customer is due.",
 }
+_CUTS = {
+    "priority": "When it is short, customers claim before suppliers, and otherwise as listed.",
+    "proportional": "When it is short, set-ups come first, and all orders are cut by one factor.",
+}
 _COSTS = {
     "holding": "per unit in stock",
     "backlog": "per unit owed",
@@ -36,6 +41,8 @@ _COSTS = {
     "order": "per order placed",
     "regular": "per unit of regular capacity",
     "overtime": "per unit ordered beyond that capacity",
+    "unit": "per unit ordered",
+    "waste": "per unit scrapped",
 }
 
 
@@ -77,6 +84,9 @@ def describe(chain: Chain, most_rows: int = MAX_STAGES) -> list[Block]:
         blocks.append(Bullets([*demand, *_supply(chain, stage), *own], _role(chain, stage)))
     if is_large:
         blocks.append(f"And {counted(len(chain.stages) - _EXAMPLES, 'more stage')}.")
+    blocks += [Bullets(list(_resources(chain)), "Shared resources:")] * bool(
+        chain.settings.resource
+    )
     if is_large or any(stage.settings.supplier for stage in chain.stages):
         blocks += [*overview(chain), *part_tables(chain, most_rows)]
     return blocks
@@ -110,7 +120,25 @@ def _lead_times(chain: Chain) -> Table:
 
 def _role(chain: Chain, stage: Stage) -> str:
     customers = listed(chain.stages[link.customer].name for link in stage.outbound)
-    return f"{stage.name} {f'supplies {customers}' if customers else 'faces the market'}."
+    if not customers:
+        return f"{stage.name} faces the market."
+    own = ", and has a market of its own, which counts as its first customer"
+    return f"{stage.name} supplies {customers}{own if stage.has_market else ''}."
+
+
+def _resources(chain: Chain) -> Iterator[str]:
+    for resource in chain.settings.resource:
+        users = [stage for stage in chain.stages if resource.name in stage.settings.uses]
+        load = sum(stage.level * stage.settings.uses[resource.name].per_unit for stage in users)
+        words = f"{resource.name} has {_value(resource.capacity)} a period"
+        if not users:
+            yield f"{words}, and no stage uses it."
+            continue
+        verdict = ", which is more than there is" if load > resource.capacity else ""
+        yield (
+            f"{words}, for {listed(stage.name for stage in users)}. At the starting demand they "
+            f"need {load:,.4g} before set-ups{verdict}. {_CUTS[resource.allocation]}"
+        )
 
 
 def _supply(chain: Chain, stage: Stage) -> Iterator[str]:
@@ -125,7 +153,7 @@ def _supply(chain: Chain, stage: Stage) -> Iterator[str]:
         yield f"It buys from {listed(parts)}."
     else:
         yield f"Each unit takes {listed(f'{n:g} from {name}' for name, n in parts.items())}."
-    if len(stage.outbound) > 1 and stage.shortage != "borrow":
+    if len(stage.outbound) + stage.has_market > 1 and stage.shortage != "borrow":
         yield _ALLOCATIONS[stage.settings.allocation]
 
 
@@ -172,8 +200,17 @@ def _rules(stage: Stage) -> Iterator[str]:
             f"Shipping times are drawn from {listed(f'{n} ({p:.0%})' for n, p in odds)}; "
             f"shipments {'may' if random.crossover else 'never'} overtake each other."
         )
-    if not stage.linear:
+    yield from _sources(settings)
+    if stage.shortage == "lost" and stage.outbound:
+        yield "When short, it loses the market's sales and owes its other customers."
+    elif not stage.linear:
         yield _SHORTAGES[stage.shortage]
+    if settings.shelf_life:
+        yield (
+            f"Goods keep for {counted(settings.shelf_life, 'period')}, counting the one in which "
+            f"they arrive, and are then scrapped. The "
+            f"{'newest' if settings.issue == 'lifo' else 'oldest'} are shipped first."
+        )
     if settings.outages:
         yield f"It ships nothing in {listed(_span(*outage) for outage in settings.outages)}."
     opening = {"net stock": settings.initial.net_stock, "open orders of": settings.initial.pipeline}
@@ -181,6 +218,22 @@ def _rules(stage: Stage) -> Iterator[str]:
         yield f"It starts with {listed(given)}."
     if rates := [f"{_value(rate)} {_COSTS.get(key, key)}" for key, rate in settings.costs if rate]:
         yield f"Costs, each period: {listed(rates, most=len(_COSTS))}."
+
+
+def _sources(settings: StageSettings) -> Iterator[str]:
+    for name, use in settings.uses.items():
+        setup = f", and {_value(use.setup)} to set up" if use.setup else ""
+        yield (
+            f"An order takes {_value(use.per_unit)} of {name} for each unit{setup}, and is cut to "
+            "what is left, even if it is frozen or fixed."
+        )
+    if fast := settings.expedite:
+        words = (
+            f"It has a second source, usable in period t + {fast.lead_time + 1}, at a premium of "
+            f"{_value(fast.premium)} a unit"
+        )
+        is_idle = type(settings.policy).expedited_order is Policy.expedited_order
+        yield f"{words}, which this policy never uses; dual_index does." if is_idle else f"{words}."
 
 
 def _targets(settings: StageSettings) -> Iterator[str]:

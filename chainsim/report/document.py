@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_MOST_ROWS_AT_A_GLANCE = 30
+
 
 @dataclass(frozen=True)
 class Column:
@@ -48,6 +50,11 @@ class Table:
         if any(name is not None for name in shown.index.names):
             shown = shown.reset_index(allow_duplicates=True)
         return [self._column(name, values.tolist()) for name, values in shown.items()]
+
+    @property
+    def is_long(self) -> bool:
+        """Whether a page gives it a search box."""
+        return min(len(self.frame), self.most_rows) > _MOST_ROWS_AT_A_GLANCE
 
     def footnote(self) -> str:
         rows = len(self.frame)
@@ -106,5 +113,7 @@ class Report:
     subtitle: str = ""
 
     def charts(self) -> list[Chart]:
-        blocks = (block for section in self.sections for block in section.blocks)
-        return [block for block in blocks if isinstance(block, Chart)]
+        return [block for block in self.blocks() if isinstance(block, Chart)]
+
+    def blocks(self) -> list[Block]:
+        return [block for section in self.sections for block in section.blocks]

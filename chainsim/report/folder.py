@@ -34,7 +34,7 @@ class Folder:
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the folder, whole or not at all, and return its path."""
         from chainsim.report.html import page
-        from chainsim.report.style import image
+        from chainsim.report.style import images
         from chainsim.scenario.scenario import to_toml
 
         files: dict[str, Content] = {
@@ -48,22 +48,9 @@ class Folder:
             files["scenario.toml"] = (origin + to_toml(self.scenario)).encode()
             details = {"seed": seed, **details}
         check_folder(folder, [*files, "report.html"])
-        images = {}
+        pngs = {}
         for chart in self.report.charts():
-            figure = chart.draw()
-            images[chart.name] = files[f"{chart.name}.png"] = image(figure, "png")
-            figure.set_layout_engine(None)  # Laying out is most of the work, and has been done.
-            files[f"{chart.name}.pdf"] = image(figure, "pdf")
-        files["report.html"] = page(self.report, images).encode(errors="replace")
+            pngs[chart.name], files[f"{chart.name}.pdf"] = images(chart.draw())
+            files[f"{chart.name}.png"] = pngs[chart.name]
+        files["report.html"] = page(self.report, pngs).encode(errors="replace")
         return write_folder(folder, files, details)
-
-
-def save_results(
-    folder: str | os.PathLike[str],
-    report: Report,
-    tables: Mapping[str, pd.DataFrame],
-    scenario: Scenario | None = None,
-    more_files: Mapping[str, Content] | None = None,
-    **details: Any,
-) -> Path:
-    return Folder(report, tables, scenario, more_files or {}, details).save(folder)

@@ -14,6 +14,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from io import BytesIO
 from typing import Any, Literal
 
@@ -25,10 +26,13 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
+from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import ArrayLike
 
+from chainsim.errors import ChainsimWarning
+from chainsim.report import fonts
 from chainsim.report.text import one_line, shorten
 
 WIDTH = 7.5
@@ -130,11 +134,12 @@ def plain_names(names: Iterable[object], width: int = 24) -> list[str]:
     ]
 
 
+@lru_cache(maxsize=4096)
 def text_width(text: str, size: float = SMALL) -> float:
     """Return the width of one line of text, in inches."""
     with _quiet():
         width, _, _ = text_to_path.get_text_width_height_descent(
-            text, FontProperties(size=size), ismath=False
+            text, FontProperties(family=fonts.families_for(text), size=size), ismath=False
         )
     return float(width) / 72
 
@@ -151,13 +156,29 @@ class PaperFigure(Figure):
     """A figure that shows itself in a notebook or a window, though pyplot never hears of it."""
 
     def draw(self, renderer: Any) -> None:
+        self._choose_fonts()
         with _quiet():
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
+        words = self._choose_fonts()
+        if letters := fonts.undrawable(words):
+            warnings.warn(
+                f"No font on this computer has the letters {shorten(letters, 20)}, so figures show "
+                "boxes in their place. Install one that does, such as Noto Sans CJK.",
+                ChainsimWarning,
+                stacklevel=2,
+            )
         # Journals refuse the Type 3 fonts that are matplotlib's default.
-        with _quiet(), rc_context({"pdf.fonttype": 42}):
+        with _quiet(), rc_context({"pdf.fonttype": 42 if fonts.is_true_type(words) else 3}):
             super().savefig(*arguments, **options)
+
+    def _choose_fonts(self) -> str:
+        """Give more fonts to each text that needs them, and return those texts."""
+        needy = [text for text in self.findobj(Text) if fonts.lacking(text.get_text())]
+        for text in needy:
+            text.set_fontfamily(fonts.families_for(text.get_text()))
+        return "".join(text.get_text() for text in needy)
 
     def show(self, warn: bool = True) -> None:
         from matplotlib import pyplot
@@ -242,6 +263,16 @@ def add_legend(
         fontsize=SMALL,
         columnspacing=1.5,
     )
+
+
+def images(figure: Figure) -> tuple[bytes, bytes]:
+    """Return a figure as PNG and as PDF. It is laid out once, as that is most of the work."""
+    if isinstance(figure, PaperFigure) and (engine := figure.get_layout_engine()):
+        figure._choose_fonts()
+        with _quiet():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
+    return image(figure, "png"), image(figure, "pdf")
 
 
 def image(figure: Figure, kind: Literal["png", "pdf"], dpi: int = 200) -> bytes:

@@ -37,12 +37,12 @@ class Reproduction:
         return Report(_TITLE, [*self._sources(), self._outcome()])
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        from chainsim.report.folder import save_results
+        from chainsim.report.folder import Folder
         from chainsim.studies.reproduce.figures import Figures
 
         figures = Figures()
         report = Report(_TITLE, [self._outcome(), *figures.sections(), *self._sources()])
-        return save_results(folder, report, {"results": self.rows, **figures.tables()})
+        return Folder(report, {"results": self.rows, **figures.tables()}).save(folder)
 
     def _outcome(self) -> Section:
         parts = [text.format(self.counts[verdict]) for verdict, text in _COUNTED_AS.items()]

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -15,13 +14,14 @@ from matplotlib.ticker import MaxNLocator
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.quantity import Array
 from chainsim.report import schedule_figures, style
-from chainsim.report.text import label, number
+from chainsim.report.schedule_tables import schedule_table
+from chainsim.studies.simulate import ratios
+from chainsim.studies.simulate.load import load_summary
 from chainsim.studies.simulate.network_figure import network
 from chainsim.studies.simulate.tables import RunTables
 from chainsim.studies.simulate.timeline import LONGEST_IN_FULL, Timeline
 
-_MOST_POINTS = 1_200
-_LOG_SCALE_ABOVE = 1_000
+_MOST_RESOURCES = 6
 _WARM_UP: dict[str, Any] = {"color": "#f0f0f0", "linewidth": 0, "zorder": 0}
 _DEMAND: dict[str, Any] = {"color": style.INK, "linewidth": 0.8}
 
@@ -32,7 +32,8 @@ def draw(run: RunTables, figure: str, stage: str | None = None) -> Figure:
         "orders": orders,
         "net_stock": net_stock,
         "whole_run": whole_run,
-        "bullwhip": bullwhip,
+        "bullwhip": lambda _: ratios.bullwhip(run),
+        "load": load,
         "forecast_error": forecast_error,
         "waterfall": lambda _: waterfall(run, stage),
         "network": lambda _: network(run._chain),
@@ -55,9 +56,8 @@ def orders(shown: Timeline) -> Figure:
     figure, panels = _panels(shown, "Units")
     for position, axes in panels.items():
         _draw(axes, shown.close_up, shown.series(position, "demand", shown.close_up), _DEMAND)
-        _draw(
-            axes, shown.close_up, shown.series(position, "order", shown.close_up), _solid(position)
-        )
+        look = _solid(shown.stages[position])
+        _draw(axes, shown.close_up, shown.series(position, "order", shown.close_up), look)
     keys = [Line2D([], [], **_DEMAND), Line2D([], [], **_solid(0))]
     orders = "Its orders (in its colour)" if len(panels) > 1 else "Its orders"
     style.add_legend(figure, keys, ["Demand on the stage", orders], 40)
@@ -75,11 +75,11 @@ def net_stock(shown: Timeline) -> Figure:
             values,
             where=(values < 0).tolist(),
             interpolate=True,
-            color=style.stage_colour(position),
+            color=style.stage_colour(shown.stages[position]),
             alpha=0.3,
             linewidth=0,
         )
-        _draw(axes, shown.close_up, values, _solid(position))
+        _draw(axes, shown.close_up, values, _solid(shown.stages[position]))
     shade = Patch(color=style.stage_colour(0), alpha=0.3, linewidth=0)
     style.add_legend(figure, [shade], ["Backlog"])
     return figure
@@ -92,20 +92,6 @@ def whole_run(shown: Timeline) -> Figure:
     return figure
 
 
-def bullwhip(shown: Timeline) -> Figure:
-    """Draw how much each stage's orders and net stock vary, against market demand."""
-    summary, count = shown.run.summary, len(shown.names)
-    if count > style.MOST_STAGES:
-        figure, panels = style.new_figure(1, 2, height=2.8)
-    else:
-        figure, panels = style.new_figure(1, 2, height=1.2 + 0.24 * max(count, 2), sharey=True)
-    for axes, measure in zip(panels, ("bullwhip", "nsamp"), strict=True):
-        _draw_ratios(axes, summary, measure)
-    if count <= style.MOST_STAGES:
-        panels[1].set_ylabel("")
-    return figure
-
-
 def forecast_error(shown: Timeline) -> Figure:
     """Draw the errors of order forecasts, in sets like the other figures."""
     _sender(shown.run, None)
@@ -114,35 +100,64 @@ def forecast_error(shown: Timeline) -> Figure:
         raise ChainsimError(
             "plot: too few periods were measured to judge the order forecasts. Run for longer."
         )
-    positions = {name: position for position, name in enumerate(shown.names)}
+    positions = {shown.names[position]: position for position in shown.stages}
+    by_lag = by_lag[by_lag["stage"].isin(positions)]
     at = by_lag["stage"].map(positions)
     size = at.map(shown.set_sizes.__getitem__)
-    labels = [shown.label(position) for position in positions.values()]
+    labels = {position: shown.label(position) for position in shown.stages}
     in_sets = by_lag.assign(
         stage=at.map(labels.__getitem__),
         bias=by_lag["bias"] / size,
         variance=by_lag["variance"] / size**2,
     )
-    return schedule_figures.error_by_lag(in_sets, labels)
+    return schedule_figures.error_by_lag(in_sets, list(labels.values()))
 
 
 def overview(shown: Timeline) -> Figure:
     """Draw orders, net stock and bullwhip in one figure."""
-    summary, count = shown.run.summary, len(shown.names)
-    bars = 0.2 * max(count, 3) if count <= style.MOST_STAGES else 1.4
-    figure, (upper, lower, ratios) = style.new_figure(
+    bars = 1.4 if shown.is_large else 0.2 * max(len(shown.names), 3)
+    figure, (upper, lower, bottom) = style.new_figure(
         3, 1, height=5.2 + bars, height_ratios=[1.8, 1.8, bars]
     )
     lower.sharex(upper)
     _draw_together(figure, upper, lower, shown, shown.close_up)
-    _draw_ratios(ratios, summary, "bullwhip")
+    ratios.draw_ratios(bottom, shown.run, "bullwhip")
     upper.set_xlabel("Period")
     return figure
 
 
 def waterfall(run: RunTables, stage: str | None) -> Figure:
     name = _sender(run, stage)
-    return schedule_figures.waterfall(run.schedules[run.schedules["stage"] == name], name)
+    number = run._chain.number_of(name)
+    skipped = max(run._periods - schedule_figures.WATERFALL_ROWS - 1, 0)
+    rows = run._log.schedules[number][skipped : run._periods]
+    last = schedule_table(rows, run._chain.stages[number].settings.frozen)
+    last[["issued", "due"]] += skipped
+    return schedule_figures.waterfall(last, name)
+
+
+def load(shown: Timeline) -> Figure:
+    """Draw what was wanted and used of each resource, for those most often short."""
+    run = shown.run
+    if not run._chain.settings.resource:
+        raise ChainsimError("plot: the scenario has no [[resource]], so there is no load to show.")
+    names = list(load_summary(run).index[:_MOST_RESOURCES]) or list(run.resources["resource"][:1])
+    window = shown.window(1)
+    figure, panels = style.new_figure(len(names), 1, 0.9 + 1.3 * len(names), sharex=True)
+    edges = np.arange(window.start, window.stop + 1) - 0.5
+    for name, title, axes in zip(names, style.plain_names(names, 60), panels, strict=True):
+        rows = run.resources[run.resources["resource"] == name][window.start - 1 : window.stop - 1]
+        drawn = [
+            axes.stairs(rows["wanted"], edges, fill=True, color=style.stage_colour(1)),
+            axes.stairs(rows["used"], edges, fill=True, color=style.stage_colour(0)),
+            axes.axhline(rows["capacity"].iloc[0], linestyle="dashed", **_DEMAND),
+        ]
+        style.set_title(axes, title)
+        _time_axis(axes, shown, window, 9)
+        axes.set_ylabel("Load")
+    panels[-1].set_xlabel("Period")
+    style.add_legend(figure, drawn, ["Wanted, but cut", "Used", "Capacity"])
+    return figure
 
 
 def _sender(run: RunTables, stage: str | None) -> str:
@@ -165,7 +180,7 @@ def _panels(shown: Timeline, quantity: str) -> tuple[Figure, dict[int, Axes]]:
     count, columns = len(shown.stages), shown.columns
     rows = math.ceil(count / columns)
     height = 0.5 + rows * (2.2 if count == 1 else 1.5 if count == 2 else 1.15)
-    figure, grid = style.new_figure(rows, columns, height, sharex=True, sharey=True)
+    figure, grid = style.new_figure(rows, columns, height, sharex=True, sharey=not shown.is_large)
     for spare in grid[count:]:
         spare.remove()
     names = style.plain_names(map(shown.label, shown.stages), 60 // columns)
@@ -192,15 +207,9 @@ def _time_axis(axes: Axes, shown: Timeline, window: range, ticks: int) -> None:
 
 
 def _draw(axes: Axes, window: range, values: Array, look: dict[str, Any]) -> Line2D:
-    """Draw a series. A long one keeps the extremes of each stretch, so that no spike is lost."""
-    periods = np.arange(window.start, window.stop)
-    if len(values) > _MOST_POINTS:
-        starts = np.linspace(0, len(values), _MOST_POINTS // 2, endpoint=False).astype(int)
-        extremes = [np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)]
-        periods, values = periods[starts].repeat(2), np.column_stack(extremes).ravel()
     if len(window) > LONGEST_IN_FULL:
         look = look | {"linewidth": 0.7 * look["linewidth"]}
-    return axes.plot(periods, values, marker="o" if len(values) == 1 else "", **look)[0]
+    return style.trace(axes, window, values, **look)
 
 
 def _draw_together(
@@ -211,8 +220,8 @@ def _draw_together(
         # The wider a line swings, the further back it goes, so that it hides no calmer one.
         depths = np.argsort(np.argsort([values.std() for values in series])) / len(series)
         lines = [
-            _draw(axes, window, values, style.line_style(position) | {"zorder": 3 - depth})
-            for position, values, depth in zip(shown.stages, series, depths, strict=True)
+            _draw(axes, window, values, style.line_style(colour) | {"zorder": 3 - depth})
+            for colour, values, depth in zip(shown.stages.values(), series, depths, strict=True)
         ]
         _time_axis(axes, shown, window, 8)
     names, demand = list(map(shown.label, shown.stages)), shown.market_demand(window)
@@ -226,36 +235,3 @@ def _draw_together(
     upper.set_ylabel("Orders (units)")
     lower.set(xlabel="Period", ylabel="Net stock (units)")
     style.add_legend(figure, lines, names)
-
-
-def _draw_ratios(axes: Axes, summary: pd.DataFrame, measure: str) -> None:
-    """Draw a variance ratio as a bar for each stage, or as a dot where there are too many."""
-    values = summary[measure].to_numpy(dtype=float)
-    positions = np.arange(len(values))
-    colours = [style.stage_colour(position) for position in range(len(values))]
-    lengths = np.where(np.isfinite(values), values, 0)
-    largest = max(lengths.max(), 1.0)
-    meaning = f"{'Order' if measure == 'bullwhip' else 'Net stock'} variance / market demand's"
-    level: dict[str, Any] = {"color": style.FAINT, "linewidth": 0.8, "linestyle": "dashed"}
-    style.set_title(axes, label(measure))
-    if len(values) > style.MOST_STAGES:
-        axes.scatter(positions + 1, values, s=8, color=colours)
-        axes.axhline(1, **level)
-        axes.set(xlabel="Stage, in the order listed", ylabel="Variance ratio")
-        axes.set_yscale("log" if largest > _LOG_SCALE_ABOVE else "linear")
-        return
-    start = min(lengths[lengths > 0].min(), 1.0) / 2 if largest > _LOG_SCALE_ABOVE else 0
-    bars = axes.barh(positions, np.maximum(lengths - start, 0), 0.7, start, color=colours)
-    ground = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
-    axes.bar_label(bars, list(map(number, values)), padding=3, fontsize=style.SMALL, bbox=ground)
-    if measure == "bullwhip":
-        axes.axvline(1, **level)
-    axes.set_yticks(positions, style.plain_names(summary.index, 20))
-    axes.set(xlabel=meaning, ylabel="Stage", ylim=(len(values) - 0.4, -0.6))
-    if start:
-        axes.set(xscale="log", xlim=(start, largest * (largest / start) ** 0.45))
-    else:
-        axes.set_xlim(0, 1.25 * largest)
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.tick_params(axis="y", length=0)
-    axes.grid(False)

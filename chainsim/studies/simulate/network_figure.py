@@ -6,8 +6,8 @@ from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.ticker import MaxNLocator
@@ -16,6 +16,7 @@ from chainsim.model.chain import Chain
 from chainsim.model.network import Link, Network
 from chainsim.model.quantity import Array
 from chainsim.report import style
+from chainsim.report.structure import level_groups, structure
 
 MOST_BOXES = 40
 _MOST_TIERS_ACROSS = 5
@@ -35,18 +36,19 @@ class _Layout:
 
 
 def network(chain: Chain) -> Figure:
-    """Draw the stages in tiers, with goods flowing towards the market. Many stages become dots."""
-    boxed = len(chain.stages) <= MOST_BOXES
-    layout = _lay_out(chain.network, route_around=boxed)
+    """Draw the stages in tiers, with goods flowing towards the market. Many are only counted."""
+    if len(chain.stages) > MOST_BOXES:
+        return _by_level(chain)
+    layout = _lay_out(chain.network)
     tiers = len(chain.network.tiers)
     across = [place for _, place in layout.places.values()]
     low, high = min(across) - 0.5, max(across) + 0.5
     # A long line of stages runs down the page; anything else runs from left to right.
-    down = boxed and tiers > _MOST_TIERS_ACROSS
+    down = tiers > _MOST_TIERS_ACROSS
     if down:
         width, height = max(style.WIDTH, 0.6 + 1.5 * (high - low)), 0.5 + 0.72 * tiers
     else:
-        width, height = style.WIDTH, 0.75 + 0.56 * (high - low) if boxed else 5
+        width, height = style.WIDTH, 0.75 + 0.56 * (high - low)
     figure = style.blank_figure(height, width)
     axes = style.style_axes(figure.add_subplot())
     along, sideways = (axes.yaxis, axes.xaxis) if down else (axes.xaxis, axes.yaxis)
@@ -55,23 +57,20 @@ def network(chain: Chain) -> Figure:
     else:
         axes.set(xlim=(tiers - 0.5, -0.5), ylim=(high, low))
     along.set_label_text("Tiers upstream of the market")
-    along.set_major_locator(MaxNLocator(30 if boxed else 10, integer=True, min_n_ticks=1))
+    along.set_major_locator(MaxNLocator(30, integer=True, min_n_ticks=1))
     sideways.set_label_text("Stages")
     sideways.set_ticks([])
     axes.spines[:].set_visible(False)
     axes.tick_params(length=0)
     axes.grid(False)
     points = {node: np.array(at[::-1] if down else at, float) for node, at in layout.places.items()}
-    if boxed:
-        figure.draw_without_rendering()  # Boxes are sized in inches, so the axes must settle first.
-        figure.set_layout_engine("none")
-        _Boxes(axes, down).draw(chain, layout, points)
-    else:
-        _draw_dots(axes, layout, points, len(chain.stages))
+    figure.draw_without_rendering()  # Boxes are sized in inches, so the axes must settle first.
+    figure.set_layout_engine("none")
+    _Boxes(axes, down).draw(chain, layout, points)
     return figure
 
 
-def _lay_out(links: Network, *, route_around: bool) -> _Layout:
+def _lay_out(links: Network) -> _Layout:
     """Put each node level with its customers, as far as its neighbours leave room."""
     tier_of = {stage: tier for tier, stages in enumerate(links.tiers) for stage in stages}
     tiers: list[list[Node]] = [list(stages) for stages in links.tiers]
@@ -80,7 +79,7 @@ def _lay_out(links: Network, *, route_around: bool) -> _Layout:
     for supplier, outbound in enumerate(links.outbound):
         for link in outbound:
             passed = range(tier_of[supplier] - 1, tier_of[link.customer], -1)
-            waypoints = [(link, tier) for tier in passed] if route_around else []
+            waypoints = [(link, tier) for tier in passed]
             for waypoint in waypoints:
                 tiers[waypoint[1]].append(waypoint)
             routes[link] = [supplier, *waypoints, link.customer]
@@ -107,12 +106,24 @@ def _line_of_supply(links: Network, stage: int) -> list[int]:
     return line[::-1]
 
 
-def _draw_dots(axes: Axes, layout: _Layout, points: dict[Node, Array], count: int) -> None:
-    lines = [np.array([points[node] for node in route]) for route in layout.routes.values()]
-    axes.add_collection(LineCollection(lines, color=style.FAINT, linewidth=0.4, zorder=1))
-    x, y = np.array([points[stage] for stage in range(count)]).T
-    colours = [style.stage_colour(stage) for stage in range(count)]
-    axes.scatter(x, y, s=float(np.clip(3_000 / count, 4, 36)), color=colours, clip_on=False)
+def _by_level(chain: Chain) -> Figure:
+    parts = structure(chain)
+    kinds = {"Made from other stages": parts["components"] > 0, "Bought": parts["components"] == 0}
+    counts = pd.DataFrame(kinds).groupby(level_groups(parts["level"]), observed=True).sum()
+    figure, (axes,) = style.new_figure(height=1.0 + 0.28 * max(len(counts), 2))
+    rows, starts = list(counts.index), counts.cumsum(axis=1) - counts
+    bars = [
+        axes.barh(rows, counts[kind], 0.7, starts[kind], color=style.stage_colour(place))
+        for place, kind in enumerate(kinds)
+    ]
+    totals = [f"{total:,}" for total in counts.sum(axis=1)]
+    axes.bar_label(bars[-1], totals, padding=3, fontsize=style.SMALL)
+    axes.set(xlabel="Stages", ylabel="Level", xlim=(0, 1.1 * counts.sum(axis=1).max()))
+    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    axes.invert_yaxis()
+    axes.grid(False)
+    style.add_legend(figure, [each[0] for each in bars], list(kinds))
+    return figure
 
 
 class _Boxes:

@@ -6,16 +6,18 @@ from functools import partial
 import pandas as pd
 
 from chainsim.model.rescheduling import KINDS
-from chainsim.report.description import describe, extent, title
+from chainsim.report.description import about, describe, extent, title
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, measures_table
-from chainsim.report.summary import summary_blocks
+from chainsim.report.summary import MOST_ROWS, summary_blocks
 from chainsim.report.text import number, shorten
+from chainsim.studies.simulate.large import is_large, large_summary, levels_of
+from chainsim.studies.simulate.load import load_blocks
 from chainsim.studies.simulate.tables import RunTables
+from chainsim.studies.simulate.timeline import Timeline
 from chainsim.wording import counted
 
-_MOST_ROWS_ON_A_PAGE = 200
 _MOST_NOTES = 12
-_MOST_WATERFALLS = 6
+_MOST_WATERFALLS = 3
 
 
 def brief_report(run: RunTables, more: Sequence[Section]) -> Report:
@@ -23,20 +25,24 @@ def brief_report(run: RunTables, more: Sequence[Section]) -> Report:
 
 
 def full_report(run: RunTables, more: Sequence[Section]) -> Report:
-    chain = run._chain
-    about = [text for text in [chain.settings.description] if text]
-    sections = [Section("", about), Section("Summary", _summary(run, on_page=True))]
+    chain, told = run._chain, about(run._chain)
+    # An import's account of itself is long, and belongs with the rest of the description.
+    opening, account = (told, []) if all(isinstance(each, str) for each in told) else ([], told)
+    sections = [Section("", opening), Section("Summary", _summary(run, on_page=True))]
     if run._periods:
-        sections.append(Section("Orders and stock", _flow_charts(run)))
+        sections.append(Section("Orders and stock", _flow(run)))
+    if run._periods and chain.settings.resource:
+        caption = "What the orders wanted of each resource, set-ups included, and what they got."
+        sections.append(Section("Load", [_chart(run, "load", caption)]))
     if run._periods and run._senders:
         sections.append(Section("Nervousness", [*_schedule_charts(run), *_messages(run)]))
     drawing = [_network_chart(run)] if len(chain.stages) > 1 else []
     sections += [
         *more,
-        Section("What was simulated", [*drawing, *describe(chain)]),
+        Section("What was simulated", [*drawing, *account, *describe(chain)]),
         Section("To repeat it", [_how_to_repeat(run)]),
     ]
-    return Report(title(chain), sections, _subtitle(run))
+    return Report(title(chain), [each for each in sections if each.blocks], _subtitle(run))
 
 
 def _chart(run: RunTables, figure: str, caption: str) -> Chart:
@@ -45,44 +51,67 @@ def _chart(run: RunTables, figure: str, caption: str) -> Chart:
     return Chart(figure, partial(draw, run, figure), caption.strip())
 
 
-def _flow_charts(run: RunTables) -> list[Chart]:
-    from chainsim.studies.simulate.timeline import Timeline
+def _flow(run: RunTables) -> list[Block]:
+    """Return the figures of orders and stock. One that would be flat lines becomes a sentence."""
+    from chainsim.report.style import stretch_caption, varies
 
-    timeline = Timeline(run)
-    captions = {
-        "orders": f"The demand on each stage and its orders, on one scale. {timeline.scope()}",
-        "net_stock": f"Stock on hand less backlog, as each period ends. {timeline.scope()}",
-        "bullwhip": "How much orders and net stock vary, against market demand. Beyond the "
-        "dashed line, a stage amplifies what the market does.",
+    shown = Timeline(run)
+    moves = {
+        column: any(varies(shown.series(stage, column, shown.whole)) for stage in shown.stages)
+        for column in ("demand", "order", "net_stock")
     }
-    if timeline.close_up != timeline.whole:
-        captions["whole_run"] = "Orders and net stock over the whole run."
-    return [_chart(run, name, caption) for name, caption in captions.items()]
+    scale = "" if shown.is_large else ", on one scale"
+    blocks: list[Block] = [
+        _chart(run, "orders", f"The demand on each stage and its orders{scale}. {shown.scope()}")
+        if moves["demand"] or moves["order"]
+        else "Demand and orders never change.",
+        _chart(
+            run, "net_stock", f"Stock on hand less backlog, as each period ends. {shown.scope()}"
+        )
+        if moves["net_stock"]
+        else "Net stock never changes.",
+    ]
+    if run.summary["bullwhip"].notna().any():
+        caption = (
+            "How much orders and net stock vary, against market demand. Beyond the dashed line, a "
+            "stage amplifies what the market does."
+        )
+        blocks.append(_chart(run, "bullwhip", caption))
+    if shown.close_up != shown.whole and any(moves.values()) and not shown.is_large:
+        caption = f"Orders and net stock over the whole run. {stretch_caption(run._periods)}"
+        blocks.append(_chart(run, "whole_run", caption))
+    return blocks
 
 
 def _schedule_charts(run: RunTables) -> list[Chart]:
+    """Return the figures of the schedules that change: of the least stable, if there are many."""
     from chainsim.report import schedule_figures, style
     from chainsim.studies.simulate.figures import waterfall
 
-    senders = run._senders
-    shown = [senders[position] for position in style.spread(len(senders), _MOST_WATERFALLS)]
+    instability = run.summary["instability"]
+    names = [name for name in run._senders if instability[name] != 0]
+    if is_large(run):
+        names = list(instability[names].nlargest(_MOST_WATERFALLS).index)
     charts = [
         Chart(
-            f"waterfall_{run._chain.number_of(name) + 1}",
-            partial(waterfall, run, name),
-            "" if name != shown[0] else schedule_figures.WATERFALL_CAPTION,
+            f"waterfall_{run._chain.number_of(names[place]) + 1}",
+            partial(waterfall, run, names[place]),
+            "" if place else schedule_figures.WATERFALL_CAPTION,
         )
-        for name in shown
+        for place in style.spread(len(names), _MOST_WATERFALLS)
     ]
-    if run.by_lag["variance"].notna().any():
+    if (run.by_lag["variance"] > 0).any():
         charts.append(_chart(run, "forecast_error", schedule_figures.ERROR_BY_LAG_CAPTION))
     return charts
 
 
 def _network_chart(run: RunTables) -> Chart:
-    units = any(link.units != 1 for stage in run._chain.stages for link in stage.inbound)
+    from chainsim.studies.simulate.network_figure import MOST_BOXES
+
+    if len(run._chain.stages) > MOST_BOXES:
+        return _chart(run, "network", "The stages on each level. End items are on level 0.")
     caption = "Goods flow towards the market, and orders the other way."
-    if units:
+    if any(link.units != 1 for stage in run._chain.stages for link in stage.inbound):
         caption += " ×2 on a link means two parts in each unit."
     return _chart(run, "network", caption)
 
@@ -101,7 +130,8 @@ def _summary(run: RunTables, *, on_page: bool = False) -> list[Block]:
     if measured <= 0:
         return ["No period has been measured yet."]
     summary, notes = run.summary, list(run.notes)
-    tables = summary_blocks(summary, _MOST_ROWS_ON_A_PAGE) if on_page else summary_blocks(summary)
+    tables = large_summary(run, on_page=on_page) if is_large(run) else summary_blocks(summary)
+    tables[-1:-1] = load_blocks(run, len(run.resources) if on_page else MOST_ROWS)
     if len(notes) > _MOST_NOTES and not on_page:
         notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES:,} more, listed in report.html."]
     findings = " ".join(_findings(summary, measured))
@@ -132,6 +162,8 @@ def _messages(run: RunTables) -> list[Block]:
         return ["No schedule was changed in the periods measured."]
     counts = messages.groupby(["stage", "kind"]).size().unstack(fill_value=0)
     counts = counts.reindex(index=run._senders, columns=KINDS, fill_value=0).rename_axis("stage")
+    if is_large(run):
+        counts = counts.groupby(levels_of(run), observed=True).sum()
     caption = (
         "Rescheduling messages in the periods measured. A quantity that moves to an earlier "
         "period is expedited, and one that moves to a later period deferred."

@@ -18,18 +18,33 @@ if TYPE_CHECKING:
 
 
 class Run(RunTables, Result):
-    """One simulated replication. Its tables are built when first asked for."""
+    """One simulated replication. Printed, it gives a summary in words and tables.
+
+    Its tables are pandas DataFrames, built when first asked for.
+    """
 
     def mrp_record(self, stage: str, period: int) -> pd.DataFrame:
-        """Return what a stage planned in a period. The first row is what happened in it."""
+        """Return what a stage planned in a period, whatever its policy, as an MRP record.
+
+        Args:
+            stage: The stage's name.
+            period: The period, from 1.
+
+        Returns:
+            A row for each period, with `gross_requirements`, `scheduled_receipts`,
+            `projected_stock`, `net_requirements`, `planned_receipts` and `planned_releases`. The
+            first row is what happened, and the rest is the plan.
+        """
         return mrp_record(self._chain, self.replication, stage, period, self._periods)
 
     def plot(self, figure: str = "overview", stage: str | None = None) -> "Figure":
-        """Return a matplotlib figure.
+        """Return a matplotlib figure, 7.5 inches wide. No global setting is changed.
 
-        `figure` is "overview", "orders", "net_stock", "whole_run", "bullwhip", "forecast_error",
-        "waterfall" or "network". A waterfall shows the schedules of `stage`, by default the
-        first that sends order forecasts.
+        Args:
+            figure: "overview", "orders", "net_stock", "whole_run", "bullwhip", "forecast_error",
+                "waterfall", "load" or "network".
+            stage: For a waterfall, whose schedules it shows; by default those of the first stage
+                that sends order forecasts.
         """
         from chainsim.studies.simulate.figures import draw
 
@@ -43,6 +58,8 @@ class Run(RunTables, Result):
         names = ["summary", "history"]
         if self._senders:
             names += ["schedules", "reschedules", "by_lag"]
+        if self._chain.settings.resource:
+            names.append("resources")
         tables = {name: getattr(self, name) for name in names}
         if record:
             tables["mrp_record"] = record[1]

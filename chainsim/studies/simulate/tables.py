@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chainsim.engines.events.engine import EventsEngine
-from chainsim.engines.events.results import measure
+from chainsim.engines.events.results import measure, resource_loads
 from chainsim.model.stage import Record
 from chainsim.report.schedule_tables import lag_table, message_table, schedule_table, stacked
 from chainsim.scenario.scenario import Scenario, chain_of
@@ -27,12 +27,14 @@ class RunTables:
         self.scenario = scenario
         """The scenario that was run, with numbers in place of "optimal"."""
         self.replication = replication
+        """Which of the seed's random runs this is, from 0."""
         self.notes = notes
         """What was read, fitted or worked out on the way, in sentences."""
         self._chain = chain_of(scenario)
         self._log = engine.log
         self._periods = engine.period
         self._measured = measure(engine)
+        self._loads = resource_loads(engine)
         self.summary = pd.DataFrame(
             self._measured.rows, index=pd.Index(scenario.stages, name="stage"), dtype=float
         )
@@ -40,7 +42,12 @@ class RunTables:
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """Each stage in each period, warm-up included."""
+        """Each stage in each period, warm-up included.
+
+        The columns are `period`, `stage`, `demand`, `received`, `shipped`, `lost`, `on_hand`,
+        `backlog`, `net_stock`, `forecast` (of the next period), `order`, `on_order` and `cost`;
+        then `waste` if a stage has a shelf life, and `expedited` if one has a second source.
+        """
         stages, periods = self.scenario.stages, self._periods
         fields: Any = {name: rows[:periods].ravel() for name, rows in self._log.columns.items()}
         record = Record(**fields)
@@ -50,13 +57,20 @@ class RunTables:
             **{name: getattr(record, name) for name in _RECORDED},
             "cost": self._measured.cost.ravel(),
         }
+        for name, key in (("waste", "shelf_life"), ("expedited", "expedite")):
+            if any(getattr(stage.settings, key) is not None for stage in self._chain.stages):
+                columns[name] = getattr(record, name)
         # The call-offs are copied because the other tables, built later, read them too.
         columns["order"] = columns["order"].copy()
         return pd.DataFrame(columns, copy=periods < self.scenario.periods)
 
     @cached_property
     def schedules(self) -> pd.DataFrame:
-        """Every call-off (issued == due) and order forecast that each stage sent."""
+        """Every call-off (issued == due) and order forecast that each stage sent.
+
+        The columns are `stage`, `issued`, `due`, `quantity` and `firm`, which call-offs and frozen
+        periods are. The warm-up is included.
+        """
         tables = {
             stage.name: schedule_table(rows[: self._periods], stage.settings.frozen)
             for stage, rows in zip(self._chain.stages, self._log.schedules, strict=True)
@@ -65,7 +79,11 @@ class RunTables:
 
     @cached_property
     def reschedules(self) -> pd.DataFrame:
-        """Every rescheduling message. An expedite or defer moves from `due` to `moved_to`."""
+        """Every rescheduling message, warm-up included.
+
+        The columns are `stage`, `issued`, `due`, `kind`, `old`, `new`, and `moved_to` for an
+        `expedite` or a `defer`.
+        """
         tolerance = self._chain.settings.reschedule_tolerance
         sent = (rows[: self._periods] for rows in self._log.schedules)
         tables = [message_table(rows, tolerance=tolerance) for rows in sent]
@@ -73,9 +91,30 @@ class RunTables:
 
     @cached_property
     def by_lag(self) -> pd.DataFrame:
-        """The bias and variance of order forecast − call-off, by how early it was made."""
+        """The bias and variance of order forecast − call-off, by how early it was made.
+
+        The columns are `stage`, `lag`, `count`, `bias` and `variance`.
+        """
         tables = map(lag_table, self._measured.lag_errors)
         return stacked(dict(zip(self.scenario.stages, tables, strict=True)), "stage")
+
+    @cached_property
+    def resources(self) -> pd.DataFrame:
+        """Each shared resource in each period, warm-up included.
+
+        The columns are `period`, `resource`, `wanted` (by the call-offs before they were cut, with
+        their set-ups), `used` and `capacity`.
+        """
+        resources, (wanted, used) = self._chain.settings.resource, self._loads
+        places = np.tile(np.arange(len(resources)), self._periods)
+        columns = {
+            "period": np.repeat(np.arange(1, self._periods + 1), len(resources)),
+            "resource": pd.Index([each.name for each in resources], dtype=str).take(places),
+            "wanted": wanted.ravel(),
+            "used": used.ravel(),
+            "capacity": np.array([each.capacity for each in resources], dtype=float)[places],
+        }
+        return pd.DataFrame(columns)
 
     @property
     def _senders(self) -> list[str]:

@@ -3,12 +3,11 @@
 import numpy as np
 
 from chainsim.model.quantity import Array
-from chainsim.report import style
+from chainsim.studies.simulate.large import is_large, rankings
 from chainsim.studies.simulate.tables import RunTables
 
 LONGEST_IN_FULL = 240
 _CLOSE_UP = 120
-_SAMPLE_OF_STAGES = 12
 
 
 class Timeline:
@@ -20,16 +19,17 @@ class Timeline:
         self.markets = [self.names[number] for number in chain.markets]
         self.set_sizes = [1.0] * len(self.names)
         """Each stage's units in one unit sold: the most, if it goes into several products."""
+        self.is_large = is_large(run)
+        self._ranked_by, worst = next(iter(rankings(run).items()))
+        positions = (
+            run.summary.index.get_indexer(worst) if self.is_large else range(len(self.names))
+        )
+        self.stages = {int(position): place for place, position in enumerate(positions)}
+        """The positions of the stages that get a line, each with the number of its colour."""
         for number in chain.network.order:
             links = chain.network.outbound[number]
             sizes = (link.units * self.set_sizes[link.customer] for link in links)
             self.set_sizes[number] = max(sizes, default=1.0)
-
-    @property
-    def stages(self) -> list[int]:
-        """The positions of the stages that get a line."""
-        count = len(self.names)
-        return style.spread(count, count if count <= style.MOST_STAGES else _SAMPLE_OF_STAGES)
 
     @property
     def columns(self) -> int:
@@ -43,10 +43,13 @@ class Timeline:
 
     @property
     def close_up(self) -> range:
+        return self.window(self.columns)
+
+    def window(self, columns: int) -> range:
         """All periods if they can be told apart, or else the first ones that are measured."""
-        if self.periods <= LONGEST_IN_FULL // self.columns:
+        if self.periods <= LONGEST_IN_FULL // columns:
             return self.whole
-        length = _CLOSE_UP // self.columns
+        length = _CLOSE_UP // columns
         first = min(self.warmup, self.periods - length) + 1
         return range(first, first + length)
 
@@ -74,10 +77,8 @@ class Timeline:
             sentences.append(f"Periods {window[0]:,} to {window[-1]:,} of {self.periods:,}.")
         if window.start <= self.warmup:
             sentences.append("The warm-up, which is not measured, is on a grey ground.")
-        if len(self.stages) < len(self.names):
-            sentences.append(
-                f"{len(self.stages)} of the {len(self.names):,} stages, evenly spaced."
-            )
+        if self.is_large:
+            sentences.append(f"These {len(self.stages)} stages have {self._ranked_by}.")
         if any(self.set_sizes[position] != 1 for position in self.stages):
             sentences.append("Parts are divided by how many of them go into one unit sold.")
         return " ".join(sentences)

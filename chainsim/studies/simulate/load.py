@@ -1,0 +1,33 @@
+"""The load on a run's shared resources."""
+
+import pandas as pd
+
+from chainsim.model.quantity import DUST
+from chainsim.report.document import Block, Table
+from chainsim.studies.simulate.tables import RunTables
+
+SHORT = "Periods short"
+
+
+def load_summary(run: RunTables) -> pd.DataFrame:
+    """Return a row for each resource over the periods measured, those most often short first."""
+    rows = run.resources[run.resources["period"] > run._chain.warmup]
+    is_short = rows["wanted"] > rows["used"] * (1 + DUST) + DUST
+    means = rows.assign(short=is_short).groupby("resource", sort=False).mean()
+    columns = {
+        "Capacity": means["capacity"],
+        "Wanted": means["wanted"],
+        "Used": means["used"],
+        "Utilisation": means["used"] / means["capacity"],
+        SHORT: means["short"],
+    }
+    table = pd.DataFrame(columns).rename_axis("Resource")
+    return table.sort_values(SHORT, ascending=False, kind="stable")
+
+
+def load_blocks(run: RunTables, most_rows: int) -> list[Block]:
+    if not run._chain.settings.resource:
+        return []
+    caption = "Shared resources, per period. What is cut is wanted again in the next:"
+    shares = dict.fromkeys(("Utilisation", SHORT), ".1%")
+    return [Table(load_summary(run), caption, shares, most_rows)]
