@@ -46,6 +46,7 @@ _HOMES = {
     "Comparison": "studies.compare.result",
     "remedies": "studies.remedies",
     "Remedies": "studies.remedies.result",
+    "environment": "studies.environment",
 }
 
 __all__ = ["ChainsimError", "ChainsimWarning", "__version__", *_HOMES]

@@ -27,6 +27,7 @@ from chainsim.studies.backtest import backtest as backtest
 from chainsim.studies.backtest.result import Backtest as Backtest
 from chainsim.studies.compare import compare as compare
 from chainsim.studies.compare.result import Comparison as Comparison
+from chainsim.studies.environment import environment as environment
 from chainsim.studies.network import read_network as read_network
 from chainsim.studies.remedies import remedies as remedies
 from chainsim.studies.remedies.result import Remedies as Remedies

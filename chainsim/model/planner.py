@@ -124,6 +124,23 @@ class Planner:
     def _if_reviewing(self, seen: Situation, order: Quantity) -> Quantity:
         return where(self._since_review(seen.period) < 0.5, order, 0.0)
 
+    def overrule(
+        self, plans: Plans, seen: Situation, proposal: Schedule, wanted: Sequence[Quantity]
+    ) -> Schedule:
+        """Return the schedule that goes out if an agent wants another than was just proposed.
+
+        The stage's limits hold, and what is frozen or fixed stays as it is.
+        """
+        frozen, fixed_orders = self.settings.frozen, self.settings.fixed_orders
+        asked, *later = wanted[frozen:]
+        # Limits that are applied a second time may round again.
+        allowed = self._if_reviewing(seen, self.constrain(asked))
+        plans.last_order = where(asked == proposal[frozen], plans.last_order, allowed)
+        forecasts = later if self.linear else [maximum(forecast, 0.0) for forecast in later]
+        schedule = (*proposal[:frozen], plans.last_order, *forecasts)
+        self.commit(plans, schedule)
+        return (pick(fixed_orders, seen.period - 1, schedule[0]), *schedule[1:])
+
     def commit(self, plans: Plans, schedule: Schedule) -> None:
         """Remember the frozen call-offs of a schedule that is sent."""
         plans.commitments = schedule[1 : self.settings.frozen + 1]

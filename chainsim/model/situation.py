@@ -99,6 +99,11 @@ class Situation:
         return Outlook(_then_nothing, added(self._usual_arrivals(), self._expedited), 1)
 
     @property
+    def expiring(self) -> Outlook:
+        """`expiring[k]` is the stock on hand that is scrapped k periods ahead, unless shipped."""
+        return Outlook(_then_nothing, self._lots, 1)
+
+    @property
     def fast_lead_time(self) -> int | None:
         """The lead time of the stage's second source, if it has one."""
         return len(self._expedited) - 1 if self._expedited else None

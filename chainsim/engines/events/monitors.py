@@ -50,6 +50,10 @@ class Log:
         fields: dict[str, Any] = {f: column[:periods, stage] for f, column in self.columns.items()}
         return Record(**fields)
 
+    def period(self, stage: int, period: int) -> Record:
+        """Return one period of a stage."""
+        return Record(*[column.item(period - 1, stage) for column in self.columns.values()])
+
 
 class Monitor:
     """Writes one stage's periods into the log. A value that is not written stays at zero."""

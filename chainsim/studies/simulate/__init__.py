@@ -12,7 +12,7 @@ from chainsim.scenario.scenario import Scenario, chain_of, notes_of
 from chainsim.studies.optimal import settle, wants_optimal
 from chainsim.studies.simulate.result import Run, run_for
 
-__all__ = ["Simulation", "run_for", "simulate"]
+__all__ = ["Run", "Simulation", "run_for", "simulate"]
 
 _STAGE_PERIODS_BETWEEN_REPORTS = 20_000
 

@@ -25,6 +25,8 @@ from chainsim.studies.tune.space import read_axes
 from chainsim.studies.tune.strategy import find_best
 from chainsim.studies.tune.trials import Trials
 
+__all__ = ["Minimize", "read_objective", "tune"]
+
 _MOST_REPLICATIONS = 10_000
 
 

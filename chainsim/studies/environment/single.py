@@ -1,0 +1,102 @@
+"""One replication at a time, on the events engine."""
+
+from functools import partial
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+
+from chainsim.engines.events.engine import EventsEngine
+from chainsim.engines.tape.recording import StageRecording
+from chainsim.errors import whole_number
+from chainsim.model.quantity import Array, total
+from chainsim.scenario.scenario import Scenario
+from chainsim.studies.environment.reward import Reward
+from chainsim.studies.environment.seat import Seat, check_options, not_running, unseen_replication
+from chainsim.studies.simulate import Run
+from chainsim.studies.tune import Minimize
+
+Info = dict[str, Any]
+
+
+class StageEnv(gymnasium.Env[Array, Array]):
+    """A stage whose call-offs an agent decides. Make one with `chainsim.environment`."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        stage: str,
+        reward: Minimize,
+        max_order: float | None,
+        notes: list[str],
+    ) -> None:
+        self._scenario, self._notes = scenario, notes
+        self._seat = seat = Seat(scenario, stage, max_order)
+        self._reward = Reward(scenario, reward)
+        self._engine: EventsEngine | None = None
+        self.observation_space, self.action_space = seat.observations, seat.actions
+        self.observation_names = seat.names
+        """What each number of an observation is."""
+        again: Any = partial(StageEnv, scenario, stage, reward, max_order, notes)
+        self.spec = EnvSpec("chainsim/Stage-v0", lambda: again())
+
+    def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Array, Info]:
+        """Start replication `seed`, or else one that the environment's generator draws."""
+        check_options(options)
+        seed = None if seed is None else whole_number("seed", seed, least=0)
+        super().reset(seed=seed)
+        self._replication = unseen_replication(self.np_random) if seed is None else seed
+        self._engine = engine = EventsEngine(self._seat.chain, self._replication)
+        engine.seat(self._seat.number)
+        self._reward.start(1)
+        self._promised = self._seat.opening_promises
+        self._run_to_turn(engine)
+        return self._shown()
+
+    def step(self, action: Array) -> tuple[Array, float, bool, bool, Info]:
+        """Send a schedule, finish the period, and run the next as far as the stage's order."""
+        engine, seat = self._engine, self._seat
+        if engine is None or not engine.turns():
+            raise not_running(engine.period if engine else 0)
+        wanted, turn = seat.read_action(action).tolist(), self._turn
+        plans = engine.agents[seat.number].state.plans
+        schedule = seat.stage.planner.overrule(plans, turn.seen, turn.proposal, wanted)
+        self._promised = schedule[1:]
+        engine.decide(seat.number, schedule[0], self._promised)
+        engine.step()
+        figures = self._reward.figures(engine.period, partial(self._latest, engine))
+        reward = self._reward.earned(engine.period, np.array(figures)[:, None]).item()
+        is_over = engine.period == seat.chain.periods
+        if not is_over:
+            self._run_to_turn(engine)
+        observation, info = self._shown()
+        return observation, reward, False, is_over, info
+
+    def result(self) -> Run:
+        """Return the episode so far, as `simulate` returns a run."""
+        if self._engine is None:
+            raise not_running(0)
+        return Run(self._scenario, self._replication, self._engine, list(self._notes))
+
+    def _run_to_turn(self, engine: EventsEngine) -> None:
+        self._last_net_stocks = [
+            each.state.stock - total(each.state.owed) for each in engine.agents
+        ]
+        engine.step()
+        self._turn = engine.turns()[self._seat.number]
+        self._observation = self._seat.observe(self._turn.seen, self._promised)
+
+    def _shown(self) -> tuple[Array, Info]:
+        proposal = np.array(self._turn.proposal, dtype=np.float64)
+        info = {"proposal": proposal, "replication": self._replication}
+        return np.array(self._observation, dtype=np.float64), info
+
+    def _latest(self, engine: EventsEngine, number: int) -> StageRecording:
+        row = engine.period - 1
+        return StageRecording(
+            engine.log.period(number, engine.period),
+            engine.log.schedules[number][row].tolist(),
+            engine.market_demands[number].item(row),
+            self._last_net_stocks[number],
+        )
