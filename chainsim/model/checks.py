@@ -1,7 +1,7 @@
 """Settings that are each in range but do not go together."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain
 
 from chainsim.errors import ChainsimError, suggestion
@@ -21,8 +21,8 @@ _NO_DRAWS = (Demand.generate, Demand.drawer)
 
 
 def check_combinations(settings: ChainSettings, network: Network) -> None:
-    resources = [resource.name for resource in settings.resource]
-    for name, count in Counter(resources).items():
+    resources = Counter(resource.name for resource in settings.resource)
+    for name, count in resources.items():
         if count > 1:
             raise ChainsimError(f"resource: {count} are named '{name}'. Give each its own name.")
     feeds_assembly = [False] * len(settings.stage)
@@ -132,7 +132,7 @@ def _expedite_faults(stage: StageSettings) -> Faults:
         )
 
 
-def _resource_faults(stage: StageSettings, resources: list[str]) -> Faults:
+def _resource_faults(stage: StageSettings, resources: Collection[str]) -> Faults:
     for name in stage.uses:
         if name not in resources:
             add = "Add a [[resource]] table with its name and capacity."

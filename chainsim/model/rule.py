@@ -49,8 +49,9 @@ class Settings(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, table: Any) -> Any:
         if isinstance(table, dict):
+            known = cls.model_fields
             for key in table:
-                if key not in cls.model_fields:
+                if key not in known:
                     raise ValueError(cls._explain_unknown(str(key)))
         return table
 
@@ -129,10 +130,24 @@ class Rule(Settings):
             found = "`kind` is missing" if kind is None else f"found kind = {kind!r:.40}"
             raise ValueError(f"{found}. Choose from: {', '.join(cls._kinds)}.")
         if kind.lower() not in cls._kinds:
-            raise ValueError(f"unknown kind '{kind}'. {suggestion(kind, cls._kinds)}")
+            cls._add_installed(kind)
         parameters = {key: value for key, value in table.items() if key != "kind"}
         rule: Self = cls._kinds[kind.lower()].model_validate(parameters)
         return rule
+
+    @classmethod
+    def _add_installed(cls, kind: str) -> None:
+        """Make a kind known from the plug-in that offers it, or else refuse it."""
+        from chainsim.model.plugins import load_kind, offered_kinds  # Slow to import.
+
+        try:
+            rule = load_kind(kind.lower(), cls)
+        finally:
+            cls._kinds.pop(kind.lower(), None)  # An import claims the kind, even one we refuse.
+        if rule is None:
+            known = [*cls._kinds, *offered_kinds()]
+            raise ValueError(f"unknown kind '{kind}'. {suggestion(kind, dict.fromkeys(known))}")
+        cls._kinds[kind.lower()] = rule
 
     @classmethod
     def _explain_unknown(cls, key: str) -> str:

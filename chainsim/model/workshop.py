@@ -51,24 +51,23 @@ class Workshop:
         resource, users = self._rationed[group], set(group)
         fault = f"resource '{resource}' is \"proportional\""
         way_out = 'Set its allocation to "priority".'
-        supplied: dict[int, int] = {}  # For a stage, a user that it finally supplies.
-        for number in network.order:
-            for customer in (link.customer for link in network.outbound[number]):
-                if customer in users or customer in supplied:
-                    supplied[number] = supplied.get(customer, customer)
-            if number not in users:
-                continue
-            stage = self._stages[number]
+        reached: set[int] = set()
+        for user in group:
+            stage, waiting = self._stages[user], [user]
             if len(stage.uses) > 1:
                 raise ChainsimError(
                     f"{path_to(stage.name)}.uses: {fault}, so its users can have no second "
                     f"resource. {way_out}"
                 )
-            if number in supplied:
-                raise ChainsimError(
-                    f"{path_to(stage.name)}.uses: {fault}, so its users order at the same moment, "
-                    f"but this one supplies '{self._stages[supplied[number]].name}'. {way_out}"
-                )
+            while waiting:
+                customers = {link.customer for link in network.outbound[waiting.pop()]} - reached
+                if supplied := customers & users:
+                    raise ChainsimError(
+                        f"{path_to(stage.name)}.uses: {fault}, so its users order at one moment, "
+                        f"but this one supplies '{self._stages[min(supplied)].name}'. {way_out}"
+                    )
+                reached |= customers
+                waiting += customers
 
     def _acting_order(self, network: Network) -> list[Group]:
         """Put customers before their suppliers, and otherwise keep the order listed."""

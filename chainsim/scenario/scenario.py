@@ -12,7 +12,7 @@ from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.chain import Chain
 from chainsim.model.demand import Demand
 from chainsim.model.names import path_to
-from chainsim.model.settings import FORMAT, ChainSettings
+from chainsim.model.settings import FORMAT, ChainSettings, StageSettings
 from chainsim.output import as_path
 from chainsim.scenario.bundled_files import bundled_names, bundled_text
 from chainsim.scenario.file_demand import FileDemand
@@ -33,9 +33,9 @@ class Scenario:
 
     __slots__ = ("_chain", "_table")
 
-    def __init__(self, _table: Table) -> None:
+    def __init__(self, _table: Table, _before: "Scenario | None" = None) -> None:
         self._table = _table
-        self._chain = validate(_table)
+        self._chain = validate(_table, _lasting_stages(_before) if _before else {})
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -59,7 +59,7 @@ class Scenario:
                 f"replace needs a dict of paths and values, such as {{'periods': 100}}; "
                 f"found {changes!r:.60}."
             )
-        return Scenario(with_changes(self._table, changes))
+        return Scenario(with_changes(self._table, changes), self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scenario as TOML, whole or not at all. Only an earlier save is replaced."""
@@ -197,6 +197,21 @@ def with_series(scenario: Scenario, values: Sequence[float]) -> Scenario:
             "warmup": min(chain.warmup, len(values) // 10),
         }
     )
+
+
+def _lasting_stages(scenario: Scenario) -> dict[int, StageSettings]:
+    """Return the stages whose settings rest on their table alone, by the table's `id`.
+
+    A file may have changed since, and a user's class may have been defined again.
+    """
+    return {
+        id(table): stage
+        for table, stage in zip(scenario._table["stage"], settings_of(scenario).stage, strict=True)
+        if not isinstance(stage.demand, FileDemand)
+        and all(
+            rule._is_built_in() for rule in (stage.policy, stage.forecast, stage.demand) if rule
+        )
+    }
 
 
 def _spelt_out(data: Mapping[str, Any], folder: Path | None) -> Table:

@@ -1,5 +1,6 @@
 """From plain data to a checked chain, with one clear message for a fault."""
 
+from collections.abc import Mapping
 from functools import partial
 
 from pydantic import ValidationError
@@ -8,20 +9,24 @@ from chainsim.errors import ChainsimError
 from chainsim.model.chain import Chain, checked_chain
 from chainsim.model.faults import Steps, explain
 from chainsim.model.names import path_to
-from chainsim.model.settings import FORMAT, ChainSettings
+from chainsim.model.settings import FORMAT, ChainSettings, StageSettings
 from chainsim.scenario import file_demand  # noqa: F401  (makes the kind known)
 from chainsim.scenario.plain import Table
 
 
-def validate(table: Table) -> Chain:
+def validate(table: Table, checked: Mapping[int, StageSettings]) -> Chain:
+    """`checked` has, by the `id` of its table, each stage that need not be read again."""
     version = table.get("format", FORMAT)
     if isinstance(version, int | float) and version != FORMAT:
         raise ChainsimError(
             f"format: found {version!r:.40}, but this version of chainsim reads format {FORMAT}. "
             "Upgrade chainsim if a newer one wrote the scenario."
         )
+    given = table
+    if checked and isinstance(table.get("stage"), list):
+        given = {**table, "stage": [checked.get(id(stage), stage) for stage in table["stage"]]}
     try:
-        settings = ChainSettings.model_validate(table)
+        settings = ChainSettings.model_validate(given)
     except ValidationError as error:
         raise ChainsimError(explain(error.errors()[0], partial(_place, table))) from None
     return checked_chain(settings)

@@ -179,3 +179,17 @@ def test_a_state_that_is_no_tuple_is_named():
 
     with pytest.raises(cs.ChainsimError, match=r"Bare: start_state\(\) returned 0\.0"):
         cs.simulate(one_stage(DEMAND, policy="bare"))
+
+
+def test_a_changed_scenario_takes_up_a_class_that_was_defined_again():
+    def define(amount):
+        class Again(cs.Policy):
+            kind: Literal["again"] = "again"
+
+            def order(self, seen):
+                return amount
+
+    define(1)
+    shop = one_stage([5], policy="again")
+    define(2)
+    assert (column(shop, "order"), column(shop.replace({"seed": 1}), "order")) == ([1], [2])
