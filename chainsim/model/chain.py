@@ -101,10 +101,13 @@ class Chain:
                 amounts[number] = amounts[number] + part if number in amounts else part
         return [amounts[number] for number in range(len(self.settings.stage))]
 
+    def demand_generator(self, market: int, replication: int) -> np.random.Generator:
+        return stream(self.settings.seed, replication, "demand", self.settings.stage[market].name)
+
     def demand_stream(self, market: int, replication: int) -> DemandStream:
-        settings = self.settings
-        generator = stream(settings.seed, replication, "demand", settings.stage[market].name)
-        return DemandStream(self.markets[market], generator, linear=settings.linear)
+        demand = self.markets[market]
+        draw = demand.drawer(self.demand_generator(market, replication))
+        return DemandStream(demand, draw, linear=self.settings.linear)
 
     def lead_time_stream(self, stage: int, link: int, replication: int) -> np.random.Generator:
         """Return the generator whose n-th lead time is for what a link ships in period n."""

@@ -112,13 +112,14 @@ class Demand(Rule):
         return self.declared_level(warmup) if self.start is None else self.start
 
     def _shaped(self, base: Array, gone: int) -> Array:
-        """Add trend, season and shocks, in place, to the demands that follow period `gone`."""
+        """Add trend, season and shocks, in place, to rows of the demands after period `gone`."""
+        stop = gone + base.shape[-1]
         if self.trend:
-            base += self.trend * np.arange(gone, gone + len(base))
+            base += self.trend * np.arange(gone, stop)
         if self.season:
-            base *= np.take(self.season, np.arange(gone, gone + len(base)) % len(self.season))
+            base *= np.take(self.season, np.arange(gone, stop) % len(self.season))
         for shock in self.shocks:
-            base[max(shock.first - 1 - gone, 0) : max(shock.last - gone, 0)] += shock.add
+            base[..., max(shock.first - 1 - gone, 0) : max(shock.last - gone, 0)] += shock.add
         return base
 
 

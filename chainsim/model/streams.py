@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random.bit_generator import ISeedSequence
 from numpy.typing import DTypeLike, NDArray
 
-from chainsim.model.demand import Demand
+from chainsim.model.demand import Demand, Draw
 from chainsim.model.quantity import Array
 
 
@@ -29,14 +29,16 @@ def stream(seed: int, replication: int, purpose: str, stage: str) -> np.random.G
 
 
 class DemandStream:
-    """One market's demand in one replication. Chunks of any size give the same numbers."""
+    """One market's demand in one replication, or in several if `draw` gives a row for each.
 
-    def __init__(self, demand: Demand, generator: np.random.Generator, *, linear: bool) -> None:
-        self._demand = demand
-        self._draw = demand.drawer(generator)
+    Chunks of any size give the same numbers.
+    """
+
+    def __init__(self, demand: Demand, draw: Draw, *, linear: bool) -> None:
+        self._demand, self._draw = demand, draw
         self._cuts_off = not linear and demand.is_random
         self.taken = 0
-        self.cut_off = 0
+        self.cut_off: Any = 0
         """How many random demands were below zero and were raised to it."""
 
     def take(self, count: int) -> Array:
@@ -45,6 +47,6 @@ class DemandStream:
             values = self._demand._shaped(self._draw(self.taken, count), self.taken)
         self.taken += count
         if self._cuts_off and count and values.min() < 0:
-            self.cut_off += int(np.count_nonzero(values < 0))
+            self.cut_off += np.count_nonzero(values < 0, axis=-1)
             np.maximum(values, 0.0, out=values)
         return values

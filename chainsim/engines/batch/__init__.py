@@ -32,7 +32,8 @@ What the caller sees to:
 A lane's result depends on nothing but that lane: not on its neighbours, workers or back end.
 
 `tallies` puts the running measures on the tape and `program` lowers it to `code`. `feed` draws
-the inputs, and `block` takes a set of lanes through their periods, on one of four `backends`:
+the inputs, with `poisson` for the slowest of them, and `block` takes a set of lanes through their
+periods, on one of four `backends`:
 
                     short code, long run      long code, short run
     with numpy      interpreted               grouped

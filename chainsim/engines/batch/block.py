@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from chainsim.engines.batch.backends import Backend
+from chainsim.engines.batch.compiled import MachineCode
 from chainsim.engines.batch.feed import Feed, Whole
 from chainsim.engines.batch.program import Program
 from chainsim.engines.batch.sums import Ledger, Sums, Totals
@@ -52,8 +53,15 @@ class Block:
         filled = self._count + -self._count % backend.multiple
         self._lanes = lanes = lanes[np.minimum(np.arange(filled), self._count - 1)]
         self._end = int(lanes.until.max())
+        compiled = isinstance(backend, MachineCode)
         self._feed = feed or Feed(
-            chain, program.inputs, lanes.replication, series, lanes.item, self._end
+            chain,
+            program.inputs,
+            lanes.replication,
+            series,
+            lanes.item,
+            self._end,
+            compiled=compiled,
         )
         self._memory = program.opening(lanes.parameters, filled)
 

@@ -6,14 +6,16 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from chainsim.engines.batch.poisson import ABREAST, compiled_drawer
 from chainsim.engines.tape.recording import Input
 from chainsim.model.chain import Chain
+from chainsim.model.demand import Draw
 from chainsim.model.quantity import Array
 from chainsim.model.streams import DemandStream
 
 Whole = NDArray[np.int64]
 Take = Callable[[int], Array]
-"""Returns the next so many values, or fewer at the end."""
+"""Returns the next so many values of one stream or of several, or fewer at the end."""
 
 _MOST_VALUES = 4_000_000
 _MOST_PERIODS = 4_096
@@ -31,9 +33,12 @@ class Feed:
         series: Sequence[Array],
         item: Whole,
         periods: int,
+        *,
+        compiled: bool = False,
     ) -> None:
-        self._chain = chain
-        self._takes: list[Take] = []
+        self._chain, self._compiled = chain, compiled
+        self._takes: list[tuple[slice, Take]] = []
+        self._height = 0
         self._streams: dict[int, list[DemandStream]] = {}
         self._replications, self._by_replication = np.unique(replication, return_inverse=True)
         self._series, self._item = series, item
@@ -41,11 +46,11 @@ class Feed:
         rows = {source: self._add_rows(source) for source in dict.fromkeys(sources)}
         aheads = [each.detail if each.kind == "demand" else 0 for each in inputs]
         self._ahead = max(aheads, default=0)
-        fitting = max(_MOST_VALUES // max(len(self._takes), 1), _LEAST_PERIODS)
+        fitting = max(_MOST_VALUES // max(self._height, 1), _LEAST_PERIODS)
         self.stretch = min(periods, _MOST_PERIODS, fitting)
         """How many periods the table holds at once."""
         # The spare columns keep rows from starting in the same cache set.
-        self._table = np.zeros((len(self._takes), self.stretch + self._ahead + 8))
+        self._table = np.zeros((self._height, self.stretch + self._ahead + 8))
         self._filled = 0
         self.offsets = np.empty((len(inputs), len(replication)), dtype=np.int64)
         for place, (source, ahead) in enumerate(zip(sources, aheads, strict=True)):
@@ -54,14 +59,14 @@ class Feed:
     def draw(self, periods: int) -> Array:
         """Return the flat table of the next periods. Past a stream's end, its last value stands."""
         table, kept, end = self._table, min(self._ahead, self._filled), periods + self._ahead
-        last = table[:, max(self._filled - 1, 0)].copy()
+        last = table[:, [max(self._filled - 1, 0)]]
         table[:, :kept] = table[:, self._filled - kept : self._filled]
-        for row, take in enumerate(self._takes):
+        for rows, take in self._takes:
             values = take(end - kept)
-            stop = kept + len(values)
-            table[row, kept:stop] = values
+            stop = kept + values.shape[-1]
+            table[rows, kept:stop] = values
             if stop < end:
-                table[row, stop:end] = values[-1] if len(values) else last[row]
+                table[rows, stop:end] = values[..., -1:] if values.size else last[rows]
         self._filled = end
         return table.ravel()
 
@@ -69,36 +74,52 @@ class Feed:
         """Return, by stage and lane, the share of random demands that were cut off at zero."""
         shares = np.zeros((len(self._chain.stages), len(self._item)))
         for market, streams in self._streams.items():
-            own = np.array([stream.cut_off / max(stream.taken, 1) for stream in streams])
-            shares[market] = own[self._by_replication]
+            own = np.concatenate([np.resize(stream.cut_off, ABREAST) for stream in streams])
+            shares[market] = own[self._by_replication] / max(streams[0].taken, 1)
         return shares
 
     def _add_rows(self, source: Input) -> Whole | int:
         """Add the streams of one source, and return each lane's row."""
-        chain, first = self._chain, len(self._takes)
+        chain, first, replications = self._chain, self._height, self._replications.tolist()
         if source.kind == "period":
-            self._takes.append(_counter())
+            self._add(_counter())
             return first
         if source.kind == "lead_time":
             rule = chain.stages[source.stage].random_lead_time
             assert rule is not None
-            self._takes += [
-                partial(rule.draw, chain.lead_time_stream(source.stage, source.detail, number))
-                for number in self._replications.tolist()
-            ]
+            for n in replications:
+                self._add(
+                    partial(rule.draw, chain.lead_time_stream(source.stage, source.detail, n))
+                )
         elif self._series:
             items, rows = np.unique(self._item, return_inverse=True)
-            self._takes += [_reader(self._series[item]) for item in items]
+            for item in items:
+                self._add(_reader(self._series[item]))
             return first + rows
         elif not chain.markets[source.stage].is_random:
-            stream = chain.demand_stream(source.stage, 0)
-            self._takes.append(partial(_within_run, stream, chain.periods))
+            self._add(partial(_within_run, chain.demand_stream(source.stage, 0), chain.periods))
             return first
         else:
-            streams = [chain.demand_stream(source.stage, n) for n in self._replications.tolist()]
-            self._streams[source.stage] = streams
-            self._takes += [partial(_within_run, stream, chain.periods) for stream in streams]
+            for start in range(0, len(replications), ABREAST):
+                self._add_demand(source.stage, replications[start : start + ABREAST])
         return first + self._by_replication
+
+    def _add_demand(self, market: int, replications: list[int]) -> None:
+        chain, demand = self._chain, self._chain.markets[market]
+        generators = [chain.demand_generator(market, number) for number in replications]
+        draw = compiled_drawer(demand, generators) if self._compiled else None
+        draw = draw or partial(_in_rows, [demand.drawer(generator) for generator in generators])
+        stream = DemandStream(demand, draw, linear=chain.settings.linear)
+        self._streams.setdefault(market, []).append(stream)
+        self._add(partial(_within_run, stream, chain.periods), len(replications))
+
+    def _add(self, take: Take, rows: int = 1) -> None:
+        self._takes.append((slice(self._height, self._height + rows), take))
+        self._height += rows
+
+
+def _in_rows(draws: list[Draw], gone: int, count: int) -> Array:
+    return np.array([draw(gone, count) for draw in draws])
 
 
 def _within_run(stream: DemandStream, periods: int, count: int) -> Array:

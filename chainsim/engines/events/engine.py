@@ -37,7 +37,7 @@ class EventsEngine:
         streams = {market: chain.demand_stream(market, replication) for market in chain.markets}
         drawn = {market: stream.take(chain.periods) for market, stream in streams.items()}
         self.market_demands = chain.sum_upstream(drawn)
-        self.cut_off = {market: stream.cut_off for market, stream in streams.items()}
+        self.cut_off = {market: int(stream.cut_off) for market, stream in streams.items()}
         self._env = env = Environment()
         self._seated: dict[int, Agent] = {}
         self._failure: BaseException | None = None

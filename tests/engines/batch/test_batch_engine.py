@@ -12,9 +12,12 @@ from hypothesis import given, settings
 import chainsim as cs
 from chainsim.engines.batch import moved_orders
 from chainsim.engines.batch.engine import FORECAST_MSE, Batch
+from chainsim.engines.batch.feed import Feed
+from chainsim.engines.batch.poisson import compiled_drawer
 from chainsim.engines.batch.settings import can_vary, faults
-from chainsim.engines.tape.recording import NotOnTape
+from chainsim.engines.tape.recording import Input, NotOnTape
 from chainsim.model import quantity
+from chainsim.model.distributions import Poisson
 from chainsim.model.measures import MEASURES
 from tests.builders import one_stage
 from tests.strategies import scenario_tables
@@ -295,3 +298,20 @@ print(outcome.measures["bullwhip"].mean())
 """
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert float(printed.stdout) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("mean", [0, 1e-20, 0.02, 5, 9.999999, 10])
+def test_poisson_demand_drawn_abreast_is_each_replications_own(mean):
+    shapes = {"trend": -0.001, "season": [1, 2], "shocks": [{"first": 9, "last": 20, "add": -3}]}
+    chain = Batch(one_stage({"kind": "poisson", "mean": mean, **shapes}, periods=4_200)).chain
+    lanes, inputs = np.arange(19), [Input("demand", 0)]
+    feed = Feed(chain, inputs, lanes, (), 0 * lanes, 4_200, compiled="compiled" in BACKENDS)
+    drawn = [feed.draw(n)[feed.offsets.T + np.arange(n)] for n in (1, feed.stretch, 103)]
+    streams = [chain.demand_stream(0, lane) for lane in lanes]
+    np.testing.assert_array_equal(np.hstack(drawn), [stream.take(4_200) for stream in streams])
+    np.testing.assert_array_equal(feed.cut_off(), [[stream.cut_off / 4_200 for stream in streams]])
+
+
+def test_this_numpy_draws_poisson_numbers_as_the_compiled_code_does():
+    pytest.importorskip("llvmlite")
+    assert compiled_drawer(Poisson(mean=5), [np.random.Generator(np.random.SFC64(1))])
