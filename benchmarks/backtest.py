@@ -8,11 +8,12 @@ import argparse
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
-from common import STAGES, best_time, four_stages
+from common import STAGES, alternate, four_stages, timed
 
 import chainsim as cs
 
@@ -22,9 +23,9 @@ HIDE_THE_EXTRA = "import sys; sys.modules.update(numba=None, llvmlite=None); "
 RATES = ["--holding", "1", "--backlog", "9", "--regular", "4", "--overtime", "6"]
 
 
-def cold_seconds(program: str, file: str, options: list[str]) -> float:
+def cold_start(program: str, file: str, options: list[str]) -> Callable[[], float]:
     command = [sys.executable, "-c", program, "backtest", file, "--warmup", "12", *options]
-    return best_time(partial(subprocess.run, command, check=True, capture_output=True))
+    return timed(partial(subprocess.run, command, check=True, capture_output=True))
 
 
 def main() -> None:
@@ -37,14 +38,15 @@ def main() -> None:
         return
     print(cs.backtest(file, lead_time=1, warmup=12).comparison.round(3).to_string())
     scenario = four_stages(STAGE_PERIODS // STAGES)
-    events = best_time(partial(cs.simulate, scenario), repeats=1)
-    print(f"events engine, {STAGE_PERIODS:,} stage-periods: {events:.2f} s")
     programs = {"with the fast extra": COMMAND} if find_spec("llvmlite") else {}
-    for name, program in (programs | {"without it": HIDE_THE_EXTRA + COMMAND}).items():
-        usual, priced = (cold_seconds(program, file, options) for options in ([], RATES))
+    programs["without it"] = HIDE_THE_EXTRA + COMMAND
+    sides = [cold_start(each, file, rates) for each in programs.values() for rates in ([], RATES)]
+    events, *taken = alternate(timed(partial(cs.simulate, scenario)), *sides, rounds=3)
+    print(f"events engine, {STAGE_PERIODS:,} stage-periods: {events} s")
+    for name, usual, priced in zip(programs, taken[::2], taken[1::2], strict=True):
         print(
-            f"backtest from a cold start, {name}: {usual:.2f} s, {usual / events:.2f} of that "
-            f"(target: under 1); with the cost objective, {priced / events:.2f}"
+            f"backtest from a cold start, {name}: {usual} s, {usual / events} of that "
+            f"(target: under 1); with the cost objective, {priced / events}"
         )
 
 

@@ -1,13 +1,18 @@
-"""The batch engine, through `sweep`: speed beside the fastest peer and beside drawing the noise."""
+"""The batch engine, through `sweep`: speed beside the peers and beside drawing the noise.
+
+The sides take turns. Each figure is the median of the rounds, with their range.
+"""
 
 import subprocess
 import sys
 import tracemalloc
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from common import STAGES, best_time, four_stages, peer_time, peers_interpreter, tree
+from common import Rounds, alternate, four_stages, peer_time, peers_interpreter, timed, tree
 
 import chainsim as cs
 
@@ -18,19 +23,21 @@ import sys
 if sys.argv[1] == "without":
     sys.modules["llvmlite"] = None
 import chainsim as cs, scipy.special
-from common import best_time, four_stages
+from common import four_stages, timed
 sweep, scenario = cs.sweep, four_stages({PERIODS})
-print(best_time(lambda: sweep(scenario, None, {REPLICATIONS}, workers=1).summary, repeats=1))
+print(timed(lambda: sweep(scenario, None, {REPLICATIONS}, workers=1).summary)())
 """
 
 
-def seconds(
+def sweeping(
     scenario: cs.Scenario, replications: int, grid: Any = None, workers: int | None = None
-) -> float:
-    """Time a whole sweep, with all its measures and their intervals, after a first one."""
-    return best_time(
+) -> Callable[[], float]:
+    """Return what times a whole sweep, with all its measures and intervals, after a first one."""
+    seconds = timed(
         lambda: cs.sweep(scenario, grid, replications, workers=workers, progress=False).summary
     )
+    seconds()
+    return seconds
 
 
 def first_call(compiler: str) -> float:
@@ -67,36 +74,75 @@ def thesis_grid() -> tuple[cs.Scenario, list[dict[str, float]]]:
     return cs.Scenario.from_dict(table), points
 
 
-def report(name: str, scenario: cs.Scenario, runs: int, taken: float) -> None:
-    speed = len(scenario.stages) * scenario.periods * runs / taken
-    print(f"{name}: {taken:.3f} s, {speed / 1e6:,.1f} million stage-periods a second")
+def zipkin() -> cs.Scenario:
+    """Return Zipkin's lost sales with p = 9 and L = 4. DynaPlex's base stock orders at most 8."""
+    stage = {
+        "name": "shop",
+        "lead_time": 4,
+        "shortage": "lost",
+        "policy": {"kind": "base_stock", "level": 28},
+        "capacity": 8,
+        "costs": {"holding": 1, "lost": 9},
+    }
+    demand = {"kind": "poisson", "mean": 5}
+    return cs.Scenario.from_dict(
+        {"periods": PERIODS, "warmup": 100, "demand": demand, "stage": [stage]}
+    )
+
+
+def report(name: str, scenario: cs.Scenario, runs: int, seconds: Rounds) -> None:
+    speed = len(scenario.stages) * scenario.periods * runs / seconds.median
+    print(f"{name}: {seconds} s, {speed / 1e6:,.1f} million stage-periods a second")
+
+
+def peer(peers: str | None, name: str) -> list[Callable[[], float]]:
+    return (
+        [partial(peer_time, peers, "batch_peers.py", name, REPLICATIONS, PERIODS)] if peers else []
+    )
+
+
+def beside_deepbullwhip(peers: str | None) -> None:
+    workload = four_stages(PERIODS)
+    noise, alone, ours, *others = alternate(
+        timed(lambda: np.random.default_rng(0).standard_normal(REPLICATIONS * PERIODS)),
+        sweeping(workload, REPLICATIONS, workers=1),
+        sweeping(workload, REPLICATIONS),
+        *peer(peers, "deepbullwhip"),
+    )
+    report(f"{REPLICATIONS:,} × {PERIODS:,} periods, all cores", workload, REPLICATIONS, ours)
+    report("on one worker", workload, REPLICATIONS, alone)
+    print(f"one worker takes {alone / noise} times as long as the noise alone (target: 2)")
+    for theirs in others:
+        report("deepbullwhip", workload, REPLICATIONS, theirs)
+        print(f"chainsim is {theirs / ours} times as fast (target: 40)")
+        print(f"on one worker, {theirs / alone} times")
+    cold, plain = alternate(partial(first_call, "with"), partial(first_call, "without"), rounds=3)
+    report("first call, cold compiler, one worker", workload, REPLICATIONS, cold)
+    report("without the compiler, one worker", workload, REPLICATIONS, plain)
+
+
+def beside_dynaplex(peers: str | None) -> None:
+    problem = zipkin()
+    ours, *others = alternate(sweeping(problem, REPLICATIONS, workers=1), *peer(peers, "dynaplex"))
+    report("Zipkin's problem, one worker", problem, REPLICATIONS, ours)
+    for theirs in others:
+        report("DynaPlex, one worker", problem, REPLICATIONS, theirs)
+        print(f"chainsim is {theirs / ours} times as fast (target: 1.5)")
 
 
 def main() -> None:
     peers = peers_interpreter(__doc__)
-    workload = four_stages(PERIODS)
-    noise = best_time(lambda: np.random.default_rng(0).standard_normal(REPLICATIONS * PERIODS), 5)
-    alone, ours = seconds(workload, REPLICATIONS, workers=1), seconds(workload, REPLICATIONS)
-    report(f"{REPLICATIONS:,} × {PERIODS:,} periods, all cores", workload, REPLICATIONS, ours)
-    report("on one worker", workload, REPLICATIONS, alone)
-    print(f"one worker takes {alone / noise:.2f} times as long as the noise alone (target: 3)")
-    if peers:
-        theirs = peer_time(peers, "batch_peers.py", REPLICATIONS, PERIODS)
-        print(
-            f"deepbullwhip: {STAGES * PERIODS * REPLICATIONS / theirs / 1e6:.1f} million; chainsim "
-            f"is {theirs / ours:.1f} times as fast (target: 20), {theirs / alone:.1f} on one worker"
-        )
-    report("first call, cold compiler, one worker", workload, REPLICATIONS, first_call("with"))
-    report("without the compiler, one worker", workload, REPLICATIONS, first_call("without"))
+    beside_deepbullwhip(peers)
+    beside_dynaplex(peers)
     for name, scenario, runs in (
         ("one run of ten million periods", four_stages(10_000_000), 1),
         ("nervousness, 1,000 replications", cs.load("nervousness"), 1_000),
         ("1,000 stages, 100 × 1,000 periods", tree(1_000, 1_000), 100),
     ):
-        report(name, scenario, runs, seconds(scenario, runs))
+        report(name, scenario, runs, *alternate(sweeping(scenario, runs), rounds=3))
     scenario, points = thesis_grid()
     name = f"the thesis's {len(points):,} settings"
-    report(name, scenario, len(points), seconds(scenario, 1, points))
+    report(name, scenario, len(points), *alternate(sweeping(scenario, 1, points), rounds=3))
     print(
         f"peak memory: {peak_megabytes(PERIODS):.1f} MB, and {peak_megabytes(10 * PERIODS):.1f} MB "
         "at ten times the length"

@@ -63,7 +63,8 @@ class Rounds:
         return Rounds(tuple(a / b for a, b in zip(self.figures, below, strict=True)))
 
     def __str__(self) -> str:
-        return f"{self.median:.3g} ({min(self.figures):.3g} to {max(self.figures):.3g})"
+        shown = (self.median, min(self.figures), max(self.figures))
+        return "{} ({} to {})".format(*(f"{n:,.0f}" if n >= 100 else f"{n:.3g}" for n in shown))
 
 
 def timed(work: Callable[[], object]) -> Callable[[], float]:
@@ -81,16 +82,6 @@ def alternate(*sides: Callable[[], float], rounds: int = 6) -> list[Rounds]:
     """Run the sides in turn, round after round, and return the figures of each."""
     taken = [[side() for side in sides] for _ in range(rounds)]
     return [Rounds(figures) for figures in zip(*taken, strict=True)]
-
-
-def best_time(work: Callable[[], object], repeats: int = 3) -> float:
-    """Return the shortest of several timings, in seconds: the one least disturbed."""
-    timings = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        timings.append(time.perf_counter() - start)
-    return min(timings)
 
 
 def peers_interpreter(description: str | None) -> str | None:

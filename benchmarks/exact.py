@@ -1,6 +1,6 @@
 """Exact analysis beside a simulation of 100,000 periods. `table2.py` times a table of optima."""
 
-from common import best_time
+from common import alternate, timed
 
 import chainsim as cs
 
@@ -19,11 +19,12 @@ def long_chain() -> cs.Scenario:
 def main() -> None:
     scenario = cs.load("nervousness")
     long = scenario.replace({"periods": 100_000})
-    simulated = best_time(lambda: cs.simulate(long).summary, repeats=2)
-    analysed = best_time(lambda: cs.analyze(scenario).summary, repeats=20)
-    print(f"simulating 100,000 periods takes {simulated:.2f} s")
-    print(f"analyze takes {1e3 * analysed:.1f} ms: 1/{simulated / analysed:,.0f} (target: 1/100)")
-    shown = best_time(lambda: repr(cs.analyze(long_chain())), repeats=1)
+    simulated, analysed = alternate(
+        timed(lambda: cs.simulate(long).summary), timed(lambda: cs.analyze(scenario).summary)
+    )
+    print(f"simulating 100,000 periods takes {simulated} s, and analyze {analysed / 1e-3} ms")
+    print(f"analyze is {simulated / analysed} times as fast (target: 100)")
+    shown = timed(lambda: repr(cs.analyze(long_chain())))()
     print(f"showing 12 stages, with lead times of 100 and windows of 52, takes {shown:.1f} s")
 
 

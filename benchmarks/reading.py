@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import best_time
+from common import alternate, timed
 
 import chainsim as cs
 
@@ -50,10 +50,13 @@ def other_forms(rows: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, str], 
 
 
 def compare(name: str, path: Path, dialect: dict[str, Any], options: dict[str, str]) -> float:
-    ours = best_time(lambda: cs.read_demand(path, **options))
-    theirs = best_time(lambda: pd.read_csv(path, **dialect))
-    print(f"{name:28} {ours:6.2f} s, {ours / theirs:4.1f} times pandas.read_csv (target: 5)")
-    return ours
+    ours, theirs = alternate(
+        timed(lambda: cs.read_demand(path, **options)),
+        timed(lambda: pd.read_csv(path, **dialect)),
+        rounds=3,
+    )
+    print(f"{name:28} {ours.median:6.2f} s, {ours / theirs} times pandas.read_csv (target: 5)")
+    return ours.median
 
 
 def compare_report(path: Path, rows: int) -> float:

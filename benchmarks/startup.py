@@ -2,19 +2,20 @@
 
 import subprocess
 import sys
+from collections.abc import Callable
 
-from common import best_time
+from common import alternate, timed
 
 
-def seconds(*arguments: str) -> float:
+def calling(*arguments: str) -> Callable[[], float]:
     command = [sys.executable, "-m", "chainsim", *arguments]
-    return best_time(lambda: subprocess.run(command, check=True, capture_output=True), repeats=5)
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True))
 
 
 def main() -> None:
-    asking, running = seconds("--help"), seconds("run", "beer-game-benchmark")
-    print(f"--help: {asking:.2f} s; run beer-game-benchmark: {running:.2f} s")
-    print(f"--help takes {asking / running:.2f} of the run's time (target: under 0.5)")
+    asking, running = alternate(calling("--help"), calling("run", "beer-game-benchmark"))
+    print(f"--help: {asking} s; run beer-game-benchmark: {running} s")
+    print(f"--help takes {asking / running} of the run's time (target: under 0.5)")
 
 
 if __name__ == "__main__":
