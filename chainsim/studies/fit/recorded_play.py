@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError
+from chainsim.model.names import path_to
 from chainsim.model.opening import open_chain
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.studies.simulate import run_for
@@ -47,7 +48,7 @@ def _history(
         changes |= {"demand": {"kind": "series", "values": demand, "start": start}}
         changes |= {"*.demand": None}
     for name, placed in zip(board.stages, orders, strict=True):
-        changes[f"{name}.fixed_orders"] = placed
+        changes[path_to(name, "fixed_orders")] = placed
     return run_for(board.replace(changes), len(orders[0])).history
 
 
