@@ -10,12 +10,20 @@ from urllib.parse import urlsplit
 from fastapi import FastAPI
 
 from chainsim.errors import ChainsimError
-from chainsim.game import routes
-from chainsim.game.debrief.workers import Debriefers
+from chainsim.game import limits
+from chainsim.game.debrief.cache import Debriefs
+from chainsim.game.identity import new_token
 from chainsim.game.lobby import Lobby
 from chainsim.game.pages import STATIC, add_pages, new_app
+from chainsim.game.routes.board import add_board_routes
+from chainsim.game.routes.debrief import add_debrief_routes
+from chainsim.game.routes.entrance import UPLOAD, add_entrance_routes
+from chainsim.game.routes.gradebook import add_gradebook_routes
+from chainsim.game.routes.keeping import add_keeping_routes
+from chainsim.game.routes.seat import add_seat_routes
 from chainsim.game.server import Server
 from chainsim.game.store import Store
+from chainsim.game.workers import Workers
 
 _PAGES = {
     "/": "home.html",
@@ -35,30 +43,30 @@ def serve(
     port: int,
     database: str | os.PathLike[str],
     url: str | None,
-    announce: Callable[[str, str | None], None],
+    announce: Callable[[str, str | None, str], None],
 ) -> None:
     """Run until interrupted.
 
-    Once it listens, `announce` is given the address on this computer, and the one for the class
-    if there is one.
+    Once it listens, `announce` is given the address on this computer, the one for the class if
+    there is one, and the link to a backup.
     """
     if url is not None and (urlsplit(url).scheme not in ("http", "https") or len(url) > 200):
         raise ChainsimError(f"--url: found {url!r:.60}. Give one like http://192.168.1.20:8000.")
     with Server(host, port) as server, closing(Store(database)) as store:
-        lobby, debriefers, class_url = Lobby(store), Debriefers(), url or server.network_url
-        app = create_app(lobby, debriefers, class_url)
+        lobby, workers, class_url = Lobby(store), Workers(), url or server.network_url
+        app = create_app(lobby, workers, class_url, key := new_token())
 
         def hang_up() -> None:
             lobby.updates.close()
-            debriefers.close()
+            workers.close()
 
         gc.freeze()  # Or each full collection stalls the class to walk through the libraries.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        announce(server.own_url, class_url)
+        announce(server.own_url, class_url, f"{server.own_url}/backup#{key}")
         server.run(app, hang_up)
 
 
-def create_app(lobby: Lobby, debriefers: Debriefers, class_url: str | None = None) -> FastAPI:
+def create_app(lobby: Lobby, workers: Workers, class_url: str | None, backup_key: str) -> FastAPI:
     """`class_url` is where the class finds the server, if not where the instructor's page did."""
 
     @asynccontextmanager
@@ -67,11 +75,13 @@ def create_app(lobby: Lobby, debriefers: Debriefers, class_url: str | None = Non
         yield
         clock.cancel()
 
-    app = new_app(lifespan=lifespan)
-    routes.add_seat_routes(app, lobby)
-    routes.add_entrance_routes(app, lobby)
-    routes.add_board_routes(app, lobby, class_url)
-    routes.add_debrief_routes(app, lobby, debriefers)
+    app = new_app({UPLOAD: limits.MAX_UPLOAD_BYTES}, lifespan=lifespan)
+    add_seat_routes(app, lobby)
+    add_entrance_routes(app, lobby, workers)
+    add_board_routes(app, lobby)
+    add_debrief_routes(app, lobby, Debriefs(workers))
+    add_gradebook_routes(app, lobby)
+    add_keeping_routes(app, lobby, class_url, backup_key)
     add_pages(app, STATIC, _PAGES)
     return app
 

@@ -3,10 +3,11 @@
 from typing import Annotated, Any, Literal, Self
 
 from fastapi.exceptions import RequestValidationError
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, Base64Bytes, BaseModel, ConfigDict, Field, ValidationError
 
 from chainsim.game import limits
 from chainsim.game.room import Action
+from chainsim.game.setups import Aid
 
 
 def _off_or_long_enough(seconds: int) -> int:
@@ -17,6 +18,8 @@ def _off_or_long_enough(seconds: int) -> int:
 
 
 TurnSeconds = Annotated[int, AfterValidator(_off_or_long_enough)]
+Moment = Annotated[float, Field(ge=0, le=1e10)]
+"""Seconds since 1970, in UTC."""
 
 
 class Body(BaseModel):
@@ -32,15 +35,63 @@ class Body(BaseModel):
             raise RequestValidationError(faults) from None
 
 
-class NewRoom(Body):
+class Role(Body):
+    """What to change of one role. Each field is written out under its path in a stage."""
+
+    order_delay: int | None = Field(default=None, ge=0, le=limits.MAX_DELAY)
+    lead_time: int | None = Field(default=None, ge=0, le=limits.MAX_DELAY)
+    holding: float | None = Field(default=None, ge=0, serialization_alias="costs.holding")
+    backlog: float | None = Field(default=None, ge=0, serialization_alias="costs.backlog")
+
+
+class Forecasts(Body):
+    weeks: int = Field(ge=0, le=limits.MAX_ORDER_FORECASTS)
+    frozen: int = Field(default=0, ge=0)
+
+
+class Game(Body):
+    """A preset or a scenario file, and what to change in it."""
+
     title: str = "The Beer Game"
     preset: str = "mit"
     scenario: str | None = Field(default=None, min_length=1)
     weeks: int | None = Field(default=None, ge=1, le=limits.MAX_WEEKS)
     bots: str | dict[str, Any] | None = None
     practice: bool = True
+    demand: dict[str, Any] | None = None
+    seed: int | None = None
+    whole_cases: bool = False
+    roles: list[Role] | None = None
+    forecasts: Forecasts | None = None
+    sees: list[Aid] | None = None
+
+
+class NewRoom(Game):
     team_size: int | None = Field(default=None, ge=1)
     turn_seconds: TurnSeconds = 0
+
+
+class NewHomework(Game):
+    closes: Moment
+    role: str | None = None
+    own_demand: bool = True
+    roster: list[str] = Field(default=[], max_length=limits.MAX_PLAYERS_IN_ROOM)
+
+
+class HomeworkChange(Body):
+    closes: Moment | None = None
+    debrief_shared: bool | None = None
+    roster: list[str] | None = Field(default=None, max_length=limits.MAX_PLAYERS_IN_ROOM)
+
+
+class DemandFile(Body):
+    name: str = Field(max_length=255)
+    content: Base64Bytes = Field(strict=False)
+    options: dict[Literal["value", "item", "sheet", "bucket", "missing"], str] = {}
+
+
+class NewRound(Body):
+    remedies: list[str] = []
 
 
 class NewSolo(Body):
@@ -62,6 +113,8 @@ class Order(Body):
     confirmed: bool = False
     seat: str | None = None
     """The seat that the page was showing, in case its player has just been moved."""
+    round: int | None = None
+    """The round that it was showing."""
 
 
 class Control(Body):

@@ -1,6 +1,7 @@
 """What stands between the network and the routes: sizes, rates and the browser's policies."""
 
 import time
+from collections.abc import Mapping
 from http import HTTPStatus
 
 from starlette.responses import JSONResponse
@@ -24,8 +25,9 @@ _HEADERS = {
 class Guard:
     """Adds the security headers to every response, and lets only small JSON bodies in."""
 
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, larger_bodies: Mapping[str, int]) -> None:
         self._app = app
+        self._larger_bodies = larger_bodies
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
@@ -33,20 +35,20 @@ class Guard:
                 message["headers"] = [*(_HEADERS | dict(message.get("headers", ()))).items()]
             await send(message)
 
-        app = self._app
-        if scope["type"] == "http" and (refusal := _judge_body(dict(scope["headers"]))):
+        app, most = self._app, self._larger_bodies.get(scope.get("path", ""), MAX_BODY_BYTES)
+        if scope["type"] == "http" and (refusal := _judge_body(dict(scope["headers"]), most)):
             app = JSONResponse({"error": str(refusal)}, refusal.status)
         await app(scope, receive, send_guarded)
 
 
-def _judge_body(headers: dict[bytes, bytes]) -> Refusal | None:
+def _judge_body(headers: dict[bytes, bytes], most: int) -> Refusal | None:
     # The HTTP layer holds a body to the length that it states.
     if b"transfer-encoding" in headers:
         return Refusal("Send the body with a Content-Length.", HTTPStatus.LENGTH_REQUIRED)
     length = int(headers.get(b"content-length", 0))
-    if length > MAX_BODY_BYTES:
+    if length > most:
         return Refusal(
-            f"That is {length:,} bytes, and the limit is {MAX_BODY_BYTES:,}. Send less.",
+            f"That is {length:,} bytes, and the limit is {most:,}. Send less.",
             HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
         )
     # Another site's page cannot send this type without asking, and is never told that it may.

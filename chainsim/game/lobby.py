@@ -1,26 +1,32 @@
 """All the rooms of a server: making them, finding them, and who may enter."""
 
-import hashlib
 import logging
 import secrets
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from http import HTTPStatus
 
-from chainsim.errors import ChainsimError, suggestion
-from chainsim.game import limits
+from chainsim.errors import ChainsimError
+from chainsim.game import bodies, limits
 from chainsim.game.batches import Batches
-from chainsim.game.refusal import Refusal, invalid
-from chainsim.game.room import Room, tidy
-from chainsim.game.store import Player, RoomRecord, Store
+from chainsim.game.homework import (
+    StudentRoom,
+    admitted_name,
+    bots_cost,
+    new_homework,
+    student_setup,
+)
+from chainsim.game.identity import code_in, hashed, new_token, opens, random_code, stranger, tidy
+from chainsim.game.records import Homework, Player, RoomRecord, Student
+from chainsim.game.refusal import Refusal
+from chainsim.game.room import Room
+from chainsim.game.setups import Setup
+from chainsim.game.store import Store
 from chainsim.game.updates import Updates
-from chainsim.scenario.scenario import Scenario, to_toml
 
-_CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ23456789"
-"""No vowels, so no words; and no 0, 1 or L to mistake for something else."""
-_CODE_LENGTH = 6
 _IDLE_SECONDS = 1_800
 """A room that nobody has looked at for so long leaves memory, and is replayed when next needed."""
 
@@ -38,78 +44,106 @@ class Lobby:
         self._last_used: dict[str, float] = {}
 
     def open_room(
-        self, scenario: Scenario, title: str, team_size: int | None, turn_seconds: int
+        self, setup: Setup, title: str, team_size: int | None, turn_seconds: int
     ) -> tuple[str, str]:
         """Return the new room's join code and the instructor's token."""
         title = tidy(title, "the room's title", limits.MAX_TITLE)
-        if len(self.store.codes(solo=False)) >= limits.MAX_ROOMS:
-            raise Refusal(
-                f"This server holds its limit of {limits.MAX_ROOMS} rooms. Delete an old one from "
-                "its board, or start the server with another --database."
-            )
-        token, size = _new_token(), min(team_size or limits.MAX_ROLES, len(scenario.stages))
-        record = RoomRecord(self._new_code(), title, to_toml(scenario), _hashed(token), size)
-        record.turn_seconds = turn_seconds
-        with self.changing(record.code):
-            self.store.add_room(record)
-        return record.code, token
-
-    def open_solo(self, scenario: Scenario, role: str, name: str) -> tuple[str, str]:
-        """Start a game for one, and return its code and the seat's token."""
-        name, roles = tidy(name, "your name", limits.MAX_NAME), scenario.stages
-        if role not in roles:
-            raise invalid(f"There is no role {role!r:.40}. {suggestion(role, roles)}")
-        games = self.store.codes(solo=True)
-        if len(games) >= limits.MAX_SOLO_GAMES:
-            self.delete(min(games, key=lambda code: self._last_used.get(code, -float("inf"))))
-        code, token = self._new_code(), _new_token()
-        record = RoomRecord(code, scenario.name, to_toml(scenario), None, 1, "running", 0, True)
+        code, token = self._new_class(), new_token()
+        size = min(team_size or limits.MAX_ROLES, len(setup.stages))
         with self.changing(code):
+            record = RoomRecord(code, title, setup.text, hashed(token), size, "lobby", turn_seconds)
             self.store.add_room(record)
-            player = Player(secrets.token_hex(6), name, _hashed(token), 1, roles.index(role))
-            self.store.save_player(code, player)
         return code, token
 
-    def join(self, code: str, name: str) -> tuple[str, str]:
-        """Seat a newcomer, and return the room's code and the seat's token."""
-        room = self._find("".join(filter(str.isalnum, code)).upper())
-        if room is None or room.record.instructor_hash is None:
-            raise Refusal("No room has that code. Check it and try again.", HTTPStatus.NOT_FOUND)
+    def open_homework(self, setup: Setup, asked: bodies.NewHomework) -> tuple[str, str]:
+        """Return the code for its link, and the instructor's token."""
+        code, token = self._new_class(), new_token()
+        self.save_homework(new_homework(code, hashed(token), setup, asked))
+        return code, token
+
+    def save_homework(self, homework: Homework) -> None:
+        with self.changing(homework.code):
+            self.store.save_homework(homework)
+        for code, room in self._rooms.items():
+            if isinstance(room, StudentRoom) and room.homework.code == homework.code:
+                room.homework = homework
+                self.updates.wake(code)
+
+    def open_solo(self, setup: Setup, role: str, name: str) -> tuple[str, str]:
+        """Start a game for one, and return its code and the seat's token."""
+        name, place = tidy(name, "your name", limits.MAX_NAME), setup.place_of(role)
+        games = self.store.solo_games()
+        if len(games) >= limits.MAX_SOLO_GAMES:
+            self.delete(min(games, key=lambda code: self._last_used.get(code, -float("inf"))))
+        return self._play_alone(self._new_code(), setup.scenario.name, setup, place, name)
+
+    def join(self, typed: str, name: str) -> tuple[str, str]:
+        """Seat a newcomer, and return their room's code and the seat's token."""
         if self.store.count_players() >= limits.MAX_PLAYERS:
             raise Refusal("This server is full. Ask the instructor to delete old rooms.")
-        token, teammates = _new_token(), list[str]()
+        if homework := self.homework(code_in(typed)):
+            name = admitted_name(homework, self.store.students(homework.code), name)
+            code, setup = self._new_code(), student_setup(homework)
+            student = Student(code, homework.code, name, time.time(), bots_cost(setup))
+            return self._play_alone(code, homework.title, setup, homework.role, name, student)
+        room = self._find(code_in(typed))
+        if room is None or room.record.instructor_hash is None:
+            raise Refusal("No room has that code. Check it and try again.", HTTPStatus.NOT_FOUND)
+        token, teammates = new_token(), list[str]()
         with self.changing(room.code, teammates):
-            player = room.join(name, _hashed(token))
+            player = room.join(name, hashed(token))
             teammates.extend(each.id for each in room.people(player.team))
         return room.code, token
 
-    def delete(self, code: str) -> None:
+    def new_link(self, code: str) -> str:
+        """Give a student a new token, in place of one that is lost."""
+        (player,), token = self.store.players(code), new_token()
         with self.changing(code):
-            self.store.delete_room(code)
+            self.store.save_player(code, replace(player, token_hash=hashed(token)))
             self._unload(code)
+        return token
+
+    def delete(self, code: str) -> None:
+        """Delete a room, or homework with all its games."""
+        rooms = [code, *(student.room for student in self.store.students(code))]
+        with self.changing(code):
+            self.store.delete(code)
+        for each in rooms:
+            self._unload(each)
+            self.updates.wake(each)
+
+    def homework(self, code: str) -> Homework | None:
+        return self.store.homework(code) if code.isascii() else None
 
     def as_player(self, code: str, token: str) -> tuple[Room, Player]:
         room = self._find(code)
-        if room is None or (player := room.by_token.get(_hashed(token))) is None:
-            raise _stranger()
+        if room is None or (player := room.by_token.get(hashed(token))) is None:
+            raise stranger()
         return room, player
 
     def as_instructor(self, code: str, token: str) -> Room:
         room = self._find(code)
-        if not room or not secrets.compare_digest(
-            room.record.instructor_hash or "", _hashed(token)
-        ):
-            raise _stranger()
+        if room is None or not opens(token, room.record.instructor_hash):
+            raise stranger()
         return room
 
+    def as_setter(self, code: str, token: str) -> Homework:
+        """Return homework to the instructor who set it."""
+        homework = self.homework(code)
+        if homework is None or not opens(token, homework.instructor_hash):
+            raise stranger()
+        return homework
+
     def for_debrief(self, code: str, token: str) -> Room:
-        """Return a room that has ended, to its instructor or to those it is shared with."""
+        """Return a room to its instructor, or to players who may have its debrief."""
         room = self._find(code)
-        if room is None or _hashed(token) not in room.by_token:
+        if room is not None and hashed(token) in room.by_token:
+            if reason := room.why_no_debrief:
+                raise Refusal(reason, HTTPStatus.FORBIDDEN)
+        elif isinstance(room, StudentRoom):
+            self.as_setter(room.homework.code, token)
+        else:
             room = self.as_instructor(code, token)
-        elif not room.record.debrief_shared:
-            raise Refusal("The instructor has not shared the debrief.", HTTPStatus.FORBIDDEN)
-        room.require_ended()
         return room
 
     @contextmanager
@@ -160,7 +194,8 @@ class Lobby:
             record = self.store.room(code) if code.isascii() else None
             if record is None:
                 return None
-            self._rooms[code] = Room(record, self.store)
+            kind = StudentRoom if self.store.student(code) else Room
+            self._rooms[code] = kind(record, self.store)
         self._last_used[code] = time.monotonic()
         return self._rooms[code]
 
@@ -168,26 +203,37 @@ class Lobby:
         self._rooms.pop(code, None)
         self._last_used.pop(code, None)
 
+    def _play_alone(
+        self,
+        code: str,
+        title: str,
+        setup: Setup,
+        role: int,
+        name: str,
+        student: Student | None = None,
+    ) -> tuple[str, str]:
+        token = new_token()
+        with self.changing(code):
+            self.store.add_room(RoomRecord(code, title, setup.text, None, 1, debrief_shared=True))
+            self.store.save_player(code, Player(secrets.token_hex(6), name, hashed(token), 1, role))
+            if student:
+                self.store.save_student(student)
+            self.as_player(code, token)[0].act("start")
+        return code, token
+
+    def _new_class(self) -> str:
+        if self.store.count_classes() >= limits.MAX_ROOMS:
+            raise Refusal(
+                f"This server holds its limit of {limits.MAX_ROOMS} rooms. Delete an old one from "
+                "its board, or start the server with another --database."
+            )
+        return self._new_code()
+
     def _new_code(self) -> str:
-        while True:
-            code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(_CODE_LENGTH))
-            if self.store.room(code) is None:
-                return code
+        codes = iter(random_code, None)
+        return next(code for code in codes if not (self.store.room(code) or self.homework(code)))
 
 
 def _not_stored(error: sqlite3.Error) -> Refusal:
     _log.error("The database could not be written: %s", error)
     return Refusal("The server could not store that. Try again.", HTTPStatus.SERVICE_UNAVAILABLE)
-
-
-def _new_token() -> str:
-    return secrets.token_urlsafe(24)
-
-
-def _hashed(token: str) -> str:
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
-
-
-def _stranger() -> Refusal:
-    """The same for a wrong code and a wrong token, so that it is no way to search for codes."""
-    return Refusal("This browser has no such place in that room.", HTTPStatus.UNAUTHORIZED)

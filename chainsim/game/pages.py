@@ -30,12 +30,15 @@ _MEDIA_TYPES = {
 _A_WEEK = 604_800
 
 
-def new_app(**options: Any) -> FastAPI:
-    """Return an application that serves the shared styles and scripts under /static."""
+def new_app(larger_bodies: Mapping[str, int] | None = None, **options: Any) -> FastAPI:
+    """Return an application that serves the shared styles and scripts under /static.
+
+    `larger_bodies` gives the most bytes for paths that take more than others do.
+    """
     # Or FastAPI looks for a telemetry service at each request.
     silent: Any = dict.fromkeys(("tracing", "metrics", "logs", "auto_configure"), False)
     app = FastAPI(openapi_url=None, telemetry=silent, **options)
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, larger_bodies=larger_bodies or {})
     app.add_exception_handler(ChainsimError, _refused)
     app.add_exception_handler(RequestValidationError, _malformed)
     app.add_exception_handler(HTTPException, _unanswerable)
@@ -48,10 +51,8 @@ def new_app(**options: Any) -> FastAPI:
 def add_pages(app: FastAPI, folder: Path, pages: Mapping[str, str]) -> None:
     """Serve a folder's pages at the paths given, and its other files under /static."""
     assets = [file.name for file in folder.iterdir() if file.suffix in (".css", ".js", ".svg")]
-    served = {getattr(route, "path", "") for route in app.routes}
     for path, name in {**pages, **{f"/static/{name}": name for name in assets}}.items():
-        if path not in served:
-            app.add_route(path, _file(folder / name))
+        app.add_route(path, _file(folder / name))
 
 
 def _file(path: Path) -> Callable[[Request], Awaitable[Response]]:

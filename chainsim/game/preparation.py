@@ -12,8 +12,10 @@ import tomli_w
 
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.errors import ChainsimError, suggestion
-from chainsim.game import limits
-from chainsim.game.presets import BOTS, PRESETS, ordering_by
+from chainsim.game import bodies, limits
+from chainsim.game.presets import BOTS, PRESETS, bots_for, by_stage, ordering_by
+from chainsim.game.setups import Setup, aids_in
+from chainsim.game.team import played_by_bots
 from chainsim.model.forecasts import Perfect
 from chainsim.model.mmse import Mmse
 from chainsim.model.stage import Stage
@@ -34,70 +36,131 @@ _LONGEST = {
     "stage": limits.MAX_ROLES,
     **dict.fromkeys(("ar", "ma", "shocks", "outages"), limits.MAX_RULE_MEMORY),
 }
+_NOT_SHOWN = ("resource", "uses", "expedite", "shelf_life")
+"""Keys for what a player's page has no place for."""
 
 
-def prepare(
-    preset: str = "mit",
-    upload: str | None = None,
-    *,
-    weeks: int | None = None,
-    bots: str | Table | None = None,
-    practice: bool = True,
-) -> Scenario:
-    """Return the game's scenario. Its stages' rules are the bots', and its demand is written out.
-
-    Without `practice`, the scenario's fixed opening orders are dropped.
-    """
-    scenario = _preset(preset, weeks) if upload is None else _uploaded(upload, weeks)
-    _check_board(scenario)
-    if bots is not None:
-        scenario = ordering_by(scenario, [_bot_rules(bots)] * len(scenario.stages))
-    if not practice:
+def set_up(game: bodies.Game) -> Setup:
+    """Return the game that was asked for. Its stages' rules are the bots'."""
+    # A demand that is about to be replaced may be too short for the weeks.
+    weeks = 1 if game.demand and game.weeks else game.weeks
+    setup = _uploaded(game.scenario, weeks) if game.scenario else _preset(game.preset, weeks)
+    _check_board(setup.scenario)
+    if game.demand:
+        setup = setup.with_demand(_demand(game.demand), game.weeks or setup.scenario.periods)
+    scenario = setup.scenario
+    if game.seed is not None:
+        scenario = scenario.replace({"seed": game.seed})
+    if game.bots is not None:
+        scenario = ordering_by(scenario, _bot_rules(scenario, game.bots))
+    if not game.practice:
         scenario = scenario.replace({"*.fixed_orders": None})
-    for stage in chain_of(scenario).stages:
+    setup = Setup(scenario, setup.aids)
+    if game.roles:
+        setup = _with_roles(setup, game.roles)
+    if game.forecasts is not None:
+        setup = setup.sending(game.forecasts.weeks, game.forecasts.frozen)
+    if game.sees is not None:
+        setup = setup.showing(game.sees)
+    for stage in setup.stages:
         _check_stage(stage)
-    return _with_demand_drawn(scenario)
+    return setup
 
 
-def _preset(name: str, weeks: int | None) -> Scenario:
+def prepare(game: bodies.Game) -> Setup:
+    """Return the game as a room stores it."""
+    return with_demand(setup := set_up(game), drawn_demand(setup.scenario, game.whole_cases))
+
+
+def new_seed() -> int:
+    return secrets.randbits(52)  # As many as a number in a page holds.
+
+
+def drawn_demand(scenario: Scenario, whole_cases: bool) -> list[float]:
+    """Return the customers' demand; with `whole_cases`, rounded if the first role's orders are."""
+    chain = chain_of(scenario)
+    values = EventsEngine(chain).market_demands[0]
+    rounds = whole_cases and chain.stages[0].settings.whole_units
+    return list((values.round() if rounds else values).tolist())
+
+
+def with_demand(setup: Setup, values: list[float]) -> Setup:
+    """Write the demand out, so that a replay depends on no random number generator."""
+    # Such a forecast took its model from the demand that is being replaced.
+    forecasts = (
+        {"forecast": stage.forecast.model_dump(exclude_none=True)}
+        if isinstance(stage.forecast, Mmse)
+        else {}
+        for stage in setup.stages
+    )
+    changes: Table = {
+        "demand": {"kind": "series", "values": values, "start": setup.stages[0].level},
+        "*.demand": None,
+        "periods": len(values),
+        "warmup": None,
+    }
+    scenario = setup.scenario.replace(changes | by_stage(setup.scenario, forecasts))
+    played_by_bots(scenario)  # A board that overflows should fail now, and not in class.
+    return Setup(scenario, setup.aids)
+
+
+def _preset(name: str, weeks: int | None) -> Setup:
     if name not in PRESETS:
         raise ChainsimError(f"preset: there is no {name!r:.40}. {suggestion(name, PRESETS)}")
     # A seed of its own, or a solo game would show a class's demand in advance.
-    changes = {"seed": secrets.randbits(62), **({"periods": weeks} if weeks else {})}
-    return PRESETS[name].scenario().replace(changes)
+    changes = {"seed": new_seed(), **({"periods": weeks} if weeks else {})}
+    return Setup(PRESETS[name].scenario().replace(changes))
 
 
-def _uploaded(text: str, weeks: int | None) -> Scenario:
+def _uploaded(text: str, weeks: int | None) -> Setup:
     text = text.removeprefix("\ufeff")
     try:
         table = tomllib.loads(text)
     except (ValueError, RecursionError):
-        return from_toml(text, _SOURCE)  # Which explains the fault.
+        return Setup.read(text, _SOURCE)  # Which explains the fault.
     table = plain(table)
     if weeks:
         table["periods"] = weeks
         if isinstance(warmup := table.get("warmup"), int) and warmup >= weeks:
             del table["warmup"]
     _check_size(table, _SOURCE)
-    return from_toml(tomli_w.dumps(table), _SOURCE)
+    return Setup(from_toml(tomli_w.dumps(table), _SOURCE), aids_in(text, _SOURCE))
 
 
-def _bot_rules(bots: str | Table) -> Table:
+def _demand(given: Table) -> Table:
+    demand: Table = plain(given)
+    _check_size(demand, "the settings", "demand")
+    if str(demand.get("kind")).lower() == "file":
+        raise ChainsimError('demand: kind = "file" is not available here. Upload the file.')
+    return demand
+
+
+def _with_roles(setup: Setup, roles: list[bodies.Role]) -> Setup:
+    if len(roles) != len(setup.stages):
+        raise ChainsimError(
+            f"roles: found {len(roles)}, and the game has {len(setup.stages)}. Give one for each."
+        )
+    return setup.adapted(
+        lambda role, _: roles[role].model_dump(by_alias=True, exclude_none=True),
+    )
+
+
+def _bot_rules(scenario: Scenario, bots: str | Table) -> list[Table]:
     if isinstance(bots, str):
-        if bots not in BOTS:
-            raise ChainsimError(f"bots: there is no {bots!r:.40}. {suggestion(bots, BOTS)}")
-        return BOTS[bots]
+        return bots_for(scenario, bots)
     known = ("policy", "forecast", "safety_stock")
     if "policy" not in bots or not set(bots) <= set(known):
         raise ChainsimError("bots: give a policy, and if you like a forecast and a safety_stock.")
     rules = {key: parse_value(v) if isinstance(v, str) else v for key, v in bots.items()}
     rules = {"forecast": BOTS["typical"]["forecast"], **plain(rules)}
     _check_size(rules, "bots")
-    return rules
+    return [rules] * len(scenario.stages)
 
 
 def _check_size(value: Any, source: str, key: str = "") -> None:
     """Refuse what would be too much work, or would run a class that is not chainsim's own."""
+    if key in _NOT_SHOWN:
+        raise ChainsimError(f"{source}: {key}: a game's pages cannot show this. Remove it.")
     if key in FAMILIES:
         kind = value.get("kind") if isinstance(value, dict) else value
         rule = FAMILIES[key]._kinds.get(str(kind).lower())
@@ -135,6 +198,11 @@ def _check_board(scenario: Scenario) -> None:
                 f"{stage.name}.supplier: a game needs one line of stages, listed from the market "
                 "up. Remove the `supplier` keys."
             )
+        if stage.outbound and stage.settings.demand is not None:
+            raise ChainsimError(
+                f"{stage.name}.demand: in a game only the first stage has customers of its own. "
+                "Remove it."
+            )
         if len(stage.name) > limits.MAX_NAME:
             raise ChainsimError(
                 f"{stage.name:.40}: a role's name has to fit a phone. Keep it to "
@@ -160,22 +228,3 @@ def _check_stage(stage: Stage) -> None:
             f"{stage.name}.guidance: a game allows a horizon of {limits.MAX_ORDER_FORECASTS}. "
             "Lower it."
         )
-
-
-def _with_demand_drawn(scenario: Scenario) -> Scenario:
-    """Write the demand out, so that a replay depends on no random number generator."""
-    chain = chain_of(scenario)
-    engine = EventsEngine(chain)
-    engine.run(chain.periods)  # A board that overflows should fail now, and not in class.
-    engine.check_finite()
-    values = engine.market_demands[0].tolist()
-    changes: Table = {
-        "demand": {"kind": "series", "values": values, "start": chain.stages[0].level},
-        "*.demand": None,
-        "periods": chain.periods,
-        "warmup": None,
-    }
-    for stage in chain.stages:
-        if isinstance(stage.forecast, Mmse):  # It took its model from the demand just replaced.
-            changes[f"{stage.name}.forecast"] = stage.forecast.model_dump(exclude_none=True)
-    return scenario.replace(changes)

@@ -1,8 +1,10 @@
 """The games on offer, and the rules that bots and the debrief's replays order by."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
+from chainsim.errors import ChainsimError, suggestion
+from chainsim.model.names import path_to
 from chainsim.model.opening import open_chain
 from chainsim.scenario.plain import Table
 from chainsim.scenario.scenario import Scenario, chain_of, load
@@ -57,7 +59,31 @@ BOTS: dict[str, Table] = {
         "forecast": {"kind": "exponential_smoothing", "alpha": 0.36},
     },
     "pass_through": {"policy": {"kind": "pass_through"}, "forecast": {"kind": "naive"}},
+    "proportional": {
+        "policy": {"kind": "pout", "ti": 2},
+        "forecast": {"kind": "exponential_smoothing", "alpha": 0.1},
+    },
 }
+_MIT_LEVEL = 4
+
+
+def bots_for(scenario: Scenario, name: str) -> list[Table]:
+    """Return each stage's rules for bots of a kind, fitted to the size of the board."""
+    if name == "proportional":
+        return [BOTS[name] | {"safety_stock": stock} for stock in opening_stocks(scenario)]
+    if name == "scaled_typical":
+        size = chain_of(scenario).stages[0].level / _MIT_LEVEL
+        desired = BOTS["typical"]["policy"]["desired_stock"] * size
+        return [BOTS["typical"] | {"policy.desired_stock": desired}] * len(scenario.stages)
+    if name not in BOTS:
+        raise ChainsimError(f"bots: there is no {name!r:.40}. {suggestion(name, BOTS)}")
+    return [BOTS[name]] * len(scenario.stages)
+
+
+def by_stage(scenario: Scenario, changes: Iterable[Table]) -> Table:
+    """Turn each stage's changes into the paths that `Scenario.replace` takes."""
+    stages = zip(scenario.stages, changes, strict=True)
+    return {f"{path_to(name)}.{key}": value for name, each in stages for key, value in each.items()}
 
 
 def opening_stocks(scenario: Scenario) -> list[float]:
@@ -67,7 +93,7 @@ def opening_stocks(scenario: Scenario) -> list[float]:
 
 def ordering_by(scenario: Scenario, rules: list[Table]) -> Scenario:
     """Give each stage other rules, on the same board: its opening and what it sees are kept."""
-    changes: dict[str, Any] = {}
+    changes = []
     stages = chain_of(scenario).stages
     for stage, stock, rule in zip(stages, opening_stocks(scenario), rules, strict=True):
         settings: Table = {"safety_stock": None, "safety_periods": None, **rule}
@@ -76,5 +102,5 @@ def ordering_by(scenario: Scenario, rules: list[Table]) -> Scenario:
             settings["forecast.source"] = "market"
         if stage.planner.horizon:
             settings["guidance"] = {"kind": "projected", "horizon": stage.planner.horizon}
-        changes |= {f"{stage.name}.{key}": value for key, value in settings.items()}
-    return scenario.replace(changes)
+        changes.append(settings)
+    return scenario.replace(by_stage(scenario, changes))

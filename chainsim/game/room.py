@@ -2,22 +2,25 @@
 
 import secrets
 import time
-import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from http import HTTPStatus
 from typing import Literal
 
+from chainsim.errors import ChainsimError, suggestion
 from chainsim.game import limits
+from chainsim.game.identity import tidy
+from chainsim.game.records import Player, RoomRecord, State
 from chainsim.game.refusal import Refusal, invalid
-from chainsim.game.store import Player, RoomRecord, Store
-from chainsim.game.team import BOT, Decision, Team
+from chainsim.game.remedies import REMEDIES, remedied
+from chainsim.game.rounds import Round
+from chainsim.game.store import Store
+from chainsim.game.team import BOT, Decision, Team, played_by_bots
 from chainsim.model.planner import Schedule
-from chainsim.report.text import one_line
-from chainsim.scenario.scenario import from_toml
 
 Action = Literal["start", "pause", "resume", "end"]
 
-_STATES: dict[Action, tuple[tuple[str, ...], Literal["running", "paused", "ended"]]] = {
+_STATES: dict[Action, tuple[tuple[str, ...], State]] = {
     "start": (("lobby", "running"), "running"),
     "pause": (("running", "paused"), "paused"),
     "resume": (("paused", "running"), "running"),
@@ -33,16 +36,6 @@ _HUGE = 10
 """An order of over this many times the largest demand seen is asked about."""
 
 
-def tidy(text: str, what: str, most: int) -> str:
-    """Return a name as one line of text."""
-    name = " ".join(unicodedata.normalize("NFC", one_line(text)).split())
-    if not any(unicodedata.category(letter)[0] in "LNSP" for letter in name):
-        raise invalid(f"Enter {what}.")
-    if len(name) > most:
-        raise invalid(f"That is {len(name)} letters. Keep {what} to {most}.")
-    return name
-
-
 class Room:
     """Each method that changes something writes it to the store too; see `Lobby.changing`.
 
@@ -53,16 +46,31 @@ class Room:
     def __init__(self, record: RoomRecord, store: Store) -> None:
         self.record = record
         self.code = record.code
-        self.scenario = from_toml(record.scenario, f"room {record.code}")
-        self.roles = self.scenario.stages
+        self.rounds = store.rounds(record)
+        self.roles = self.round.setup.scenario.stages
         self.players = {player.id: player for player in store.players(self.code)}
         self.by_token = {player.token_hash: player for player in self.players.values()}
         self.seats = {(player.team, player.role): player for player in self.players.values()}
-        decisions = store.decisions(self.code)
-        numbers = {*decisions, *(team for team, _ in self.seats)}
-        self.teams = {n: Team(self.scenario, decisions.get(n, ())) for n in sorted(numbers)}
         self._store = store
-        self._turn_began = dict.fromkeys(self.teams, time.monotonic())
+        self._turn_began: dict[int, float] = {}
+        self._set_out_teams()
+
+    @property
+    def round(self) -> Round:
+        return self.rounds[-1]
+
+    @property
+    def teams(self) -> dict[int, Team]:
+        return self.round.teams
+
+    @property
+    def state(self) -> State:
+        return self.record.state
+
+    @property
+    def why_no_debrief(self) -> str | None:
+        """Why its players may not have the debrief, if they may not."""
+        return None if self.record.debrief_shared else "The instructor has not shared the debrief."
 
     def people(self, team: int) -> list[Player]:
         seats = ((team, role) for role in range(len(self.roles)))
@@ -137,8 +145,45 @@ class Room:
         self.record.debrief_shared = shared
         self._settings_changed()
 
+    def rounds_played(self) -> list[Round]:
+        """Return the rounds that have a debrief."""
+        last = [self.round] if self.state == "ended" and self.round.was_played else []
+        return self.rounds[:-1] + last
+
+    def open_round(self, remedies: Collection[str]) -> None:
+        """Seat the same teams at the first round's game, with these remedies, ready to start.
+
+        A round that nobody has played is replaced, so a remedy can be chosen again.
+        """
+        for name in set(remedies) - set(REMEDIES):
+            raise invalid(f"There is no remedy {name!r:.40}. {suggestion(name, REMEDIES)}")
+        played = self.rounds_played()
+        if not played or self.state not in ("lobby", "ended"):
+            raise Refusal("Another round can open when this one has been played.")
+        if len(played) >= limits.MAX_ROUNDS:
+            raise Refusal(f"A room holds {limits.MAX_ROUNDS} rounds. Open another room.")
+        offered = self.remedies_on_offer()
+        names = [name for name in REMEDIES if name in remedies]
+        for name in names:
+            if name not in offered:
+                raise Refusal(f"{REMEDIES[name].title}: that would change nothing in this game.")
+        setup = remedied(played[0].setup, names)
+        played_by_bots(setup.scenario)
+        self.rounds = [*played, Round(len(played) + 1, setup.text, names)]
+        self._store.save_round(self.code, self.round)
+        self.record.state, self.record.debrief_shared = "lobby", False
+        self._settings_changed()
+
+    def remedies_on_offer(self) -> list[str]:
+        """Return those that the first round lacks, and that its rules can take."""
+        first, offered = self.rounds[0].setup, []
+        for name, remedy in REMEDIES.items():
+            with suppress(ChainsimError):
+                offered += [name] * (remedy.apply(first) != first)
+        return offered
+
     def require_ended(self) -> None:
-        if self.record.state != "ended":
+        if self.state != "ended":
             raise Refusal("The debrief opens when the game is over.")
 
     def order(
@@ -161,7 +206,7 @@ class Room:
         team.check(role, schedule)
         fixed = team.fixed_cells(role)
         chosen = [cell for cell, settled in zip(schedule, fixed, strict=True) if settled is None]
-        most = max(seen["demand"] for seen in team.weeks[role])
+        most = max(asked[0] for asked in team.asked[role])
         if not confirmed and max(chosen, default=0) > _HUGE * max(most, 5):
             raise Refusal(
                 f"{max(chosen):,.10g} is a very large order. The most you have been asked for "
@@ -201,7 +246,7 @@ class Room:
         fixed = team.fixed_cells(role)[0] is not None and not team.turns[role].commitments
         name = holder.name if holder else BOT
         decision = Decision(team.week, role, schedule, "fixed" if fixed else by, name)
-        self._store.add_decision(self.code, number, decision)
+        self._store.add_decision(self.code, self.round.number, number, decision)
         opened = team.turns_opened
         team.decide(decision)
         if team.turns_opened > opened:
@@ -221,12 +266,17 @@ class Room:
         player.team, player.role = team, role
         self.seats[team, role] = player
         if team not in self.teams:
-            self.teams[team] = Team(self.scenario)
+            self.teams[team] = self.round.new_team()
         self._turn_began[team] = time.monotonic()
         self._store.save_player(self.code, player)
 
-    def _settings_changed(self) -> None:
+    def _set_out_teams(self) -> None:
+        for number in sorted({team for team, _ in self.seats} - set(self.teams)):
+            self.teams[number] = self.round.new_team()
         self._turn_began = dict.fromkeys(self.teams, time.monotonic())
+
+    def _settings_changed(self) -> None:
+        self._set_out_teams()
         self._store.update_room(self.record)
 
     def _player(self, player_id: str) -> Player:
@@ -235,5 +285,5 @@ class Room:
         return self.players[player_id]
 
     def _require(self, *states: str) -> None:
-        if self.record.state not in states:
-            raise Refusal(_STATE_SENTENCES[self.record.state])
+        if self.state not in states:
+            raise Refusal(_STATE_SENTENCES[self.state])

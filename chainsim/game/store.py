@@ -7,75 +7,19 @@ import sqlite3
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import astuple, dataclass
-from typing import Literal
+from contextlib import closing, contextmanager
+from dataclasses import astuple
+from pathlib import Path
 
 from chainsim.errors import ChainsimError
+from chainsim.game.records import Homework, Player, RoomRecord, Student
+from chainsim.game.rounds import Round
+from chainsim.game.schema import APPLICATION_ID, SCHEMA_VERSION, upgrade_from
 from chainsim.game.team import Decision
 
-SCHEMA_VERSION = 1
-APPLICATION_ID = int.from_bytes(b"BEER")
+_ROOMS_OF = "SELECT :code UNION SELECT room FROM students WHERE homework = :code"
 
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE rooms (
-    code TEXT PRIMARY KEY,
-    title TEXT NOT NULL,
-    scenario TEXT NOT NULL,
-    instructor_hash TEXT,
-    team_size INTEGER NOT NULL,
-    state TEXT NOT NULL,
-    turn_seconds INTEGER NOT NULL,
-    debrief_shared INTEGER NOT NULL,
-    created REAL NOT NULL
-);
-CREATE TABLE players (
-    room TEXT NOT NULL REFERENCES rooms ON DELETE CASCADE,
-    id TEXT NOT NULL,
-    name TEXT NOT NULL,
-    token_hash TEXT NOT NULL,
-    team INTEGER NOT NULL,
-    role INTEGER NOT NULL,
-    PRIMARY KEY (room, id)
-);
-CREATE TABLE decisions (
-    room TEXT NOT NULL REFERENCES rooms ON DELETE CASCADE,
-    team INTEGER NOT NULL,
-    week INTEGER NOT NULL,
-    role INTEGER NOT NULL,
-    schedule TEXT NOT NULL,
-    decided_by TEXT NOT NULL,
-    player TEXT NOT NULL,
-    PRIMARY KEY (room, team, week, role)
-) WITHOUT ROWID;
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {SCHEMA_VERSION};
-COMMIT;
-"""
-
-
-@dataclass
-class RoomRecord:
-    code: str
-    title: str
-    scenario: str
-    """As TOML."""
-    instructor_hash: str | None
-    """None in a solo game."""
-    team_size: int
-    state: Literal["lobby", "running", "paused", "ended"] = "lobby"
-    turn_seconds: int = 0
-    debrief_shared: bool = False
-
-
-@dataclass
-class Player:
-    id: str
-    name: str
-    token_hash: str
-    team: int
-    role: int
+_log = logging.getLogger("chainsim.game")
 
 
 class Store:
@@ -117,14 +61,14 @@ class Store:
             "secure_delete = ON",
         ):
             self._db.execute(f"PRAGMA {setting}")
-        self._db.executescript(_SCHEMA if is_new else "BEGIN IMMEDIATE; COMMIT;")
+        self._db.executescript(upgrade_from(0 if is_new else version))
 
     def close(self) -> None:
         """Leave one file that holds everything, written afresh so that nothing deleted stays."""
         try:
             self._db.execute("VACUUM")
         except sqlite3.Error as error:
-            logging.getLogger("chainsim.game").error("The database was not tidied: %s", error)
+            _log.error("The database was not tidied: %s", error)
         self._db.close()
 
     @contextmanager
@@ -146,9 +90,14 @@ class Store:
                 self._db.execute("RELEASE change")
             raise
 
+    def copy_to(self, path: Path) -> None:
+        """Copy all that is stored, between one change and the next. `tidied` finishes the copy."""
+        with closing(sqlite3.connect(path)) as copy:
+            copy.execute("PRAGMA synchronous = OFF")
+            self._db.backup(copy)
+
     def add_room(self, room: RoomRecord) -> None:
-        values = (*astuple(room), time.time())
-        self._db.execute("INSERT INTO rooms VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", values)
+        self._put("INSERT INTO rooms", *astuple(room), time.time())
 
     def update_room(self, room: RoomRecord) -> None:
         self._db.execute(
@@ -156,20 +105,34 @@ class Store:
             (room.state, room.turn_seconds, room.debrief_shared, room.code),
         )
 
-    def delete_room(self, code: str) -> None:
-        self._db.execute("DELETE FROM rooms WHERE code = ?", (code,))
+    def delete(self, code: str) -> None:
+        """Delete a room, or homework with its students' rooms."""
+        self._db.execute(f"DELETE FROM rooms WHERE code IN ({_ROOMS_OF})", {"code": code})
+        self._db.execute("DELETE FROM homework WHERE code = ?", (code,))
 
     def save_player(self, code: str, player: Player) -> None:
-        values = (code, *astuple(player))
-        self._db.execute("INSERT OR REPLACE INTO players VALUES (?, ?, ?, ?, ?, ?)", values)
+        self._put("REPLACE INTO players", code, *astuple(player))
 
     def delete_player(self, code: str, player: Player) -> None:
         self._db.execute("DELETE FROM players WHERE room = ? AND id = ?", (code, player.id))
 
-    def add_decision(self, code: str, team: int, decision: Decision) -> None:
-        week, role, schedule, decided_by, player = decision
-        values = (code, team, week, role, json.dumps(schedule), decided_by, player)
-        self._db.execute("INSERT INTO decisions VALUES (?, ?, ?, ?, ?, ?, ?)", values)
+    def save_round(self, code: str, added: Round) -> None:
+        """Add a later round, in place of any with its number."""
+        where = (code, added.number)
+        self._db.execute("DELETE FROM decisions WHERE room = ? AND round = ?", where)
+        self._put("REPLACE INTO later_rounds", *where, added.text, " ".join(added.remedies))
+
+    def add_decision(self, code: str, number: int, team: int, decision: Decision) -> None:
+        week, role, schedule, *who = decision
+        self._put(
+            "INSERT INTO decisions", code, number, team, week, role, json.dumps(schedule), *who
+        )
+
+    def save_homework(self, homework: Homework) -> None:
+        self._put("REPLACE INTO homework", *astuple(homework))
+
+    def save_student(self, student: Student) -> None:
+        self._put("REPLACE INTO students", *astuple(student))
 
     def room(self, code: str) -> RoomRecord | None:
         row = self._db.execute("SELECT * FROM rooms WHERE code = ?", (code,)).fetchone()
@@ -179,24 +142,58 @@ class Store:
         rows = self._db.execute("SELECT * FROM players WHERE room = ?", (code,))
         return [Player(*row[1:]) for row in rows]
 
-    def decisions(self, code: str) -> dict[int, list[Decision]]:
-        """Return each team's decisions, in an order in which they can be replayed."""
-        teams = defaultdict(list)
-        query = "SELECT * FROM decisions WHERE room = ? ORDER BY team, week, role"
-        for _, team, week, role, schedule, *who in self._db.execute(query, (code,)):
-            teams[team].append(Decision(week, role, tuple(json.loads(schedule)), *who))
-        return dict(teams)
+    def rounds(self, room: RoomRecord) -> list[Round]:
+        """Return the rounds, with decisions in an order in which they can be replayed."""
+        made: dict[int, dict[int, list[Decision]]] = defaultdict(lambda: defaultdict(list))
+        query = "SELECT * FROM decisions WHERE room = ? ORDER BY round, team, week, role"
+        for _, number, team, week, role, schedule, *who in self._db.execute(query, (room.code,)):
+            made[number][team].append(Decision(week, role, tuple(json.loads(schedule)), *who))
+        query = "SELECT number, scenario, remedies FROM later_rounds WHERE room = ? ORDER BY number"
+        rows = [(1, room.scenario, ""), *self._db.execute(query, (room.code,))]
+        return [Round(n, text, remedies.split(), made[n]) for n, text, remedies in rows]
 
-    def codes(self, *, solo: bool) -> list[str]:
-        """Return the codes of the solo games, or of the classes' rooms, oldest first."""
-        query = "SELECT code FROM rooms WHERE (instructor_hash IS NULL) = ? ORDER BY created"
-        return [code for (code,) in self._db.execute(query, (solo,))]
+    def homework(self, code: str) -> Homework | None:
+        row = self._db.execute("SELECT * FROM homework WHERE code = ?", (code,)).fetchone()
+        return None if row is None else Homework(*row)
+
+    def student(self, room: str) -> Student | None:
+        row = self._db.execute("SELECT * FROM students WHERE room = ?", (room,)).fetchone()
+        return None if row is None else Student(*row)
+
+    def students(self, homework: str) -> list[Student]:
+        rows = self._db.execute("SELECT * FROM students WHERE homework = ?", (homework,))
+        return [Student(*row) for row in rows]
+
+    def solo_games(self) -> list[str]:
+        """Return the codes of the games for one that are no homework, oldest first."""
+        query = """SELECT code FROM rooms WHERE instructor_hash IS NULL
+            AND code NOT IN (SELECT room FROM students) ORDER BY created"""
+        return [code for (code,) in self._db.execute(query)]
+
+    def count_classes(self) -> int:
+        rooms = self._count("SELECT count(instructor_hash) FROM rooms")
+        return rooms + self._count("SELECT count(*) FROM homework")
 
     def count_players(self) -> int:
         return self._count("SELECT count(*) FROM players")
 
     def _count(self, query: str) -> int:
         return int(self._db.execute(query).fetchone()[0])
+
+    def _put(self, into: str, *values: object) -> None:
+        self._db.execute(f"{into} VALUES ({', '.join('?' * len(values))})", values)
+
+
+def tidied(copy: Path, code: str | None) -> bytes:
+    """Return a copy as one file with nothing deleted in it; with a `code`, only what that holds."""
+    with closing(sqlite3.connect(copy, isolation_level=None)) as db:
+        for setting in ("journal_mode = DELETE", "synchronous = OFF", "foreign_keys = ON"):
+            db.execute(f"PRAGMA {setting}")
+        if code is not None:
+            db.execute(f"DELETE FROM rooms WHERE code NOT IN ({_ROOMS_OF})", {"code": code})
+            db.execute("DELETE FROM homework WHERE code != ?", (code,))
+        db.execute("VACUUM")
+    return copy.read_bytes()
 
 
 def _unusable(path: object, error: sqlite3.Error) -> ChainsimError:

@@ -30,15 +30,19 @@ class Decision(NamedTuple):
 class Team:
     """Roles are numbered from the market up. Giving the decisions again restores a game."""
 
-    def __init__(self, scenario: Scenario, decisions: Iterable[Decision] = ()) -> None:
+    def __init__(
+        self, scenario: Scenario, decisions: Iterable[Decision] = (), *, shows_market: bool = False
+    ) -> None:
         self.chain = chain = chain_of(scenario)
         self.engine = EventsEngine(chain)
         self.decisions: list[list[Decision]] = [[] for _ in chain.stages]
         """For each role, what it decided in each week."""
         self.log: list[Decision] = []
         """All decisions, in the order in which they were made."""
-        self.weeks: list[list[Week]] = [[] for _ in chain.stages]
-        """For each role, what it has seen and done in each week."""
+        self.asked: list[list[Schedule]] = [[] for _ in chain.stages]
+        """For each role and each week that has begun for it, its demand and the forecasts."""
+        self._weeks: list[list[Week]] = [[] for _ in chain.stages]
+        self._shows_market = shows_market
         self.opening_orders = [
             [*opening.in_transit, *(schedule[0] for schedule in opening.in_mail)]
             for opening in open_chain(chain)
@@ -61,7 +65,15 @@ class Team:
 
     @property
     def turns_opened(self) -> int:
-        return sum(map(len, self.weeks))
+        return sum(map(len, self.asked))
+
+    def history(self, role: int) -> list[Week]:
+        """Return what a role has seen and done in each week. A replay need not work it out."""
+        weeks = self._weeks[role]
+        if weeks and weeks[-1]["order"] is None:
+            weeks.pop()
+        weeks += [self._week(role, gone) for gone in range(len(weeks), len(self.asked[role]))]
+        return weeks
 
     def decide(self, decision: Decision) -> None:
         role, schedule = decision.role, decision.schedule
@@ -72,12 +84,6 @@ class Team:
         self.decisions[role].append(decision)
         self.log.append(decision)
         self._run()
-        self.weeks[role][decision.week - 1] |= {
-            "order": schedule[0],
-            "order_forecasts": schedule[1:],
-            "decided_by": decision.decided_by,
-            "cost": self._cost(role, decision.week),
-        }
 
     def fixed_cells(self, role: int) -> list[float | None]:
         """Return the role's next schedule as far as the scenario settles it; None is free."""
@@ -111,29 +117,32 @@ class Team:
         self.engine.run(self.chain.periods)
         self.turns = self.engine.turns()
         for role, turn in self.turns.items():
-            if len(self.weeks[role]) < self.week:
-                self.weeks[role].append(self._opened(role, turn))
+            if len(self.asked[role]) <= self.engine.period:
+                self.asked[role].append(turn.customer_schedules[0] if role else (turn.seen.demand,))
 
-    def _opened(self, role: int, turn: Turn) -> Week:
-        record = self._record(role, self.week)
+    def _week(self, role: int, gone: int) -> Week:
+        """Until the role has ordered, the log holds an order of zero."""
+        stage, columns = self.chain.stages[role], self.engine.log.columns
+        record = Record(*(columns[field].item(gone, role) for field in Record._fields))
         week = {
-            "week": self.week,
-            "demand": turn.seen.demand,
+            "week": gone + 1,
+            "demand": self.asked[role][gone][0],
             **{name: getattr(record, name) for name in ("received", "shipped", "lost")},
             "stock": record.on_hand,
             "backlog": record.backlog,
-            "cost": self._cost(role, self.week),
+            "cost": period_terms(stage, gone + 1, record, 0.0).cost,
             "order": None,
-            "customer_forecasts": turn.customer_schedules[0][1:] if role else (),
+            "customer_forecasts": self.asked[role][gone][1:],
         }
-        if role and self.chain.stages[role].forecast.source == "market":
-            week["market_demand"] = float(self.engine.market_demands[role][self.week - 1])
+        if role and (self._shows_market or stage.forecast.source == "market"):
+            week["market_demand"] = float(self.engine.market_demands[role][gone])
+        for _, _, (order, *later), by, _ in self.decisions[role][gone : gone + 1]:
+            week |= {"order": order, "order_forecasts": later, "decided_by": by}
         return week
 
-    def _record(self, role: int, week: int) -> Record:
-        columns = self.engine.log.columns
-        return Record(*(columns[field].item(week - 1, role) for field in Record._fields))
 
-    def _cost(self, role: int, week: int) -> float:
-        """Return a week's cost. Until the role has ordered, the log holds an order of zero."""
-        return period_terms(self.chain.stages[role], week, self._record(role, week), 0.0).cost
+def played_by_bots(scenario: Scenario, weeks: int | None = None) -> EventsEngine:
+    engine = EventsEngine(chain_of(scenario))
+    engine.run(weeks or scenario.periods)
+    engine.check_finite()
+    return engine

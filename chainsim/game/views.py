@@ -1,14 +1,17 @@
 """What is sent to a player and to the instructor.
 
 A seat's view is built from that seat's own weeks and from the rules of the board. It holds
-nothing that depends on demand to come, on another seat's stock, or on the game's length.
+nothing that depends on demand to come, on the game's length, or, unless the instructor
+shows the whole chain, on another seat's stock.
 """
 
 import math
 from typing import Any
 
+from chainsim.game.homework import StudentRoom
+from chainsim.game.records import Player
+from chainsim.game.remedies import REMEDIES
 from chainsim.game.room import Room
-from chainsim.game.store import Player
 from chainsim.game.team import Team
 from chainsim.game.updates import Updates
 from chainsim.model.nervousness import measure_schedules
@@ -16,7 +19,7 @@ from chainsim.model.quantity import DUST
 
 View = dict[str, Any]
 
-_ORDER_LIMITS = ("whole_units", "min_order", "order_multiple", "capacity", "frozen")
+_ORDER_LIMITS = ("whole_units", "min_order", "order_multiple", "capacity", "frozen", "fixed_orders")
 
 
 def seat_name(player: Player) -> str:
@@ -25,13 +28,14 @@ def seat_name(player: Player) -> str:
 
 def seat_view(room: Room, player: Player) -> View:
     team, role, record = room.teams[player.team], player.role, room.record
-    stage = team.chain.stages[role]
-    state = "finished" if team.finished and record.state != "ended" else record.state
+    stage, aids = team.chain.stages[role], room.round.setup.aids
+    state = "finished" if team.finished and room.state != "ended" else room.state
     view: View = {
         "title": record.title,
         "state": state,
         "solo": record.instructor_hash is None,
-        "debrief": state == "ended" and bool(record.debrief_shared),
+        "debrief": state == "ended" and not room.why_no_debrief,
+        **_round(room),
         "name": player.name,
         "seat": seat_name(player),
         "team": player.team,
@@ -47,6 +51,11 @@ def seat_view(room: Room, player: Player) -> View:
             **{key: getattr(stage.settings, key) for key in _ORDER_LIMITS},
         },
     }
+    if isinstance(room, StudentRoom):
+        view["homework"] = {
+            key: getattr(room.homework, key) for key in ("code", "closes", "closed")
+        }
+        view["homework"]["finished"] = team.finished
     if state == "lobby":
         return view
     my_turn = role in team.turns and state != "ended"
@@ -55,10 +64,35 @@ def seat_view(room: Room, player: Player) -> View:
         "turn": team.fixed_cells(role) if my_turn else None,
         "waiting_for": [] if my_turn else [each.role for each in room.awaited(player.team)],
         "seconds_left": room.seconds_left(player.team),
-        "history": team.weeks[role],
-        "pipeline": _pipeline(team, role),
+        "history": team.history(role),
+        "pipeline": _pipeline(team, role) if "pipeline" in aids else None,
+        "chain": _chain(team) if "chain" in aids else None,
+        "suggestion": team.turns[role].proposal if my_turn and "suggestion" in aids else None,
         "nervousness": _nervousness(team, role),
     }
+
+
+def _round(room: Room) -> View:
+    remedies = (REMEDIES[name] for name in room.round.remedies)
+    told = [{"title": remedy.title, "about": remedy.about} for remedy in remedies]
+    return {"round": room.round.number, "remedies": told}
+
+
+def _chain(team: Team) -> list[View | None]:
+    """Return how each role stood once it had shipped, so that no order of this week shows."""
+    histories = [team.history(role) for role in range(len(team.asked))]
+    stands: list[View | None] = []
+    for role, weeks in enumerate(histories):
+        opening = team.opening_orders[role]
+        if role + 1 < len(histories):
+            on_the_road = team.chain.stages[role].settings.planned_lead_time + 1
+            sent = opening[:on_the_road] + [week["shipped"] for week in histories[role + 1]]
+        else:
+            sent = opening + [week["order"] for week in weeks[:-1]]
+        coming = sum(sent) - sum(week["received"] for week in weeks)
+        held = {key: weeks[-1][key] for key in ("stock", "backlog")} if weeks else None
+        stands.append(held and held | {"coming": coming if coming > DUST else 0})
+    return stands
 
 
 def _pipeline(team: Team, role: int) -> View:
@@ -66,7 +100,7 @@ def _pipeline(team: Team, role: int) -> View:
 
     What is really in transit would show whether the supplier has stock, so it is left out.
     """
-    stage, week = team.chain.stages[role], len(team.weeks[role])
+    stage, week = team.chain.stages[role], len(team.asked[role])
     orders = [*team.opening_orders[role], *(each.schedule[0] for each in team.decisions[role])]
     on_order = team.engine.agents[role].state.on_order
     overdue = on_order - sum(orders[week:])
@@ -97,7 +131,8 @@ def board_view(room: Room, updates: Updates) -> View:
         "state": record.state,
         "turn_seconds": record.turn_seconds,
         "debrief_shared": bool(record.debrief_shared),
-        "weeks": room.scenario.periods,
+        "weeks": room.round.setup.scenario.periods,
+        **_round(room),
         "roles": room.roles,
         "teams": [_team_card(room, number, updates) for number in teams],
     }

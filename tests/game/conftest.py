@@ -2,20 +2,20 @@ from contextlib import closing, contextmanager
 
 import pytest
 
-from tests.game.serving import Server
+from tests.game.serving import BACKUP_KEY, Server
 
 
 @pytest.fixture(scope="session")
-def debriefers():
+def workers():
     """Shared, since a process takes longer to start than a test does to run."""
-    from chainsim.game.debrief.workers import Debriefers
+    from chainsim.game.workers import Workers
 
-    with closing(Debriefers()) as debriefers:
-        yield debriefers
+    with closing(Workers()) as workers:
+        yield workers
 
 
 @pytest.fixture
-def hosting(tmp_path, debriefers):
+def hosting(tmp_path, workers):
     """Runs the application in this process. Entering it again is a restart on the same file."""
     for module in ("fastapi", "httpx", "segno", "plotly"):
         pytest.importorskip(module)
@@ -29,7 +29,9 @@ def hosting(tmp_path, debriefers):
     def host(class_url=None):
         with closing(Store(tmp_path / "game.sqlite")) as store:
             lobby = Lobby(store)
-            with TestClient(create_app(lobby, debriefers, class_url), "http://127.0.0.1") as client:
+            with TestClient(
+                create_app(lobby, workers, class_url, BACKUP_KEY), "http://127.0.0.1"
+            ) as client:
                 client.lobby = lobby
                 yield client
 

@@ -5,9 +5,11 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
+BACKUP_KEY = "the-key-of-the-server"
 PHONE = {"width": 360, "height": 640}
 PROJECTOR = {"width": 1920, "height": 1080}
 _QUIET_BROWSER = (
@@ -48,16 +50,20 @@ class Server:
 
 
 class Caller:
-    """Someone with a token for a room."""
+    """Someone with a token for a room. It comes in a response, or in a mapping."""
 
-    def __init__(self, client, response):
-        assert response.status_code == 201, response.text
+    under = "/api/rooms"
+
+    def __init__(self, client, admitted):
+        if not isinstance(admitted, dict):
+            assert admitted.status_code == 201, admitted.text
+            admitted = admitted.json()
         self.client = client
-        self.code, self.token = response.json()["code"], response.json()["token"]
+        self.code, self.token = admitted["code"], admitted["token"]
         self.headers = {"Authorization": f"Bearer {self.token}"}
 
     def call(self, method, path, **body):
-        url = f"/api/rooms/{self.code}{path}"
+        url = f"{self.under}/{self.code}{path}"
         return self.client.request(method, url, json=body or None, headers=self.headers)
 
     def do(self, method, path, **body):
@@ -79,15 +85,27 @@ class Seat(Caller):
             assert response.status_code == 200, response.text
 
 
-class Instructor(Caller):
+class Host(Caller):
     def __init__(self, client, **settings):
-        super().__init__(client, client.post("/api/rooms", json={"practice": False, **settings}))
+        super().__init__(client, client.post(self.under, json={"practice": False, **settings}))
+
+    def knock(self, name):
+        return self.client.post("/api/join", json={"code": self.code, "name": name})
 
     def admit(self, name):
-        return Seat(
-            self.client, self.client.post("/api/join", json={"code": self.code, "name": name})
-        )
+        return Seat(self.client, self.knock(name))
 
+
+class Setter(Host):
+    """An instructor who sets homework."""
+
+    under = "/api/homework"
+
+    def __init__(self, client, **settings):
+        super().__init__(client, **{"closes": time.time() + 3_600, **settings})
+
+
+class Instructor(Host):
     def start_with(self, *names):
         seats = [self.admit(name) for name in names]
         self.act("start")

@@ -7,14 +7,12 @@ import pytest
 
 import chainsim as cs
 from chainsim.cli import main
-from chainsim.game.debrief import debrief_of
 from chainsim.game.debrief.downloads import Downloads
 from chainsim.game.debrief.figures import demand_figure, play_figure
 from chainsim.game.debrief.report import debrief_report
-from chainsim.game.preparation import prepare
 from chainsim.game.team import Decision, Team
 from tests.game.serving import Instructor
-from tests.game.test_game_rules import played
+from tests.game.test_game_rules import debriefed, played, prepare, round_of
 from tests.report.figure_checks import assert_readable
 
 
@@ -33,7 +31,7 @@ def debrief():
         4: steady_team(scenario, 4, 2),
         5: Team(scenario),
     }
-    return debrief_of("A class", scenario, teams)
+    return debriefed(scenario, teams)
 
 
 def test_teams_are_ranked_over_the_weeks_that_they_share(debrief):
@@ -73,13 +71,13 @@ def test_one_wild_team_does_not_flatten_the_others(debrief):
 def test_nor_do_wild_teams_that_are_the_majority():
     scenario = prepare(weeks=6)
     teams = {n: steady_team(scenario, order, 6) for n, order in enumerate((5, 1e6, 1e6), start=1)}
-    ranked = debrief_of("", scenario, teams).teams
+    ranked = debriefed(scenario, teams).teams
     assert [(team.own_scale, team.rank) for team in ranked] == [(False, 1), (True, 2), (True, 2)]
 
 
 def test_the_figures_are_readable(debrief):
     scenario = prepare(weeks=1)
-    players = Downloads(debrief, scenario, {1: played(scenario)}).players
+    players = Downloads(round_of(scenario, {1: played(scenario)})).players
     assert len(debrief_report(debrief, players).charts()) == 4
     assert_readable(demand_figure(debrief))
     assert_readable(play_figure(debrief, debrief.teams))
@@ -89,7 +87,7 @@ def test_the_figures_are_readable(debrief):
 def test_the_figures_are_readable_with_few_or_many_roles(roles):
     stages = "".join(f"[[stage]]\nname = '$a rather long role {n}$'\n" for n in range(roles))
     scenario = prepare(upload=f"periods = 1\ndemand = {{ kind = 'poisson', mean = 5 }}\n{stages}")
-    debrief = debrief_of("", scenario, {1: played(scenario)})
+    debrief = debriefed(scenario, {1: played(scenario)})
     assert_readable(play_figure(debrief, debrief.teams))
 
 

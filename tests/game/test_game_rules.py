@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import chainsim as cs
+from chainsim.game import bodies, preparation
 from chainsim.game.debrief import debrief_of
-from chainsim.game.preparation import prepare
 from chainsim.game.presets import PRESETS
 from chainsim.game.refusal import Refusal
+from chainsim.game.rounds import Round
 from chainsim.game.team import Decision, Team
 from chainsim.scenario.scenario import from_toml, to_toml
 from tests.game.serving import Instructor
@@ -32,6 +33,22 @@ costs = {{ holding = 1, transit = 0.5 }}
 """
 
 
+def prepare(preset="mit", upload=None, **settings):
+    return preparation.prepare(bodies.Game(preset=preset, scenario=upload, **settings)).scenario
+
+
+def round_of(scenario, teams):
+    return Round(1, to_toml(scenario), (), {number: team.log for number, team in teams.items()})
+
+
+def debriefed(scenario, teams):
+    return debrief_of("A class", [round_of(scenario, teams)])
+
+
+def histories(team):
+    return [team.history(role) for role in range(len(team.asked))]
+
+
 def played(scenario, orders=None):
     """Play to the end, by a table of orders with a row a week, or else by the bots."""
     team = Team(scenario)
@@ -44,7 +61,7 @@ def played(scenario, orders=None):
 
 def seen(team, pick):
     """Return what the screens showed, with a row a week and a column a role."""
-    return np.array([[pick(week) for week in weeks] for weeks in team.weeks]).T
+    return np.array([[pick(week) for week in weeks] for weeks in histories(team)]).T
 
 
 def net_stock(week):
@@ -94,7 +111,7 @@ def test_the_wildest_recorded_team_replays_through_http(mit_teams, client):
 
 def test_pass_through_costs_792_and_the_benchmark_rule_204():
     scenario = prepare("mit", bots="pass_through")
-    debrief = debrief_of("", scenario, {1: played(scenario)})
+    debrief = debriefed(scenario, {1: played(scenario)})
     assert sum(debrief.teams[0].costs) == 792
     assert debrief.rules[0].costs == [46, 50, 54, 54]
     published = cs.simulate(cs.load("beer-game-benchmark")).history["order"]
@@ -112,7 +129,7 @@ def test_bots_play_a_preset_as_a_simulation_does(preset, bots):
     scenario = prepare(preset, bots=bots)
     team, history = played(scenario), cs.simulate(scenario).history
     assert seen(team, net_stock).ravel().tolist() == history["net_stock"].tolist()
-    assert team.weeks[1][0]["stock"] == 12
+    assert team.history(1)[0]["stock"] == 12
 
 
 @pytest.mark.parametrize(
@@ -143,7 +160,7 @@ def test_a_replay_restores_a_game_whoever_was_quickest(orders, random):
             made.append(Decision(week, role, (float(row[role]),), "player", "Ana"))
             team.decide(made[-1])
     other_bots = prepare(bots="pass_through")
-    assert Team(other_bots, sorted(made)).weeks == team.weeks
+    assert histories(Team(other_bots, sorted(made))) == histories(team)
 
 
 def test_players_are_held_to_the_stage_s_limits():

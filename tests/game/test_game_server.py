@@ -86,15 +86,15 @@ def test_the_processes_that_make_debriefs_end_with_the_server(server, remote):
     assert not any(word in server.log.read_text() for word in ("Traceback", "Warning"))
 
 
-def test_a_debrief_is_made_once_and_outlives_its_process(client, debriefers, monkeypatch):
+def test_a_debrief_is_made_once_and_outlives_its_process(client, workers, monkeypatch):
     instructor = Instructor(client, weeks=2)
     instructor.start_with("Ana")[0].play(4, 5)
     first = instructor.debrief()
-    for process in filter(None, (each._process for each in debriefers._all)):
+    for process in filter(None, (each._process for each in workers._all)):
         process.kill()
         process.join()
     assert "Ana" in instructor.do("GET", "/debrief.csv").text
-    monkeypatch.setattr(debriefers, "_threads", None)
+    monkeypatch.setattr(workers, "_threads", None)
     assert instructor.debrief() == first
 
 

@@ -4,7 +4,7 @@ This much is quick and needs no more than NumPy. The downloads, which take panda
 Matplotlib, are imported only by the processes that make them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from statistics import median_low
 from typing import Any
 
@@ -13,44 +13,49 @@ import numpy as np
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.engines.events.results import measure
 from chainsim.game.debrief.baselines import baselines
+from chainsim.game.debrief.comparison import compare, weeks_ranked
 from chainsim.game.debrief.result import Debrief, Outcome
-from chainsim.game.refusal import Refusal
-from chainsim.game.team import Team
+from chainsim.game.rounds import Round
+from chainsim.game.team import Team, played_by_bots
 from chainsim.model.quantity import Array
-from chainsim.scenario.scenario import Scenario, chain_of
 
-_RANKED_SHARE = 0.75
-"""A team is ranked if it played this share of the weeks of the team that got furthest."""
 _OUTLIER = 4
 """A team whose swings are over this many times the median team's gets its own axes."""
 
 
-def debrief_of(title: str, scenario: Scenario, numbered: Mapping[int, Team]) -> Debrief:
-    played = {f"Team {n}": team for n, team in sorted(numbered.items()) if team.engine.period}
-    if not played:
-        raise Refusal("No team completed a week, so there is nothing to debrief.")
-    lengths = [team.engine.period for team in played.values()]
-    longest = max(lengths)
-    compared = min(weeks for weeks in lengths if weeks >= _RANKED_SHARE * longest)
-    teams = [_outcome(name, _line_up(team), team.engine, compared) for name, team in played.items()]
+def debrief_of(title: str, rounds: Sequence[Round]) -> Debrief:
+    """Return the debrief of the last of these rounds, all of which were played."""
+    last = rounds[-1]
+    scenario, compared = last.setup.scenario, weeks_ranked(last)
+    played = {f"Team {n}": team for n, team in sorted(last.teams.items()) if team.engine.period}
+    longest = max(team.engine.period for team in played.values())
+    teams = [
+        outcome_of(name, _line_up(team), team.engine, compared) for name, team in played.items()
+    ]
     teams.sort(key=lambda team: (-min(team.weeks, compared), sum(team.costs)))
     totals = [sum(team.costs) for team in teams if team.weeks >= compared]
     for team in teams[: len(totals)]:
         team.rank = totals.index(sum(team.costs)) + 1
     demand = next(iter(played.values())).engine.market_demands[0]
-    rules = [
-        _outcome(name, about, _played_by_bots(board, longest), compared)
-        for name, about, board in baselines(scenario, demand)
-    ]
+    boards = [*baselines(scenario, demand), ("Bots", "A bot in every seat.", scenario)]
+    *rules, bots = (
+        outcome_of(name, about, played_by_bots(board, longest), compared)
+        for name, about, board in boards
+    )
     _set_scales(teams, rules, demand[:longest])
     shown = demand[:longest].tolist()
-    return Debrief(title, scenario.stages, shown, _story(shown), compared, teams, rules)
-
-
-def _played_by_bots(scenario: Scenario, weeks: int) -> EventsEngine:
-    engine = EventsEngine(chain_of(scenario))
-    engine.run(weeks)
-    return engine
+    return Debrief(
+        title,
+        scenario.stages,
+        shown,
+        _story(shown),
+        compared,
+        teams,
+        rules,
+        bots,
+        last.number,
+        compare(rounds),
+    )
 
 
 def _line_up(team: Team) -> str:
@@ -59,7 +64,7 @@ def _line_up(team: Team) -> str:
     return ", ".join(max(dict.fromkeys(names), key=names.count) for names in holders)
 
 
-def _outcome(name: str, about: str, engine: EventsEngine, compared: int) -> Outcome:
+def outcome_of(name: str, about: str, engine: EventsEngine, compared: int) -> Outcome:
     measured = measure(engine)
     records: Any = [engine.log.record(role, engine.period) for role in range(len(engine.agents))]
     return Outcome(

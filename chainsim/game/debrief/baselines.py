@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from chainsim.game.presets import opening_stocks, ordering_by
+from chainsim.game.presets import BOTS, bots_for, ordering_by
 from chainsim.model.quantity import Array
 from chainsim.model.stage import Stage
 from chainsim.scenario.scenario import Scenario, chain_of
-
-_POUT_TI, _POUT_ALPHA = 2, 0.1
 
 
 def baselines(scenario: Scenario, demand: Array) -> list[tuple[str, str, Scenario]]:
@@ -16,11 +14,8 @@ def baselines(scenario: Scenario, demand: Array) -> list[tuple[str, str, Scenari
         {"policy": {"kind": "base_stock", "level": _level(stage, demand)}, "forecast": "mean"}
         for stage in chain_of(scenario).stages
     ]
-    smoothing = {"kind": "exponential_smoothing", "alpha": _POUT_ALPHA}
-    pout = [
-        {"policy": {"kind": "pout", "ti": _POUT_TI}, "forecast": smoothing, "safety_stock": stock}
-        for stock in opening_stocks(scenario)
-    ]
+    pout = BOTS["proportional"]
+    alpha, ti = pout["forecast"]["alpha"], pout["policy"]["ti"]
     return [
         (
             "Benchmark rule",
@@ -30,10 +25,10 @@ def baselines(scenario: Scenario, demand: Array) -> list[tuple[str, str, Scenari
         ),
         (
             "POUT",
-            f"Proportional order-up-to, with no hindsight. Smooth demand by {_POUT_ALPHA}, count "
-            f"all that is on order, and close 1/{_POUT_TI} of the gap to the opening stock a week. "
+            f"Proportional order-up-to, with no hindsight. Smooth demand by {alpha}, count "
+            f"all that is on order, and close 1/{ti} of the gap to the opening stock a week. "
             "It is built for noise, and is slow to follow a lasting change.",
-            ordering_by(scenario, pout),
+            ordering_by(scenario, bots_for(scenario, "proportional")),
         ),
     ]
 

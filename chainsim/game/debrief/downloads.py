@@ -1,6 +1,5 @@
 """A finished game as files: JSON, HTML and CSV."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from io import BytesIO
 from typing import Any
@@ -9,42 +8,38 @@ import pandas as pd
 from pydantic_core import to_json
 
 from chainsim.game.debrief.result import Debrief
+from chainsim.game.rounds import Round
 from chainsim.game.team import Team
 from chainsim.output import write_csv
-from chainsim.scenario.scenario import Scenario
 from chainsim.studies.fit import GLOSSARY, fit
 
 
 class Downloads:
-    """Each form is made when it is first asked for, since a game that has ended stays as it is."""
+    """Holds the fit, which takes seconds, for whichever form is asked for next."""
 
-    def __init__(self, debrief: Debrief, scenario: Scenario, teams: Mapping[int, Team]) -> None:
-        self._debrief = debrief
-        self._scenario = scenario
+    def __init__(self, played: Round) -> None:
+        self._scenario = played.setup.scenario
         self._play = pd.DataFrame(
             _row(number, team, week, role)
-            for number, team in sorted(teams.items())
+            for number, team in sorted(played.teams.items())
             for week in range(team.engine.period)
-            for role in range(len(team.weeks))
+            for role in range(len(team.asked))
         ).dropna(axis="columns", how="all")
 
-    @cached_property
-    def csv(self) -> bytes:
+    def csv(self, _: Debrief) -> bytes:
         file = BytesIO()
         write_csv(self._play, file)
         return file.getvalue()
 
-    @cached_property
-    def html(self) -> bytes:
+    def html(self, debrief: Debrief) -> bytes:
         from chainsim.game.debrief.report import debrief_report
         from chainsim.report.html import page
 
-        return page(debrief_report(self._debrief, self.players)).encode(errors="replace")
+        return page(debrief_report(debrief, self.players)).encode(errors="replace")
 
-    @cached_property
-    def json(self) -> bytes:
+    def json(self, debrief: Debrief) -> bytes:
         fitted = {"players": self.players.to_dict("records"), "glossary": GLOSSARY}
-        return to_json(vars(self._debrief) | fitted, inf_nan_mode="null")
+        return to_json(vars(debrief) | fitted, inf_nan_mode="null")
 
     @cached_property
     def players(self) -> pd.DataFrame:
@@ -54,7 +49,8 @@ class Downloads:
 
 def _row(number: int, team: Team, week: int, role: int) -> dict[str, Any]:
     """Return a role's week, in the form that `chainsim fit` reads."""
-    seen, decision = team.weeks[role][week], team.decisions[role][week]
+    history, decision = team.history(role), team.decisions[role][week]
+    seen = history[week]
     return {
         "team": f"Team {number}",
         "week": week + 1,
@@ -67,7 +63,7 @@ def _row(number: int, team: Team, week: int, role: int) -> dict[str, Any]:
         "order": seen["order"],
         "on_order": team.engine.log.columns["on_order"][week, role],
         "cost": seen["cost"],
-        "cumulative_cost": sum(each["cost"] for each in team.weeks[role][: week + 1]),
+        "cumulative_cost": sum(each["cost"] for each in history[: week + 1]),
         "shared_demand": seen.get("market_demand"),
         **{f"order_forecast_{n}": cell for n, cell in enumerate(decision.schedule[1:], start=1)},
     }

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from chainsim.game.debrief.result import Debrief, Outcome
+from chainsim.game.debrief.result import Comparison, Debrief, Outcome
 from chainsim.report import style
 
 _ROW, _TITLE = 1.9, 0.35
@@ -47,6 +47,25 @@ def play_figure(debrief: Debrief, outcomes: list[Outcome]) -> Figure:
         axes.set_xlabel("Week")
     style.add_legend(figure, lines, [*debrief.roles, "customer demand"])
     _lay_out(figure, len(outcomes))
+    return figure
+
+
+def rounds_figure(comparison: Comparison) -> Figure:
+    """Draw the class's cost beside the bots', round by round."""
+    figure, (axes,) = style.new_figure(height=2.6)
+    bars = []
+    for side, colour, shift in (
+        ("median", style.stage_colour(0), -0.2),
+        ("bots", style.FAINT, 0.2),
+    ):
+        costs = [getattr(each, side).cost for each in comparison.rounds]
+        bars.append(
+            axes.bar([place + shift for place in range(len(costs))], costs, 0.38, color=colour)
+        )
+    axes.set_xticks(range(len(costs)), [f"Round {each.number}" for each in comparison.rounds])
+    axes.set(xlabel="On the same demand", ylabel="Cost")
+    axes.yaxis.set_major_formatter(_TICK)
+    style.add_legend(figure, bars, ["the median team", "bots"])
     return figure
 
 

@@ -1,12 +1,13 @@
 """The debrief as one page to download."""
 
 from functools import partial
+from math import nan
 from typing import Any
 
 import pandas as pd
 
-from chainsim.game.debrief.figures import demand_figure, play_figure
-from chainsim.game.debrief.result import Debrief, Outcome
+from chainsim.game.debrief.figures import demand_figure, play_figure, rounds_figure
+from chainsim.game.debrief.result import Comparison, Debrief, Outcome
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import glossary
 from chainsim.studies.fit import fit_blocks
@@ -34,8 +35,11 @@ def debrief_report(debrief: Debrief, players: pd.DataFrame) -> Report:
     ]
     if any(value == value for outcome in everyone for value in outcome.nervousness):
         sections.insert(4, Section("Nervousness", _by_role(debrief, everyone, "nervousness")))
+    if debrief.comparison:
+        sections.insert(2, Section("The rounds side by side", _rounds(debrief.comparison)))
     played = f"{counted(len(debrief.teams), 'team')}, {counted(len(debrief.demand), 'week')}"
-    return Report(f"{debrief.title}: the debrief", sections, played)
+    part = f" of round {debrief.round}" if debrief.round > 1 else ""
+    return Report(f"{debrief.title}: the debrief{part}", sections, played)
 
 
 def _table(rows: list[list[Any]], headings: list[str], spec: str, caption: str = "") -> Table:
@@ -45,15 +49,37 @@ def _table(rows: list[list[Any]], headings: list[str], spec: str, caption: str =
 
 def _leaderboard(debrief: Debrief) -> list[Block]:
     ranks = [str(team.rank or f"{counted(team.weeks, 'week')} only") for team in debrief.teams]
-    ranks += [""] * len(debrief.rules)
+    baselines = [debrief.bots, *debrief.rules]
+    ranks += [""] * len(baselines)
     rows = [
         [rank, outcome.name, sum(outcome.costs), *outcome.costs]
-        for rank, outcome in zip(ranks, [*debrief.teams, *debrief.rules], strict=True)
+        for rank, outcome in zip(ranks, [*debrief.teams, *baselines], strict=True)
     ]
     caption = f"Cost over {counted(debrief.weeks_compared, 'week')}."
     return [
         _table(rows, ["Rank", "Team", "Total", *debrief.roles], ",.1f", caption),
         Bullets([f"{team.name}: {team.about}" for team in debrief.teams]),
+    ]
+
+
+def _rounds(comparison: Comparison) -> list[Block]:
+    rounds = comparison.rounds
+    headings = ["Team", *(f"Round {each.number}" for each in rounds)]
+    scores = [{"The class": each.median, "Bots": each.bots, **each.teams} for each in rounds]
+
+    def table(measure: str, caption: str) -> Table:
+        names = dict.fromkeys(name for each in scores for name in each)
+        rows = [
+            [name, *(getattr(each.get(name), measure, nan) for each in scores)] for name in names
+        ]
+        return _table(rows, headings, ",.1f", caption)
+
+    return [
+        comparison.note,
+        Bullets([f"Round {r.number}: {r.title}. {r.about} {r.verdict}".strip() for r in rounds]),
+        Chart("rounds", partial(rounds_figure, comparison), "The cost of each round."),
+        table("cost", "Cost."),
+        table("bullwhip", "Bullwhip of the role furthest from the market."),
     ]
 
 

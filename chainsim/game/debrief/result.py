@@ -29,6 +29,37 @@ class Outcome:
 
 
 @dataclass(frozen=True)
+class Score:
+    """How a team, the median team or the bots did in one round, over the weeks compared."""
+
+    cost: float
+    bullwhip: float
+    """Of the role that is furthest from the market."""
+    orders: list[list[float]]
+
+
+@dataclass(frozen=True)
+class RoundScores:
+    number: int
+    title: str
+    about: str
+    """How the bots used the remedies."""
+    teams: dict[str, Score]
+    median: Score
+    bots: Score
+    verdict: str
+    """What changed since the first round, and how much of that the remedy explains."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    weeks: int
+    rounds: list[RoundScores]
+    note: str
+    """What is compared, and what is left out."""
+
+
+@dataclass(frozen=True)
 class Debrief:
     title: str
     roles: Sequence[str]
@@ -38,3 +69,8 @@ class Debrief:
     teams: list[Outcome]
     """Best first, and then those that played too little to be ranked."""
     rules: list[Outcome]
+    bots: Outcome
+    """The same game with a bot in every seat."""
+    round: int
+    comparison: Comparison | None
+    """This round beside the earlier ones."""

@@ -1,0 +1,48 @@
+"""Names, join codes and tokens."""
+
+import hashlib
+import secrets
+import unicodedata
+from http import HTTPStatus
+
+from chainsim.game.refusal import Refusal, invalid
+from chainsim.report.text import one_line
+
+_CODE_LETTERS = "BCDFGHJKMNPQRSTVWXZ23456789"
+"""No vowels, so no words; and no 0, 1 or L to mistake for something else."""
+_CODE_LENGTH = 6
+
+
+def tidy(text: str, what: str, most: int) -> str:
+    """Return a name as one line of text."""
+    name = " ".join(unicodedata.normalize("NFC", one_line(text)).split())
+    if not any(unicodedata.category(letter)[0] in "LNSP" for letter in name):
+        raise invalid(f"Enter {what}.")
+    if len(name) > most:
+        raise invalid(f"That is {len(name)} letters. Keep {what} to {most}.")
+    return name
+
+
+def random_code() -> str:
+    return "".join(secrets.choice(_CODE_LETTERS) for _ in range(_CODE_LENGTH))
+
+
+def code_in(typed: str) -> str:
+    return "".join(filter(str.isalnum, typed)).upper()
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(24)
+
+
+def hashed(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
+def opens(token: str, stored_hash: str | None) -> bool:
+    return secrets.compare_digest(stored_hash or "", hashed(token))
+
+
+def stranger() -> Refusal:
+    """The same for a wrong code and a wrong token, so that it is no way to search for codes."""
+    return Refusal("This browser has no such place in that room.", HTTPStatus.UNAUTHORIZED)

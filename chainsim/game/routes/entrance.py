@@ -1,0 +1,81 @@
+"""What needs no token: setting a game up, opening it and joining it."""
+
+import asyncio
+
+from fastapi import FastAPI, Request, Response
+
+from chainsim.game import bodies, limits
+from chainsim.game.guards import RateLimit
+from chainsim.game.identity import code_in
+from chainsim.game.lobby import Lobby
+from chainsim.game.preparation import prepare, set_up
+from chainsim.game.presets import PRESETS
+from chainsim.game.preview import demand_in, preview
+from chainsim.game.routes.common import (
+    address_of,
+    admitted,
+    as_json,
+    done,
+)
+from chainsim.game.workers import Workers
+
+UPLOAD = "/api/demand"
+
+
+def add_entrance_routes(app: FastAPI, lobby: Lobby, workers: Workers) -> None:
+    joins = RateLimit(limits.JOINS_A_MINUTE, "attempts to join")
+    rooms = RateLimit(limits.ROOMS_A_MINUTE, "new rooms")
+    solo_games = RateLimit(limits.SOLO_GAMES_A_MINUTE, "new games")
+    previews = RateLimit(limits.PREVIEWS_A_MINUTE, "previews")
+    files = RateLimit(limits.FILES_A_MINUTE, "files")
+
+    @app.get("/api/health")
+    async def health() -> Response:
+        return done()
+
+    @app.get("/api/presets")
+    async def presets() -> Response:
+        return as_json(
+            [{"id": name, "title": it.title, "about": it.about} for name, it in PRESETS.items()]
+        )
+
+    @app.post("/api/rooms")
+    async def open_room(body: bodies.NewRoom, request: Request) -> Response:
+        rooms.count(address_of(request))
+        setup = await asyncio.to_thread(prepare, body)
+        return admitted(*lobby.open_room(setup, body.title, body.team_size, body.turn_seconds))
+
+    @app.post("/api/homework")
+    async def open_homework(body: bodies.NewHomework, request: Request) -> Response:
+        rooms.count(address_of(request))
+        return admitted(*lobby.open_homework(await asyncio.to_thread(set_up, body), body))
+
+    @app.post("/api/preview")
+    async def try_out(body: bodies.Game, request: Request) -> Response:
+        previews.count(address_of(request))
+        return as_json(await asyncio.to_thread(preview, body))
+
+    @app.post(UPLOAD)
+    async def read_demand(body: bodies.DemandFile, request: Request) -> Response:
+        files.count(address_of(request))
+        read = await asyncio.wrap_future(workers.submit(demand_in, body))
+        return Response(read, media_type="application/json")
+
+    @app.post("/api/solo")
+    async def open_solo(body: bodies.NewSolo, request: Request) -> Response:
+        solo_games.count(address_of(request))
+        setup = prepare(bodies.Game(preset=body.preset, bots=body.bots))
+        return admitted(*lobby.open_solo(setup, body.role, body.name))
+
+    @app.post("/api/join")
+    async def join(body: bodies.Joining, request: Request) -> Response:
+        joins.count(address_of(request))
+        return admitted(*lobby.join(body.code, body.name))
+
+    @app.get("/api/join/{code}")
+    async def look_before_joining(code: str, request: Request) -> Response:
+        """Say what homework a code is for. A room's code and a wrong one both give null."""
+        joins.count(address_of(request))
+        homework = lobby.homework(code_in(code))
+        told = ("title", "closes", "closed")
+        return as_json(homework and {key: getattr(homework, key) for key in told})

@@ -1,0 +1,75 @@
+"""Looking after homework."""
+
+import asyncio
+import time
+from dataclasses import replace
+from http import HTTPStatus
+
+from fastapi import FastAPI, Request, Response
+
+from chainsim.game import bodies
+from chainsim.game.homework import gradebook, gradebook_csv, roster_of
+from chainsim.game.lobby import Lobby
+from chainsim.game.refusal import Refusal
+from chainsim.game.routes.common import (
+    HOMEWORK,
+    admitted,
+    as_json,
+    attachment,
+    done,
+    token_of,
+)
+from chainsim.game.setups import Setup
+from chainsim.game.views import View
+
+
+def add_gradebook_routes(app: FastAPI, lobby: Lobby) -> None:
+    def view(code: str, request: Request) -> View:
+        homework = lobby.as_setter(code, token_of(request))
+        setup = Setup.read(homework.scenario, "the homework")
+        return {
+            **{key: getattr(homework, key) for key in ("title", "closes", "closed")},
+            "own_demand": bool(homework.own_demand),
+            "debrief_shared": bool(homework.debrief_shared),
+            "has_pattern": setup.has_pattern,
+            "role": setup.scenario.stages[homework.role],
+            "weeks": setup.scenario.periods,
+            "roster": homework.roster.splitlines(),
+            "students": gradebook(homework, lobby.store.students(code), setup.scenario.periods),
+        }
+
+    def require_student(code: str, room: str, request: Request) -> None:
+        homework = lobby.as_setter(code, token_of(request))
+        if room not in (student.room for student in lobby.store.students(homework.code)):
+            raise Refusal("That student has no game in this homework.", HTTPStatus.NOT_FOUND)
+
+    @app.get(HOMEWORK)
+    async def look(code: str, request: Request) -> Response:
+        return as_json(view(code, request))
+
+    @app.get(f"{HOMEWORK}/gradebook.csv")
+    async def download(code: str, request: Request) -> Response:
+        content = await asyncio.to_thread(gradebook_csv, view(code, request)["students"])
+        return attachment(content, f"gradebook-{code}", "csv")
+
+    @app.patch(HOMEWORK)
+    async def change(code: str, body: bodies.HomeworkChange, request: Request) -> Response:
+        homework = lobby.as_setter(code, token_of(request))
+        changes = body.model_dump(exclude_none=True)
+        if body.closes is not None:
+            changes["closes"] = max(body.closes, time.time())  # A time that has passed means now.
+        if body.roster is not None:
+            changes["roster"] = roster_of(body.roster)
+        lobby.save_homework(replace(homework, **changes))
+        return done()
+
+    @app.post(HOMEWORK + "/students/{room}/link")
+    async def new_link(code: str, room: str, request: Request) -> Response:
+        require_student(code, room, request)
+        return admitted(room, lobby.new_link(room))
+
+    @app.delete(HOMEWORK + "/students/{room}")
+    async def remove(code: str, room: str, request: Request) -> Response:
+        require_student(code, room, request)
+        lobby.delete(room)
+        return done()
