@@ -1,28 +1,20 @@
 // The instructor's live board. It is made for a projector, so it shows no stock, demand or length.
 
-import { follow, forget, get, remember, request, roomCode, roomPath, tokenFor } from "./link.js";
-import { ask, byId, capital, confirmed, counted, el, fill, listed, say, show } from "./page.js";
+import { fetchFile, follow, forget, get, linkedToken, remember, request, roomCode, roomPath, tokenFor } from "./link.js";
+import { briefing } from "./briefing.js";
+import { invite } from "./invitation.js";
+import { ask, byId, capital, confirmed, copy, counted, el, fill, listed, onDownload, say, show, trying } from "./page.js";
 
 const SLOW_SECONDS = 30;
 const STATES = { lobby: "Waiting for players", running: "Playing", paused: "Paused", ended: "Over" };
 
-// The instructor's link has the token after its #, which a browser sends nowhere.
-const linked = location.hash.slice(1);
-history.replaceState(null, "", location.pathname);
-const token = linked || tokenFor("board");
+const token = linkedToken() || tokenFor("board");
 let view, viewedAt, site;
 
 follow(roomPath("/board/events"), token, { onView: render, onGone: turnAway });
 setInterval(showWaits, 500);
 
-async function change(method, path, body) {
-  say("error", "");
-  try {
-    await request(method, roomPath(path), { token, body });
-  } catch (error) {
-    say("error", error.message);
-  }
-}
+const change = (method, path, body) => trying(() => request(method, roomPath(path), { token, body }));
 
 for (const action of ["start", "pause", "resume"]) {
   byId(action).onclick = () => change("POST", "/control", { action });
@@ -36,33 +28,37 @@ byId("end").onclick = async () => {
 byId("timer").onchange = ({ target }) => change("PUT", "/timer", { seconds: Number(target.value) });
 byId("share").onchange = ({ target }) => change("PUT", "/sharing", { shared: target.checked });
 byId("more").onclick = openSettings;
-byId("debrief").href = `/debrief/${roomCode()}`;
+byId("debrief").href = byId("earlier").href = `/debrief/${roomCode()}`;
+byId("copy").onclick = ({ target }) => copy(`${site}/board/${roomCode()}#${token}`, target);
+onDownload(byId("backup"), () => fetchFile(roomPath("/backup"), token));
 
-async function invite() {
-  const invitation = await get(roomPath("/invitation"), token);
-  site = invitation.site;
+async function showInvitation() {
+  ({ site } = await invite(roomPath(), token));
   say("site", site.replace("http://", ""));
   say("join-code", roomCode());
-  byId("qr").src = invitation.qr;
-  byId("loopback").hidden = !/^(127\.|localhost$|\[::1\])/.test(new URL(site).hostname);
 }
 
 function render(latest) {
   if (!view) remember({ page: "board", code: roomCode(), token, label: `The board of ${latest.title}` });
-  if (!site) invite();
+  if (!site) showInvitation();
   if (latest.state === "ended" && view?.state !== "ended") prepareDebrief();
   [view, viewedAt] = [latest, performance.now()];
   const { state } = view;
   say("title", view.title);
-  say("state", STATES[state]);
+  say("state", view.round > 1 ? `Round ${view.round} · ${state === "lobby" ? "Ready" : STATES[state]}` : STATES[state]);
+  say("start", view.round > 1 ? `Start round ${view.round}` : "Start the game");
+  say("over-title", view.round > 1 ? `Round ${view.round} is over` : "The game is over");
+  say("over-advice", view.round > 1 ? "Ask the class whether it helped, and why." : "Before you reveal it, ask what the class thinks the customers bought.");
+  fill(byId("remedies"), briefing(view));
   const visible = {
     board: true, controls: true, state: true,
     start: state === "lobby", pause: state === "running", resume: state === "paused",
     end: state === "running" || state === "paused",
     timer: state !== "ended", invitation: state !== "ended", over: state === "ended",
+    round: view.round > 1 && state !== "ended", earlier: state === "lobby",
   };
   for (const [id, shown] of Object.entries(visible)) byId(id).hidden = !shown;
-  byId("board").classList.toggle("lobby", state === "lobby");
+  byId("board").classList.toggle("lobby", state === "lobby" && view.round === 1);
   byId("share").checked = view.debrief_shared;
   showTimer(byId("timer"), String(view.turn_seconds));
   const people = view.teams.flatMap((team) => team.seats.filter(Boolean)).length;
@@ -71,9 +67,12 @@ function render(latest) {
   showWaits();
 }
 
-/** A big class's debrief takes seconds, so the server starts on it while the class is guessing. */
-function prepareDebrief() {
-  get(roomPath("/debrief.json"), token).catch(() => {}); // The debrief's own page reports a fault.
+/** Get the debrief and its charts ready while the class is guessing. Its own page reports a fault. */
+async function prepareDebrief() {
+  try {
+    await Promise.all([get(roomPath("/overview"), token), fetch("/static/plotly.js").then((reply) => reply.blob())]);
+    await fetchFile(roomPath("/debrief.json"), token);
+  } catch {}
 }
 
 function showTimer(select, seconds) {
@@ -118,7 +117,7 @@ function place(team, player, role) {
 function status(team, player) {
   if (team.finished || view.state === "ended") return null;
   if (view.state !== "lobby" && !player.deciding) {
-    return el("span.status.done", { "aria-label": "not holding the team up" }, "✓");
+    return el("span.status.done", { role: "img", "aria-label": "not holding the team up" }, "✓");
   }
   if (!player.online) return el("span.status.away", "offline");
   return player.deciding && el("span.status", "deciding");
@@ -156,22 +155,10 @@ async function openSettings() {
   say("length", `The game lasts ${counted(view.weeks, "week")}.`);
   byId("length").parentElement.open = false;
   const choice = await ask(byId("settings"));
-  if (choice === "copy") copy(`${site}/board/${roomCode()}#${token}`);
   const detail = "Its players and all their orders go for good. Download the debrief first.";
   if (choice === "delete" && (await confirmed("Delete this room?", detail, "Delete it", "Keep it"))) {
     change("DELETE", "");
   }
-}
-
-/** Copy without showing. The newer clipboard interface is missing on a plain http address. */
-function copy(text) {
-  const write = (event) => {
-    event.clipboardData.setData("text/plain", text);
-    event.preventDefault();
-  };
-  document.addEventListener("copy", write);
-  if (!document.execCommand("copy")) say("error", "This browser would not copy the link.");
-  document.removeEventListener("copy", write);
 }
 
 function turnAway() {

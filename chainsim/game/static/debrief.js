@@ -1,13 +1,14 @@
-// The debrief's page: one part at a time, by tab or by arrow key, and the downloads.
+// The debrief's page: one part at a time, by tab or by arrow key; the downloads; another round.
 
-import { request, roomCode, roomPath, tokenFor } from "./link.js";
-import { byId, el, fill, say, show } from "./page.js";
+import { fetchFile, follow, get, request, roomCode, roomPath, tokenFor } from "./link.js";
+import { ask, byId, el, fill, listed, onDownload, say, show, trying } from "./page.js";
 import { oneScale, slides } from "./slides.js";
 
-const PATIENCE = 600_000; // A hundred teams take a while to fit and to draw.
 const STEPS = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 };
-const token = tokenFor("board") || tokenFor("play");
-const fetched = (kind) => request("GET", roomPath(`/debrief.${kind}`), { token, patience: PATIENCE });
+const asked = new URLSearchParams(location.search);
+const places = [["board", roomCode()], ["gradebook", asked.get("homework")], ["play", roomCode()]];
+const [page, code] = places.find((place) => tokenFor(...place)) ?? places.at(-1);
+const token = tokenFor(page, code);
 
 function present(debrief) {
   const parts = slides(debrief);
@@ -28,34 +29,54 @@ function present(debrief) {
     target.focus();
   };
   document.onkeydown = (event) => {
-    if (!STEPS[event.key] || event.altKey || event.target.matches("select, .scroll")) return;
+    if (!STEPS[event.key] || event.altKey || byId("next").open || event.target.matches("select, .scroll")) return;
     event.preventDefault();
     go(current + STEPS[event.key]);
     tabs[current].focus();
   };
-  say("title", `${debrief.title}: the debrief`);
+  const inRounds = debrief.rounds.length > 1;
+  say("title", `${debrief.title}: ${inRounds ? `round ${debrief.round}` : "the debrief"}`);
+  show("round", inRounds && debrief.rounds.map((title, at) => new Option(`Round ${at + 1}: ${title}`, at + 1, false, at + 1 === debrief.round)));
   fill(byId("tabs"), tabs);
   byId("notice").hidden = true;
-  byId("downloads").hidden = false;
+  byId("controls").hidden = false;
   go(0);
+
+  const file = (kind) => fetchFile(roomPath(`/debrief.${kind}?round=${debrief.round}`), token);
+  for (const button of document.querySelectorAll("[data-kind]")) onDownload(button, () => file(button.dataset.kind));
+  // Fitting a rule to every player takes far longer than all the rest, and is the last part.
+  trying(async () => {
+    const { players, glossary } = JSON.parse(await (await file("json"))[1].text());
+    Object.assign(debrief, { players, glossary });
+    if (current === parts.length - 1) go(current);
+  });
 }
 
-async function download({ target: button }) {
-  const label = button.textContent;
-  Object.assign(button, { disabled: true, textContent: "Preparing…" });
-  say("error", "");
-  try {
-    const href = URL.createObjectURL(await (await fetched(button.dataset.kind)).blob());
-    el("a", { href, download: `beer-game-${roomCode()}.${button.dataset.kind}` }).click();
-  } catch (error) {
-    say("error", error.message);
-  }
-  Object.assign(button, { disabled: false, textContent: label });
+async function chooseRemedy() {
+  const remedies = await get(roomPath("/remedies"), token);
+  const last = remedies.filter((remedy) => remedy.last);
+  fill(byId("remedies"), remedies.map(({ id, title, about, offered }) =>
+    el("button", { value: id, ...(!offered && { disabled: "" }) }, title, el("span", offered ? about : "That would change nothing in this game.")),
+  ));
+  byId("keeping").hidden = !last.length;
+  say("kept", `Keep the last round's too: ${listed(last.map((remedy) => remedy.title.toLowerCase()))}`);
+  const choice = await ask(byId("next"));
+  if (!choice) return;
+  const chosen = remedies.filter((remedy) => remedy.id === choice || (remedy.last && byId("keep").checked));
+  await request("POST", roomPath("/rounds"), { token, body: { remedies: chosen.map((remedy) => remedy.id) } });
+  location.assign(byId("back").href);
 }
 
-for (const button of byId("downloads").children) button.onclick = download;
+byId("back").href = `/${page}/${code}`;
+byId("another").hidden = page !== "board";
+byId("another").onclick = () => trying(chooseRemedy);
+byId("round").onchange = ({ target }) => location.assign(`?round=${target.value}`);
 try {
-  present(await (await fetched("json")).json());
+  const overview = roomPath(asked.has("round") ? `/overview?round=${Number(asked.get("round"))}` : "/overview");
+  present(await (await request("GET", overview, { token, patience: 120_000 })).json());
+  // A player who is reading is fetched back for the next round.
+  const onView = (view) => view.state !== "ended" && location.replace(byId("back").href);
+  if (page === "play") follow(roomPath("/seat/events"), token, { onView, onGone() {} });
 } catch (error) {
-  show("notice", [el("h2", "No debrief here"), el("p", error.message), el("a.button", { href: "/" }, "To the front page")]);
+  show("notice", [el("h2", "No debrief here"), el("p", error.message), el("a.button", { href: token ? byId("back").href : "/" }, "Go back")]);
 }

@@ -20,11 +20,19 @@ function read(storage) {
 export const places = () => read("localStorage");
 
 // A tab's own storage comes first, so that one browser can hold several seats in one room.
-export function tokenFor(page) {
+export function tokenFor(page, code = roomCode()) {
   const known = [...read("sessionStorage"), ...places()];
-  const place = known.find((each) => each.page === page && each.code === roomCode());
+  const place = known.find((each) => each.page === page && each.code === code);
   if (place) remember(place);
   return place?.token ?? "";
+}
+
+/** Take the token from a personal link. It stands after the #, which a browser sends nowhere. */
+export function linkedToken() {
+  const token = location.hash.slice(1);
+  history.replaceState(null, "", location.pathname + location.search);
+  addEventListener("hashchange", () => location.reload());
+  return token;
 }
 
 function rewrite(token, ...added) {
@@ -68,6 +76,12 @@ export async function request(method, path, { token, body, patience = PATIENCE }
 
 export const post = async (path, body) => (await request("POST", path, { body })).json();
 export const get = async (path, token) => (await request("GET", path, { token })).json();
+
+/** Return the name and the content of a file. A hundred teams take a while to fit and to draw. */
+export async function fetchFile(path, token) {
+  const response = await request("GET", path, { token, patience: 600_000 });
+  return [response.headers.get("content-disposition").split('"')[1], await response.blob()];
+}
 
 /**
  * Call `onView` with each view that the server pushes, reconnecting for as long as it takes.

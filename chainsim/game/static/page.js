@@ -38,10 +38,13 @@ export function table(headings, rows) {
   return el("table", el("thead", head), el("tbody", body));
 }
 
+const formats = {};
+
 export function number(value, digits = 2, least = 0) {
   if (value == null) return "–";
-  const options = { maximumFractionDigits: digits, minimumFractionDigits: least };
-  return (value + 0).toLocaleString("en", options).replace("-", "−");
+  // Making a format takes far longer than using one, which a table of 600 students would feel.
+  formats[[digits, least]] ??= new Intl.NumberFormat("en", { maximumFractionDigits: digits, minimumFractionDigits: least });
+  return formats[[digits, least]].format(value + 0).replace("-", "−");
 }
 
 /** Write 2,500,000 as 2.5M, and anything below `from` in full. */
@@ -49,6 +52,17 @@ export function compact(value, from = 1e6, digits = 1) {
   if (value == null || Math.abs(value) < from) return number(value, digits);
   const notation = Math.abs(value) < 1e15 ? "compact" : "scientific";
   return value.toLocaleString("en", { notation, maximumSignificantDigits: 3 }).replace("-", "−");
+}
+
+/** Write a moment, given in seconds, in this browser's time zone. */
+export const when = (seconds) =>
+  new Date(1000 * seconds).toLocaleString("en-GB", { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
+
+/** Turn a moment into what a datetime-local box holds, and back. */
+export const toBox = (seconds) => new Date(1000 * (seconds - 60 * new Date(1000 * seconds).getTimezoneOffset())).toISOString().slice(0, 16);
+export function fromBox(input) {
+  if (!input.value) throw new Error("Give a date and a time.");
+  return new Date(input.value).getTime() / 1000;
 }
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -90,4 +104,43 @@ export function onSubmit(form, errorId, action) {
     }
     busy = false;
   };
+}
+
+/** Do something, and show in #error what goes wrong. */
+export async function trying(action) {
+  say("error", "");
+  try {
+    await action();
+  } catch (error) {
+    say("error", error.message);
+  }
+}
+
+/** Make a button hand over the file that `make` returns as [name, blob]. */
+export function onDownload(button, make) {
+  const label = button.textContent;
+  button.onclick = async () => {
+    if (button.textContent !== label) return;
+    button.textContent = "Preparing…";
+    await trying(async () => {
+      const [download, blob] = await make();
+      el("a", { href: URL.createObjectURL(blob), download }).click();
+    });
+    button.textContent = label;
+  };
+}
+
+/** Copy without showing. The newer clipboard interface is missing on a plain http address. */
+export function copy(text, button) {
+  const write = (event) => {
+    event.clipboardData.setData("text/plain", text);
+    event.preventDefault();
+  };
+  document.addEventListener("copy", write);
+  const copied = document.execCommand("copy");
+  document.removeEventListener("copy", write);
+  if (!copied) return prompt("Copy this link:", text);
+  const label = (button.dataset.label ??= button.textContent);
+  button.textContent = "Copied ✓";
+  setTimeout(() => (button.textContent = label), 2000);
 }

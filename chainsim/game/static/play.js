@@ -1,20 +1,24 @@
 // A player's page: follows the seat's view, and sends its orders.
 
-import { follow, forget, request, roomCode, roomPath, tokenFor } from "./link.js";
-import { byId, capital, confirmed, el, fill, listed, number, onSubmit, say, show } from "./page.js";
+import { briefing } from "./briefing.js";
+import { follow, forget, linkedToken, remember, request, roomCode, roomPath, tokenFor } from "./link.js";
+import { byId, capital, confirmed, copy, el, fill, listed, number, onSubmit, say, show, when } from "./page.js";
 import * as seat from "./seat.js";
 
 const SECOND_TAP = 400; // A new week ignores the button this long, lest a double tap order in it.
 const OVERDUE_VIEW = 2000;
-const token = tokenFor("play");
-let view, deadline, formFor, stale;
+const linked = linkedToken();
+const token = linked || tokenFor("play");
+let view, deadline, formFor, charted, stale;
 
 const reconnect = follow(roomPath("/seat/events"), token, { onView: render, onGone: turnAway });
 onSubmit(byId("order-form"), "error", placeOrder);
 byId("order-form").oninput = () => (byId("send").disabled = false); // Typing is no double tap.
+byId("copy").onclick = ({ target }) => copy(`${location.origin}/play/${roomCode()}#${token}`, target);
 setInterval(showClock, 250);
 
 function render(latest) {
+  if (linked && !view) remember({ page: "play", code: roomCode(), token, homework: latest.homework?.code, label: `Your game as ${latest.name}` });
   view = latest;
   clearTimeout(stale);
   const week = view.history?.at(-1);
@@ -24,7 +28,10 @@ function render(latest) {
   say("who", view.solo ? view.title : `Team ${view.team} · ${view.name}`);
   show("notice", notice());
   show("rules", seat.rules(view));
-  show("pipeline", week && seat.pipeline(view));
+  show("pipeline", week && view.pipeline && seat.pipeline(view));
+  show("chain", week && view.chain && seat.wholeChain(view));
+  byId("homework").hidden = !view.homework;
+  if (view.homework) say("closes", `${view.homework.closed ? "It closed on" : "It is open until"} ${when(view.homework.closes)}.`);
   show("nervousness", view.nervousness && seat.nervousness(view));
   byId("week").hidden = !week;
   byId("history").hidden = !(view.history?.length > 1);
@@ -33,7 +40,9 @@ function render(latest) {
     say("story", seat.story(view));
     fill(byId("tiles"), seat.tiles(week));
     fill(byId("incoming"), seat.incoming(view));
-    fill(byId("history-chart"), seat.historyCharts(view));
+    const weeks = `${view.round} ${view.seat} ${week.week} ${week.order}`;
+    if (charted !== weeks) fill(byId("history-chart"), seat.historyCharts(view));
+    charted = weeks;
     fill(byId("history-table"), seat.historyTable(view));
     showTurn(week);
   }
@@ -44,17 +53,21 @@ function render(latest) {
 function notice() {
   const note = (heading, ...rest) => [el("h2", heading), rest];
   const cost = () => el("p", `Your own cost came to ${number(seat.totalCost(view))}.`);
+  const debrief = view.debrief && el("a.button.primary", { href: `/debrief/${roomCode()}` }, "See the debrief");
+  if (view.homework && view.state === "ended") {
+    const heading = view.homework.finished ? "Your homework is handed in" : "The homework closed before you finished";
+    return note(heading, cost(), debrief || el("p", `Your debrief opens here on ${when(view.homework.closes)}, when the homework closes.`));
+  }
   switch (view.state) {
     case "lobby":
+      if (view.round > 1) return [briefing(view), el("p.quiet", "You keep your seat. The round begins when your instructor starts it.")];
       return note(`You're in, ${view.name}`, el("p", `You are the ${view.roles[view.role].role} of team ${view.team}. The game begins when your instructor starts it.`));
     case "paused":
       return note("Paused", el("p", "Your instructor has paused the game."));
     case "finished":
       return note("Your team has finished", cost(), el("p", "Others are still playing, so keep it to yourself."));
     case "ended":
-      return note("The game is over", cost(), view.debrief
-        ? el("a.button.primary", { href: `/debrief/${roomCode()}` }, "See the debrief")
-        : el("p", "Look up: the debrief is on the big screen."));
+      return note(view.round > 1 ? `Round ${view.round} is over` : "The game is over", cost(), debrief || el("p", "Look up: the debrief is on the big screen. Keep this page open for another round."));
     default:
       return !view.history.length && note("Week 1", el("p", "Waiting for your customer's order."));
   }
@@ -67,7 +80,7 @@ function showTurn(week) {
   const others = listed(view.waiting_for.map((role) => `the ${view.roles[role].role}`));
   const who = { timer: "Time ran out, so a bot", bot: "A bot" }[week.decided_by] ?? "✓ You";
   say("waiting", view.turn || !running ? "" : `${who} ordered ${number(week.order)}. Waiting for ${others}.`);
-  const turn = `${view.seat} ${view.week}`;
+  const turn = `${view.round} ${view.seat} ${view.week}`;
   // What is being typed must outlast a teammate's order, a pause and a lost connection.
   if (running && view.turn && formFor !== turn) {
     formFor = turn;
@@ -91,14 +104,29 @@ function resetForm() {
   byId("hint").hidden = !hints.some(Boolean);
   prepare(byId("order"), fixed, "");
   const boxes = later.map((settled, at) => {
+    // A practice week's order is set whatever was promised, so it is no binding choice.
+    if (at < view.rules.frozen) settled ??= view.rules.fixed_orders[view.week + at];
     const input = prepare(el("input", { autocomplete: "off", "data-what": `what you expect to order in week ${view.week + at + 1}` }), settled, before?.order_forecasts?.[at + 1] ?? "");
-    return el("label", `Week ${view.week + at + 1}`, input);
+    return el("label", `Week ${view.week + at + 1}`, at < view.rules.frozen && ", binding", input);
   });
   fill(byId("forecasts"), boxes.length > 0 && el("p", "What you expect to order next"), boxes);
+  show("suggestion", view.suggestion && view.turn.includes(null) && suggestion());
   byId("confirm").close();
   byId("order").focus();
   byId("send").disabled = true;
   setTimeout(() => (byId("send").disabled = false), SECOND_TAP);
+}
+
+function suggestion() {
+  const boxes = [...byId("order-form").querySelectorAll("input")];
+  const free = boxes.map((box, at) => [box, Number(view.suggestion[at].toFixed(2))]).filter(([box]) => !box.readOnly);
+  const onclick = () => {
+    for (const [box, value] of free) box.value = value;
+    byId("send").disabled = false;
+    byId("send").focus();
+  };
+  const told = el("span", "The rule suggests ", el("strong", free.map(([, value]) => number(value)).join(", ")));
+  return free.length > 0 && [told, el("button", { type: "button", onclick }, "Use it")];
 }
 
 function prepare(input, fixed, suggested) {
@@ -127,7 +155,7 @@ function quantity(input) {
 async function placeOrder() {
   const boxes = [...byId("order-form").querySelectorAll("input")];
   const [order, ...order_forecasts] = boxes.map(quantity);
-  const body = { week: view.week, seat: view.seat, order, order_forecasts };
+  const body = { week: view.week, seat: view.seat, round: view.round, order, order_forecasts };
   const shown = view;
   try {
     await request("POST", roomPath("/orders"), { token, body });
@@ -156,7 +184,7 @@ function turnAway() {
   for (const card of document.querySelectorAll(".card")) card.hidden = true;
   show("notice", [
     el("h2", "You have no seat in this room"),
-    el("p", "You may have joined in another browser, or the instructor freed your seat."),
+    el("p", "You may have joined in another browser, or the instructor freed your seat. For homework, use your own link, or ask for a new one."),
     el("a.button.primary", { href: `/join/${roomCode()}` }, "Join the room"),
   ]);
 }

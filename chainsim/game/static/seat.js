@@ -72,6 +72,14 @@ export function pipeline(view) {
   ];
 }
 
+export function wholeChain(view) {
+  const rows = view.chain.map((stand, at) => [
+    el(`span.role-${at}`, el("span.swatch"), at === view.role ? el("strong", "You") : capital(view.roles[at].role)),
+    ...["stock", "backlog", "coming"].map((key) => compact(stand?.[key])),
+  ]);
+  return [el("h2", "The whole chain"), table(["Role", "In stock", "Backlog", "On its way"], rows)];
+}
+
 export function nervousness(view) {
   const { nervousness: score, instability } = view.nervousness;
   const whom = supplier(view) ? `The ${supplier(view)}` : "Production";
@@ -124,7 +132,9 @@ export function rules(view) {
     .filter(([limit]) => limit != null).map(([limit, how]) => `${how} ${number(limit)}`);
   const points = [
     `Each week you ship what ${customer(view)} asked for, and decide how much to ${supplier(view) ? `order from the ${supplier(view)}` : "produce"}.`,
-    rates.length > 0 && `You pay ${listed(rates)}. The team with the lowest total wins.`,
+    rates.length > 0 && `You pay ${listed(rates)}. ${view.solo ? "Keep the whole chain's cost low" : "The team with the lowest total wins"}.`,
+    !view.pipeline && `An order arrives ${counted(view.rules.delay, "week")} after you place it, at the earliest.`,
+    ...view.remedies.map(({ about }) => about),
     limits.length > 0 && `An order must be ${listed(limits)}.`,
     frozen > 0 && `Your forecasts for the next ${counted(frozen, "week")} are binding.`,
     !view.solo && "No talking: what you send is all that the others know of you.",

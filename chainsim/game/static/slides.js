@@ -2,11 +2,10 @@
 
 import { chart, legend } from "./chart.js";
 import { capital, compact, counted, el, number, sum, table } from "./page.js";
+import { heading, lead, meter, money, ratio, scrolling } from "./parts.js";
+import { sideBySide } from "./rounds.js";
 
-const heading = (title, picker) => el("div.heading", el("h2", title), picker);
-const lead = (text) => el("p.lead", text);
 const cost = (outcome) => sum(outcome.costs);
-const money = (value) => compact(value, 1e7, 0);
 const ownScale = (outcome) => outcome.own_scale && el("span.pill", "On its own scale");
 
 export const oneScale = el("input", { type: "checkbox" });
@@ -17,17 +16,6 @@ function median(values) {
   const known = values.filter((value) => value != null).sort((a, b) => a - b);
   const middle = (known.length - 1) / 2;
   return known.length ? (known[Math.floor(middle)] + known[Math.ceil(middle)]) / 2 : null;
-}
-
-/** A bar of [role, value] parts. One that is longer than `most` ends in a point. */
-function meter(parts, most) {
-  const total = sum(parts.map(([, value]) => value));
-  const pieces = parts.map(([role, value]) => {
-    const piece = el(`span.role-${role}`);
-    piece.style.width = `${(100 * value) / Math.max(most, total, 1e-9)}%`;
-    return piece;
-  });
-  return el(`div.meter.${total > most ? "beyond" : ""}`, { "aria-hidden": "true" }, pieces);
 }
 
 /** Return the axes that fit these teams or rules; or the class's, if the box is ticked. */
@@ -50,16 +38,16 @@ function demand(debrief) {
 }
 
 function leaderboard(debrief) {
-  const everyone = [...debrief.teams, ...debrief.rules];
+  const everyone = [...debrief.teams, debrief.bots, ...debrief.rules];
   const most = Math.max(...everyone.filter((each) => !each.own_scale).map(cost));
   const rows = everyone.map((outcome) => {
-    const isRule = debrief.rules.includes(outcome);
+    const isRule = !debrief.teams.includes(outcome);
     const short = isRule || outcome.rank ? "" : `Only ${counted(outcome.orders[0].length, "week")}. `;
     const split = outcome.costs.map((value, role) => `${debrief.roles[role]} ${money(value)}`);
     return el(
       isRule ? "tr.rule" : "tr",
       el("td", outcome.rank ?? ""),
-      el("td.text", el("strong", outcome.name), el("span.quiet", isRule ? "A formula; see “By rule”" : short + outcome.about)),
+      el("td.text", el("strong", outcome.name), el("span.quiet", debrief.rules.includes(outcome) ? "A formula; see “By rule”" : short + outcome.about)),
       el("td", { title: split.join(", ") }, meter([...outcome.costs.entries()], most)),
       el("td", money(cost(outcome))),
     );
@@ -96,19 +84,18 @@ function ordersAndStock(debrief, team, picker) {
 }
 
 function byRole(measure, title, explanation, unit) {
-  const cell = (value) => (value < 1e4 ? number(value, 1, 1) : compact(value, 1e4));
   return (debrief) => {
     const medians = debrief.roles.map((_, at) => median(debrief.teams.map((team) => team[measure][at])));
     const panels = medians.map((value, at) =>
       el(
         `div.card.panel.role-${at}`,
         el("h3", `${capital(debrief.roles[at])} `, debrief.teams.length > 1 && el("span.quiet", "median team")),
-        el("p.figure", value == null ? "undefined" : cell(value) + unit),
+        el("p.figure", value == null ? "undefined" : ratio(value) + unit),
         meter([[at, value ?? 0]], Math.max(...medians)),
       ),
     );
-    const rows = [...debrief.teams, ...debrief.rules].map((each) => [each.name, ...each[measure].map(cell)]);
-    const details = el("div.card.scroll", { tabindex: 0 }, table(["", ...debrief.roles.map(capital)], rows));
+    const rows = [...debrief.teams, debrief.bots, ...debrief.rules].map((each) => [each.name, ...each[measure].map(ratio)]);
+    const details = scrolling("By team", table(["Team", ...debrief.roles.map(capital)], rows));
     return [heading(title), lead(explanation), el("div.panels", panels), details];
   };
 }
@@ -137,6 +124,7 @@ function replays(debrief, team, picker) {
 }
 
 function players(debrief, team, picker) {
+  if (!debrief.players) return [heading("How each player ordered"), lead("Fitting a rule to each player…")];
   const card = (fit) => {
     const at = debrief.roles.indexOf(fit.role);
     const values = { θ: number(fit.theta, 2, 2), α: number(fit.alpha, 2, 2), β: number(fit.beta, 2, 2), "S′": compact(fit.desired_stock, 1e4, 0) };
@@ -161,6 +149,7 @@ function players(debrief, team, picker) {
 export function slides(debrief) {
   const hasForecasts = debrief.teams.some((team) => team.nervousness.some((value) => value != null));
   return [
+    debrief.comparison && ["Rounds", sideBySide],
     ["Demand", demand],
     ["Leaderboard", leaderboard],
     ["Orders and stock", ordersAndStock],
