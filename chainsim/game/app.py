@@ -32,6 +32,8 @@ _PAGES = {
     "/play/{code}": "play.html",
     "/board/{code}": "board.html",
     "/debrief/{code}": "debrief.html",
+    "/gradebook/{code}": "gradebook.html",
+    "/backup": "backup.html",
 }
 _TICK_SECONDS = 0.25
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
