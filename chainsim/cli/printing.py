@@ -1,7 +1,6 @@
 """Results go to standard output; notes, warnings and progress go to standard error."""
 
 import json
-import math
 import os
 import sys
 import threading
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from chainsim.report.progress import PATIENCE, terminal_bar
-from chainsim.report.text import cell, one_line
+from chainsim.report.text import jsonable, one_line
 
 _PATIENCE = PATIENCE
 _LOG_INTERVAL = 5.0
@@ -58,25 +57,7 @@ def print_json(data: Mapping[str, Any]) -> None:
 
     A DataFrame whose index has a name becomes {index: {column: value}}, any other a list of rows.
     """
-    print(json.dumps(_jsonable(data), indent=2, allow_nan=False))
-
-
-def _jsonable(value: Any) -> Any:
-    if hasattr(value, "columns"):
-        if value.index.nlevels > 1:
-            value = value.reset_index()
-        value = value.to_dict("index" if value.index.name else "records")
-    elif hasattr(value, "to_dict"):
-        value = value.to_dict()
-    elif hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if isinstance(value, str | int) else cell(value) or None
+    print(json.dumps(jsonable(data), indent=2, allow_nan=False))
 
 
 @contextmanager

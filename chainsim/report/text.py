@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime, time
 from numbers import Integral, Real
+from typing import Any
 
 UNDEFINED = "undefined"
 
@@ -112,3 +113,22 @@ def cell(value: object, spec: str | None = None) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
     return value.isoformat() if isinstance(value, date) else one_line(value)
+
+
+def jsonable(value: Any) -> Any:
+    """Return tables, arrays and numbers as strict JSON takes them: NaN and infinity are None."""
+    if hasattr(value, "columns"):
+        if value.index.nlevels > 1:
+            value = value.reset_index()
+        value = value.to_dict("index" if value.index.name else "records")
+    elif hasattr(value, "to_dict"):
+        value = value.to_dict()
+    elif hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int) else cell(value) or None

@@ -35,7 +35,7 @@ export function layout() {
 }
 
 /** A series' look is a class, so that its colour stands once, in the style sheet. */
-function colour(look) {
+export function colour(look) {
   const probe = document.body.appendChild(el(`span.key.${look}`));
   const found = getComputedStyle(probe).color;
   probe.remove();

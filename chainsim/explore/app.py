@@ -1,0 +1,103 @@
+"""The server of the page. The query of every route is the page's own: the settings."""
+
+import json
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from starlette.middleware.trustedhost import TrustedHostMiddleware
+
+from chainsim.errors import ChainsimError, suggestion
+from chainsim.explore.case import MEASURES, Case, drawing
+from chainsim.explore.controls import demand_controls, stage_controls, with_values
+from chainsim.game.pages import add_pages, new_app
+from chainsim.game.server import Server
+from chainsim.report.text import MEANINGS, jsonable, label
+from chainsim.scenario.bundled_files import bundled_names
+from chainsim.scenario.scenario import Scenario, chain_of, load, to_toml
+
+_LOOPBACK = "127.0.0.1"
+_NOT_SETTINGS = ("scenario", "stage", "pin")
+
+
+def serve(name: str, scenario: Scenario, port: int, announce: Callable[[str], None]) -> None:
+    """Run until interrupted. `announce` is given the address once the page is ready."""
+    with Server(_LOOPBACK, port) as server:
+        app = create_app(name, scenario)
+        announce(server.own_url)
+        server.run(app)
+
+
+def create_app(own_name: str, own: Scenario) -> FastAPI:
+    """Serve a scenario, with the bundled ones beside it."""
+    names = list(dict.fromkeys([own_name, *bundled_names()]))
+    one_at_a_time = threading.Lock()  # Warnings are caught for the whole process.
+
+    @cache
+    def scenario_named(name: str) -> Scenario:
+        if name not in names:
+            raise ChainsimError(
+                f"no scenario here is named {name!r:.60}. {suggestion(name, names)}"
+            )
+        return own if name == own_name else load(name)
+
+    def case_of(query: Mapping[str, str]) -> Case:
+        changes = {path: text for path, text in query.items() if path not in _NOT_SETTINGS}
+        return Case(scenario_named(query.get("scenario", own_name)), changes)
+
+    app = new_app()
+    # Or another site could point its own name at this computer, and read the scenario.
+    app.add_middleware(TrustedHostMiddleware, allowed_hosts=[_LOOPBACK, "localhost"])
+    add_pages(app, Path(__file__).with_name("static"), {"/": "explore.html"})
+
+    @app.get("/api/about")
+    def about() -> dict[str, Any]:
+        measures = [{"key": m, "label": label(m), "meaning": MEANINGS[m]} for m in MEASURES]
+        return {"scenarios": names, "measures": measures}
+
+    @app.get("/api/case")
+    def case(request: Request) -> Response:
+        with one_at_a_time:
+            view = _view(case_of(request.query_params), request.query_params.get("stage"))
+        return Response(json.dumps(jsonable(view)), media_type="application/json")
+
+    @app.get("/api/scenario.toml")
+    def download(request: Request) -> Response:
+        text = to_toml(case_of(request.query_params).scenario())
+        return Response(text, media_type="application/toml")
+
+    return app
+
+
+def _view(case: Case, stage: str | None) -> dict[str, Any]:
+    """Settings that cannot be run still get their controls, so that they can be moved back."""
+    start, chain = case.start, chain_of(case.start)
+    stage = stage or _first_choice(start)
+    controls = {"demand": demand_controls(chain), "stage": stage_controls(chain, stage)}
+    # What is set for all stages holds for this one too.
+    values = {
+        c.path: case.values[p] for c in controls["stage"] if (p := f"*.{c.key}") in case.values
+    }
+    values |= case.values
+    view: dict[str, Any] = {
+        "name": start.name,
+        "description": start.description,
+        "stages": start.stages,
+        "stage": stage,
+        "controls": {k: [asdict(c) for c in with_values(v, values)] for k, v in controls.items()},
+    }
+    try:
+        return view | {"outcome": drawing(case.scenario(), stage)}
+    except ChainsimError as error:
+        return view | {"problem": str(error)}
+
+
+def _first_choice(scenario: Scenario) -> str:
+    """Stages that all decide alike are moved together."""
+    first, *others = chain_of(scenario).settings.stage
+    alike = others and all((s.policy, s.forecast) == (first.policy, first.forecast) for s in others)
+    return "*" if alike else first.name
