@@ -15,8 +15,8 @@ from chainsim.readers.schedules.folders import files_in
 from chainsim.readers.schedules.forms import no_schedule, read_form
 from chainsim.readers.schedules.messages import message_parts, parse_messages
 from chainsim.readers.schedules.parts import NotASchedule, Options, Part
-from chainsim.readers.schedules.selection import NoRows
 from chainsim.tables.cells import check_size
+from chainsim.tables.filters import NoRowsError
 from chainsim.tables.grid import Grid, grids_from
 from chainsim.tables.samples import locate
 from chainsim.tables.text import decode_as, read_bytes
@@ -37,7 +37,7 @@ def read_files(source: Paths, options: Options) -> tuple[list[Part], list[str]]:
     if not paths:
         raise ChainsimError("No file was given. Name a file of schedules, or a folder of them.")
     parts, readings, skipped = list[Part](), list[tuple[str, Reading]](), list[str]()
-    unmatched, lines = dict[str, NoRows](), 0
+    unmatched, lines = dict[str, NoRowsError](), 0
     for path in paths:
         is_folder = os.path.isdir(locate(path))  # noqa: PTH112 (Path.is_dir may raise)
         files = files_in(path) if is_folder else [(path, str(path))]
@@ -51,7 +51,7 @@ def read_files(source: Paths, options: Options) -> tuple[list[Part], list[str]]:
                 else:
                     parts += (tables := _read_sheets(found, locate(file), options, alone=alone))
                     lines += sum(len(part.lines) for part in tables)
-            except NoRows as refusal:
+            except NoRowsError as refusal:
                 unmatched[Path(name).name] = refusal
             except NotASchedule as refusal:
                 if not is_folder:
@@ -97,7 +97,7 @@ def _read_sheets(grids: list[Grid], file: Path, options: Options, *, alone: bool
                 found.append((grid.sheet, part))
             else:
                 others.append(grid.sheet)
-        except NoRows as refusal:
+        except NoRowsError as refusal:
             unmatched.append(refusal)
     if not found:
         raise unmatched[0] if unmatched else no_schedule(grids[0], options)

@@ -5,30 +5,20 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.readers.schedules.columns import rank
-from chainsim.readers.schedules.parts import NotASchedule
 from chainsim.tables.filters import Condition, Filter, conditions, keep_rows, matching
 from chainsim.tables.reading import read_table
 from chainsim.tables.roles import Roles
 from chainsim.tables.table import Table
 from chainsim.wording import counted, listed, option, quoted
 
-_NAMES = ("item", "location", "order", "dock", "unit")
-_FIELDS = (*_NAMES, "reference", "form", "firm", "issued", "due", "release")
-
-
-class NoRows(NotASchedule):
-    """`where` leaves nothing of a table. Another file or sheet may have what it asks for."""
+_FIELDS = ["item", "location", "order", "dock", "unit", "reference", "form", "firm"]
+_FIELDS += ["issued", "due", "release"]
 
 
 def keep_table_rows(table: Table, where: Filter) -> None:
     """Apply the conditions on a table's own columns, and leave those on fields for the lines."""
     own = [c for c in conditions(where) if table.find(c.column) is not None or not _field(c.column)]
-    for condition in own:
-        table.chosen("where", condition.column)
-    try:
-        keep_rows(table, [text for each in own for text in _written(each, each.column)])
-    except ChainsimError as error:
-        raise NoRows(str(error)) from None
+    keep_rows(table, [text for each in own for text in _written(each, each.column)])
 
 
 def keep_lines(

@@ -9,7 +9,7 @@ from chainsim.errors import ChainsimError
 from chainsim.readers.schedules.columns import column_named, is_time, mostly, rank, ranked
 from chainsim.readers.schedules.matrices import LAG, Header, find_headers, title_of
 from chainsim.readers.schedules.parts import Options, Part, Spans, lines_of
-from chainsim.readers.schedules.selection import NoRows, keep_table_rows
+from chainsim.readers.schedules.selection import keep_table_rows
 from chainsim.readers.schedules.times import (
     Times,
     after_lags,
@@ -20,6 +20,7 @@ from chainsim.readers.schedules.times import (
 )
 from chainsim.readers.schedules.values import complete_labels, labels, plain, quantities
 from chainsim.tables.cells import Cells, Indices, filled_down
+from chainsim.tables.filters import NoRowsError
 from chainsim.tables.grid import Grid
 from chainsim.tables.numbers import is_number
 from chainsim.tables.periods import is_dated, is_period
@@ -40,7 +41,7 @@ def read_waterfall(grid: Grid, options: Options) -> Part | None:
         title = title_of(grid.cells, header) if len(headers) > 1 else ""
         try:
             parts += filter(None, [_read_matrix(table, header, title, options)])
-        except NoRows as refusal:
+        except NoRowsError as refusal:
             refusals.append(refusal)
     if refusals and not parts:
         raise refusals[0]

@@ -19,12 +19,12 @@ def forecasts_and_orders(schedules: pd.DataFrame, name: str) -> Figure:
     ]
     dated = not pd.api.types.is_numeric_dtype(totals.index)
     if dated:
-        ticks = AutoDateLocator(minticks=2, maxticks=8)  # type: ignore[no-untyped-call]
+        ticks = AutoDateLocator(minticks=2, maxticks=8)
         axes.xaxis.set_major_locator(ticks)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks))  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if totals.max().max() >= 1e6:
+    if totals.max().max() >= 1e5:
         axes.yaxis.set_major_formatter(EngFormatter())
     axes.set(xlabel="Date due" if dated else "Period due", ylabel="Units")
     axes.set_ylim(bottom=min(totals.min().min(), 0))

@@ -40,6 +40,8 @@ def audit_report(audit: Contents, *, brief: bool) -> Report:
     """Describe an audit. A brief report suits a terminal or a notebook, and has no figures."""
     rows = 15 if brief else 200
     summary = audit.tables["summary"]
+    if audit.beside_orders:  # The sum over one lag is the nervousness again.
+        summary = summary.drop(columns="nervousness_sum")
     ranking: list[Block] = [
         measures_table(summary, most_rows=rows if audit.beside_orders else 2 * rows),
         Bullets(glossary(summary.columns)),

@@ -53,7 +53,9 @@ def test_gaps_and_half_filled_rows_are_left_out(write):
 
 
 def test_rows_of_one_period_add_up(write):
-    assert cs.audit(write(periods="1122")).bias.iloc[0, :3].tolist() == [2, 160, 50]
+    frame = cs.read_schedules(write(periods="1122"))
+    assert cs.audit(frame).bias.iloc[0, :3].tolist() == [2, 160, 50]
+    assert "Added 2 rows" in " ".join(frame.attrs["reading"])
 
 
 def test_options_name_the_columns(write):

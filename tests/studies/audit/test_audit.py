@@ -255,6 +255,16 @@ def test_the_command(tmp_path, capsys):
     assert "Past-due lines (none)" in capsys.readouterr().out
 
 
+def test_the_command_filters_edi_and_takes_a_tolerance(capsys):
+    where = "--where", "item=BRACKET-100", "--where", "issued<2025-03-17"
+    assert (
+        main(["audit", "sample:releases", *where, "--reschedule-tolerance", "0.11", "--json"]) == 0
+    )
+    log = json.loads(capsys.readouterr().out)["reschedules"]
+    # The rise from 960 to 1,060 is 10.4%.
+    assert [(row["item"], row["old"], row["new"]) for row in log] == [("BRACKET-100", 1360, 1200)]
+
+
 def test_the_command_asks_for_a_second_release(tmp_path, capsys):
     (tmp_path / "one").write_text(x12("LIN**BP*A", "FST*9*C*W*20250303"))
     assert main(["audit", str(tmp_path / "one")]) == 2
