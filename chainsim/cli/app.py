@@ -7,6 +7,7 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import is_dataclass
 from importlib import import_module
 from typing import Annotated, Any
@@ -99,7 +100,7 @@ def _adapted(command: Callable[..., None]) -> Callable[..., None]:
 
     def run(**given: Any) -> None:
         try:
-            _call(command, given)
+            _call(command, {name: _as_typed(value) for name, value in given.items()})
             sys.stdout.flush()
         except KeyboardInterrupt:
             note("Interrupted.")
@@ -123,6 +124,16 @@ def _adapted(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
+
+
+def _as_typed(value: Any) -> Any:
+    """Recover "Käse" where the locale has no such letters. A file's name stays as it came."""
+    if isinstance(value, list):
+        return list(map(_as_typed, value))
+    if isinstance(value, str) and not os.path.exists(value):  # noqa: PTH110 (Path's may raise)
+        with suppress(UnicodeError):
+            return value.encode("utf-8", "surrogateescape").decode()
+    return value
 
 
 def _parameters(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:

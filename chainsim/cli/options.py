@@ -47,7 +47,7 @@ WhereOption = Annotated[
 ]
 
 
-def _text(metavar: str, meaning: str) -> Any:
+def text_option(metavar: str, meaning: str) -> Any:
     return Option(metavar=metavar, help=meaning)
 
 
@@ -55,20 +55,24 @@ def _text(metavar: str, meaning: str) -> Any:
 class ReaderOptions:
     """How to read a demand file."""
 
-    value: Annotated[str | None, _text("COLUMN", "The file's column of quantities.")] = None
-    item: Annotated[str | None, _text("NAME", "The one item to take, or the items' column.")] = None
-    date: Annotated[str | None, _text("COLUMN", "The file's column of dates.")] = None
-    sheet: Annotated[str | None, _text("NAME", "The workbook's sheet.")] = None
-    bucket: Annotated[str | None, _text("PERIOD", "Add up by day, week, month, etc.")] = None
+    value: Annotated[str | None, text_option("COLUMN", "The file's column of quantities.")] = None
+    item: Annotated[
+        str | None, text_option("NAME", "The one item to take, or the items' column.")
+    ] = None
+    date: Annotated[str | None, text_option("COLUMN", "The file's column of dates.")] = None
+    sheet: Annotated[str | None, text_option("NAME", "The workbook's sheet.")] = None
+    bucket: Annotated[str | None, text_option("PERIOD", "Add up by day, week, month, etc.")] = None
     day_first: Annotated[
         bool | None,
         Option("--day-first/--month-first", help="How to read a date such as 03/04/2024."),
     ] = None
     missing: Annotated[
-        str | None, _text("RULE", "Blanks and gaps: keep, zero, interpolate or skip.")
+        str | None, text_option("RULE", "Blanks and gaps: keep, zero, interpolate or skip.")
     ] = None
-    decimal: Annotated[str | None, _text("MARK", "The decimal mark: . or ,")] = None
-    encoding: Annotated[str | None, _text("NAME", "The text's code page, such as cp1250.")] = None
+    decimal: Annotated[str | None, text_option("MARK", "The decimal mark: . or ,")] = None
+    encoding: Annotated[
+        str | None, text_option("NAME", "The text's code page, such as cp1250.")
+    ] = None
     where: WhereOption = None
 
     def given(self) -> dict[str, Any]:
@@ -92,9 +96,9 @@ class ScenarioOptions:
             help="Change a setting, as in retailer.policy.ti=4. May be repeated.",
         ),
     ] = None
-    demand: Annotated[Path | None, _text("FILE", "Take demand from this CSV file or workbook.")] = (
-        None
-    )
+    demand: Annotated[
+        Path | None, text_option("FILE", "Take demand from this CSV file or workbook.")
+    ] = None
 
     def load(self) -> "Scenario":
         """Return the scenario with the file's demand, and then the settings, applied."""

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import groupby
 
 from chainsim.tables.cells import Cells, rectangle
 from chainsim.tables.periods import is_dated, is_figure
@@ -15,12 +16,13 @@ def split_aligned(lines: list[str], source: str) -> Cells:
     lines = ["" if RULE.fullmatch(line) else line.expandtabs().rstrip() for line in lines]
     body = [line for line in lines if line and is_figure(line.rsplit(maxsplit=1)[-1])]
     body = body[:: len(body) // 2000 + 1]
+    padded = sum("  " in line.strip() or line[0] == " " for line in body)
     wide = sum("  " in line.strip() for line in body) > len(body) / 2
     words = re.compile(r'"[^"]*"|[^ ]+(?: [^ "]+)*' if wide else r'"[^"]*"|[^ ]+')
     found = [_cells_in(line, words) for line in body]
     columns = _columns(found)
     width = max(map(len, found), default=1)
-    aligned = len(columns) > 1 and (len(columns) >= width or wide)
+    aligned = padded and len(columns) > 1 and (len(columns) >= width or wide)
     if not wide and (
         not aligned or any(len(_join_dates(line.split())) < len(line.split()) for line in body[:3])
     ):
@@ -31,7 +33,10 @@ def split_aligned(lines: list[str], source: str) -> Cells:
         if len(matches) < width and len(plain := line.split()) == width and not aligned:
             records.append(plain)
         elif aligned and len(matches) != len(columns):
-            records.append(_by_position(line, columns))
+            placed = _by_position(line, columns)
+            # Headings one space apart need not stand over their columns.
+            is_header = len(line.split()) == len(columns) and not re.search(r"\b\d|  ", line)
+            records.append(line.split() if is_header else placed)
         else:
             records.append([match[0].strip('"') for match in matches])
     return rectangle(records, source)
@@ -59,7 +64,16 @@ def _rejoined(lines: list[str], words: re.Pattern[str]) -> list[list[str]]:
         if re.search(r"[^\W\d]{3}|:|Q\d", line):
             cells = _join_dates(cells)
         records.append(cells)
+    body = [cells for cells in records if any(map(is_figure, cells[-1:]))]
+    if len(set(map(len, body))) > 1 and len({len(_join_names(cells)) for cells in body}) == 1:
+        return [_join_names(c) if any(map(is_figure, c[-1:])) else c for c in records]
     return records
+
+
+def _join_names(cells: list[str]) -> list[str]:
+    """Make one cell of each run of words, for names such as "Blue widget" among shorter ones."""
+    runs = groupby(cells, is_figure)
+    return [cell for figures, run in runs for cell in (run if figures else [" ".join(run)])]
 
 
 def _join_dates(cells: list[str]) -> list[str]:

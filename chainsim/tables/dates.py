@@ -56,7 +56,8 @@ _WEEKDAY = re.compile(
 )
 _SPAN = re.compile(r"(.{8,}?)(?: ?– ?| - | to | bis |(?<=-\d\d)/)(.{8,})")
 _COUNTER = re.compile(
-    rf"(?:{_WEEK_WORDS}|periode?|per|p|t|month|monat|m|day|tag|d|quarter|qtr|q|year|y) (\d{{1,9}})"
+    rf"(?:{_WEEK_WORDS}|periode?|per|p|t|month|monat|mois|mes|m|day|tag|dag|dia|jour|giorno|d"
+    r"|quarter|qtr|q|year|y) (\d{1,9})"
 )
 
 

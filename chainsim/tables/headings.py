@@ -39,7 +39,8 @@ _ITEMS = (
     ),
     word_set("description name bezeichnung designation code id key reference ref"),
     word_set(
-        "store shop location site plant warehouse branch region country geo dept filiale werk"
+        "store shop location site plant warehouse branch region country geo dept filiale werk "
+        "plnt centro"
     ),
 )
 _ATTRIBUTES = word_set("group category family type class line description name text texto texte")
@@ -52,7 +53,8 @@ _QUANTITIES = (
     word_set("demand bedarf nachfrage demande demanda domanda vraag спрос 需要"),
     word_set(
         "quantity quantities qty qte quantite cantidad quantita quantidade menge absatz afzet "
-        "aantal anzahl antal ilosc units pieces pcs stuck cases sold unidades количество 数量 销量"
+        "aantal anzahl antal ilosc units pieces pcs stuck cases sold unidades количество 数量 "
+        "销量 수량 hoeveelheid miktar adet maara mnozstvi mennyiseg kwmeng fkimg lfimg"
     ),
     word_set(
         "sales orders ordered shipments shipped consumption usage volume actual actuals ventes "
@@ -68,7 +70,8 @@ _MAY_BE_MONEY = word_set("value amount")
 _COVARIATES = word_set(
     "price preis prix precio prezzo cost costs margin profit discount tax vat pct percent flag "
     "onpromotion temperature cpi unemployment forecast inventory cumulative ytd weekday normalized "
-    "forecasted forecasts predicted projected planned prognose prevision previsao preco msrp"
+    "forecasted forecasts predicted projected planned prognose prevision previsao preco msrp "
+    "netpr tavg tmin tmax prcp"
 )
 # These are also found in the names of products: "Chicken stock", "Pro Max".
 _WEAK_COVARIATES = word_set(
@@ -179,6 +182,10 @@ def is_identifier(heading: str) -> bool:
     return bool(found) and found <= labels and ("unnamed" in found or not re.search(r"\d", heading))
 
 
+def is_place(heading: str) -> bool:
+    return bool(words(heading) & _ITEMS[2])
+
+
 def is_document(heading: str) -> bool:
     return bool(words(heading) & _DOCUMENTS)
 
@@ -220,4 +227,5 @@ def names_movements(heading: str) -> bool:
 def may_name_kinds(heading: str) -> bool:
     """Say whether nothing in a heading claims its column for items, times or amounts."""
     is_claimed = is_known(heading) or is_identifier(heading) or is_covariate(heading)
-    return names_movements(heading) or not is_claimed
+    is_bare_code = words(heading) - {"transaction"} == {"code"}
+    return names_movements(heading) or is_bare_code or not is_claimed

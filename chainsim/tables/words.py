@@ -10,6 +10,7 @@ _IN_FULL = {
     for word, shorts in {
         "amount": "amt amnt",
         "average": "avg",
+        "code": "cod codigo codice",
         "customer": "cust",
         "date": "dt",
         "delivery": "deliv dlv",
@@ -25,6 +26,7 @@ _IN_FULL = {
         "number": "no nr nbr num nummer",
         "order": "ord",
         "price": "prc",
+        "product": "prod",
         "quantity": "qty qtys qnty quant qte qtd qtde qta cant",
         "sales": "sls",
         "week": "wk",

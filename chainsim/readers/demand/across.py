@@ -14,7 +14,13 @@ from chainsim.readers.demand.movements import find_movements, issues_less_revers
 from chainsim.readers.demand.period_header import Across, part_of_year
 from chainsim.readers.demand.records import Records, Request, Times, read_quantities
 from chainsim.readers.demand.sections import lift_sections
-from chainsim.readers.demand.timing import in_running_order, joined, longer_periods, read_labels
+from chainsim.readers.demand.timing import (
+    counted_unit,
+    in_running_order,
+    joined,
+    longer_periods,
+    read_labels,
+)
 from chainsim.tables import headings
 from chainsim.tables.cells import Indices, as_cells
 from chainsim.tables.filters import keep_rows
@@ -138,9 +144,13 @@ def _keys(layout: Across, free: list[int], request: Request) -> list[int]:
     if best and ranks[best[0]] not in (0, 1):
         whole = [column for column in labels if all(table.cells[:, column])] or labels
         best = [next((c for c in whole if count([c]) == len(table.rows)), whole[0])]
+    # `bucket` adds up an item's rows as well, unless it is there to make weeks of d_1, d_2.
+    adds_rows = request.bucket and (
+        layout.crossed or counted_unit(layout.labels or ["1"], "") != "day"
+    )
     for column in labels:
         is_label = table.kind(column) is not Kind.NUMBER or ranks[column] is not None
-        if is_label and not request.bucket and count([*best, column]) > count(best):
+        if is_label and not adds_rows and count([*best, column]) > count(best):
             best.append(column)
     if best[1:] and ranks[best[-1]] == 2 and count(best[-1:]) == count(best):
         return best[-1:]

@@ -4,13 +4,14 @@ import numpy as np
 
 from chainsim.errors import ChainsimError
 from chainsim.readers.demand.extra_rows import drop_clutter, drop_total_items, drop_undated
-from chainsim.readers.demand.item_columns import find_keys, name_items
+from chainsim.readers.demand.item_columns import find_keys, find_materials, name_items
 from chainsim.readers.demand.mixtures import doubts_about_columns
 from chainsim.readers.demand.movements import (
     by_their_signs,
     find_movements,
     issues_less_reversals,
     take_issues,
+    three_decimals,
 )
 from chainsim.readers.demand.quantity_columns import asked_columns, column_names, find_quantities
 from chainsim.readers.demand.records import Records, Request, Times, read_quantities
@@ -32,7 +33,7 @@ def read_down(table: Table, request: Request) -> Records:
     free = [column for column in free if not movements or column not in movements.columns]
     time = find_time(table, request, free)
     first_time, width = max(time.values(), default=0), len(table.columns)
-    _drop_extra_rows(table, time, asked)
+    _drop_extra_rows(table, time, asked, bool(movements))
     free = [c for c in [*free, *table.columns[width:]] if c not in time.values()]
     for column in free:
         is_label = table.kind(column) is Kind.TEXT and column < first_time
@@ -46,13 +47,19 @@ def read_down(table: Table, request: Request) -> Records:
 
     times = read_time(table, time, request) if time else None
     keys = find_keys(table, free, times.periods.numbers if times else None, request)
+    if movements and not keys:
+        keys = find_materials(table, free)
     kept = drop_total_items(table, keys)
     free = [column for column in free if column not in keys]
     columns = asked or _item_asked_for(table, free, keys, request)
     if movements and not columns:  # beside the same in the unit of entry
         columns = [c for c in free if headings.is_base_quantity(table.headings[c])][:1]
     columns = columns or find_quantities(
-        table, free, keys, first_time=first_time, is_log=_repeats_periods(times, keys)
+        table,
+        free,
+        keys,
+        first_time=first_time,
+        is_log=bool(movements) or _repeats_periods(times, keys),
     )
     if keys and len(columns) > 1:
         raise ChainsimError(
@@ -78,7 +85,8 @@ def read_down(table: Table, request: Request) -> Records:
                 f"{table.source} has one row for each item in {table.title(keys[0])}, and no "
                 f"dates. Head its columns with periods such as 2024-01, or set {option('date')}."
             )
-    values = read_quantities(table, columns, request)
+    mark = movements and movements.is_sap and three_decimals(table, columns[0])
+    values = read_quantities(table, columns, request, mark or None)
     if movements:
         values = issues_less_reversals(table, movements, values)
     elif width == 1:
@@ -86,10 +94,10 @@ def read_down(table: Table, request: Request) -> Records:
     return Records.of(table, names, items, times, values, columns, keys, bool(movements))
 
 
-def _drop_extra_rows(table: Table, time: TimeColumns, asked: list[int]) -> None:
+def _drop_extra_rows(table: Table, time: TimeColumns, asked: list[int], is_log: bool) -> None:
     if "date" in time:
         table.relabel(time["date"], without_times)
-        lift_items(table, time["date"])
+        lift_items(table, time["date"], is_log)
     if time:
         drop_undated(table, time)
         if "year" in time:

@@ -11,7 +11,7 @@ from chainsim.readers.demand.records import Request
 from chainsim.tables import headings
 from chainsim.tables.cells import Indices
 from chainsim.tables.table import Kind, Table
-from chainsim.wording import option
+from chainsim.wording import listed, option
 
 FEW_REPEATS = 0.02
 """The share of rows that may repeat an item and period in a table that is not an order log."""
@@ -53,6 +53,25 @@ def find_keys(
     if not any(table.headings):
         likely = [c for c in candidates if table.kind(c) is not Kind.NUMBER or _is_padded(table, c)]
     return (named or [c for c in likely if len(table.distinct(c)[1]) < len(periods)])[:1]
+
+
+def find_materials(table: Table, among: list[int]) -> list[int]:
+    """Find the items of goods movements under unknown headings. Materials are never added up."""
+    labels = [
+        c for c in among if _could_name_items(table, c) and headings.is_unknown(table.headings[c])
+    ]
+    varied = [c for c in labels if 1 < len(table.distinct(c)[1]) <= len(table.rows) / 2]
+    varied = [c for c in varied if table.kind(c) is not Kind.NUMBER or _is_long(table, c)]
+    if not all(table.determines(varied[0], other) for other in varied[1:]):
+        raise ChainsimError(
+            f"{table.source}: any of {listed(map(table.name, varied))} could name the materials. "
+            f"Set {option('item')} to one."
+        )
+    return varied[:1] or [c for c in labels[:1] if c == 0 and len(table.distinct(c)[1]) == 1]
+
+
+def _is_long(table: Table, column: int) -> bool:
+    return min(map(len, table.sample(column)), default=0) >= 4
 
 
 def name_items(table: Table, columns: list[int]) -> tuple[Indices, list[str]]:

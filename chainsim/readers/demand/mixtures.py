@@ -26,6 +26,12 @@ def doubts_about_columns(
             "demand. If it is one, put its differences in the file."
         )
     notes = [unused_columns(map(table.name, unused))] if unused else []
+    for column in unused if request.bucket and keys else ():
+        if headings.is_place(table.headings[column]) and not table.determines(keys[0], column):
+            notes.append(
+                f"An item's rows are added up whatever their {quoted(table.name(column))}: "
+                f"{listed(table.distinct(column)[1])}. {option('where')} keeps some."
+            )
     return notes + [CHECK + doubt for doubt in doubts]
 
 

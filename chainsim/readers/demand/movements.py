@@ -37,26 +37,12 @@ _REVERSAL = headings.word_set(
     "estorno devolucao reso"
 )
 _OTHER = headings.word_set(
-    "receipt receipts gr po purchase vendor supplier inbound output transfer adjustment adjmt "
+    "receipt receipts gr po purchase inbound output transfer adjust adjustment adjmt "
     "scrap scrapping wareneingang we eingang zugang einkauf umlagerung inventur entree reception "
     "achat transfert entrada compra traslado traspaso transferencia ajuste entrata carico"
 )
-_DEBIT_AND_CREDIT = [
-    set(pair.split("/"))
-    for pair in [
-        "s/h",
-        "d/c",
-        "d/h",
-        "dr/cr",
-        "+/-",
-        "debit/credit",
-        "soll/haben",
-        "debe/haber",
-        "i/o",
-        "e/s",
-        "e/a",
-    ]
-]
+_SIDES = "s/h d/c d/h dr/cr +/- debit/credit soll/haben debe/haber i/o e/s e/a"
+_DEBIT_AND_CREDIT = [set(pair.split("/")) for pair in _SIDES.split()]
 _MOST_TYPES = 80
 
 
@@ -83,7 +69,9 @@ def find_movements(table: Table, among: list[int], request: Request) -> Movement
     sides = next((c for c in labels if _holds_sides(table, c, labels[c])), None)
     coded = [c for c in labels if _holds_sap_types(table, c, labels[c], request)]
     worded = [c for c in labels if c != sides and _holds_other_types(table, c, labels[c])]
-    found = coded or worded or ([sides] if sides is not None and request.bucket else [])
+    found = coded or worded
+    if not found and sides is not None and request.bucket:  # Sizes and regions have letters too.
+        found = [sides] * bool(re.search("(?i)/|debit|credit|soll|shkzg", table.headings[sides]))
     if not found:
         return None
     types = max(found, key=lambda column: headings.names_movements(table.headings[column]))
@@ -148,6 +136,14 @@ def issues_less_reversals(table: Table, movements: Movements, values: Array) -> 
     return signed
 
 
+def three_decimals(table: Table, column: int) -> str | None:
+    """Return the mark of 40,000 and 5,000: SAP gives every quantity three decimals."""
+    marks = {re.sub(r"-?\d+([.,])\d{3}-?", r"\1", cell) for cell in table.sample(column)}
+    has_dotted_dates = any(re.match(r"\d+\.\d+\.\d{4}", cell) for cell in table.cells[0])
+    usual = "," if table.grid.separator == ";" or has_dotted_dates else "."
+    return usual if marks == {usual} else None
+
+
 def by_their_signs(table: Table, column: int, values: Array, request: Request) -> Array:
     """Turn a log of negative issues round. Ask where goods seem to move both ways."""
     out, back = values < 0, values > 0
@@ -155,6 +151,8 @@ def by_their_signs(table: Table, column: int, values: Array, request: Request) -
         return values
     named = columns_named(table, request.where)
     tells = [c for c in table.columns if c != column and _tells_signs(table, c, out, back)]
+    if values[back].sum() < -0.3 * values[out].sum():  # Chosen types have a few reversals.
+        tells += [c for c in named if headings.may_name_kinds(table.headings[c])]
     if back.any() and not named & {column, *tells}:
         if tells:
             codes, labels = table.distinct(tells[0])
@@ -218,9 +216,12 @@ def _holds_sap_types(table: Table, column: int, sample: set[str], request: Reque
 
 
 def _holds_other_types(table: Table, column: int, sample: set[str]) -> bool:
-    if headings.names_movements(table.headings[column]):
+    heading = table.headings[column]
+    # "Movement" alone may head units sold, or classes such as fast and slow.
+    is_bare = headings.words(heading) == {"movement"} and len(heading) > 4
+    if headings.names_movements(heading) and (not is_bare or any(map(_worded, sample))):
         return len(sample) > 0 and len(table.distinct(column)[1]) <= _MOST_TYPES
-    if table.kind(column) is not Kind.TEXT or not any(_worded(x) == "issue" for x in sample):
+    if not any(_worded(label) == "issue" for label in {*sample, *table.cells[:40, column]}):
         return False
     kinds = list(map(_worded, filter(None, table.distinct(column)[1][: _MOST_TYPES + 1])))
     return kinds.count(None) <= len(kinds) / 3 and len(set(kinds) - {None}) > 1
@@ -248,7 +249,8 @@ def _kind(label: str, movements: Movements) -> str | None:
 
 def _worded(label: str) -> str | None:
     found = headings.words(label)
-    if found & _OTHER or found in ({"in"}, {"goods", "in"}, {"stock", "in"}):
+    is_sent_back = found & _REVERSAL and found & {"vendor", "supplier"}
+    if found & _OTHER or is_sent_back or found - {"goods", "stock"} == {"in"}:
         return "other"
     return "reversal" if found & _REVERSAL else "issue" if found & _ISSUE else None
 

@@ -66,7 +66,11 @@ def under_default_names(table: Table) -> Across | None:
 
     The M4 competition's items are M1, M2 or W1, W2, which would otherwise pass for periods.
     """
-    found = [re.fullmatch(r"(?:V|Column ?)(\d{1,6})", name) for name in table.headings[1:]]
+    stem = "V|Column ?"
+    if headings.item_rank(table.headings[0]) is not None:  # Then J1, J2 will do, in any language.
+        own = re.sub(r"\d+$", "", table.headings[-1])
+        stem += f"|{re.escape(own)}" * (headings.item_rank(own) is None)
+    found = [re.fullmatch(rf"(?:{stem})(\d{{1,6}})", name) for name in table.headings[1:]]
     numbers = [int(match[1]) for match in found if match]
     if len(numbers) < max(3, len(found)) or (np.diff(numbers) != 1).any():
         return None

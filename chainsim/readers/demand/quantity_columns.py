@@ -51,6 +51,8 @@ def find_quantities(
         if all(seen.are_equal(best[0], other) for other in best[1:]):
             return best[:1]
         raise _question(table, columns)
+    if is_log and len(counts := [c for c in best if not seen.is_code(c)]) == 1:
+        return counts
     has_context = any(headings.is_covariate(table.headings[column]) for column in numeric)
     return _as_items(table, best, seen, has_context or is_log or not any(table.headings))
 
@@ -143,7 +145,10 @@ def _rivals(table: Table, column: int, best: int, seen: Evidence, keys: list[int
 
 
 def _as_items(table: Table, columns: list[int], seen: Evidence, is_suspect: bool) -> list[int]:
-    """Take each column for an item if they are alike. One sign of a difference is pointed out."""
+    """Take each column for an item if they are alike. One sign of a difference is pointed out.
+
+    A table `is_suspect` if it is known to hold more than demand. That counts as a sign.
+    """
     if (total := seen.total(columns)) is not None and not _is_code(table.headings[total]):
         table.notes.append(f"{quoted(table.name(total))} is the sum of the items, so it is none.")
         columns = [column for column in columns if column != total]
@@ -157,7 +162,16 @@ def _as_items(table: Table, columns: list[int], seen: Evidence, is_suspect: bool
             f"{CHECK}{listed(map(table.name, flags))} holds only 0 and 1, and is taken for a flag. "
             f"If it is an item, name all the items in {option('value')}, with commas between."
         )
+    weather = _weather(columns, seen) if len(columns) <= 8 else []
+    if is_suspect and len(weather) == len(columns) - 1 > 0 and not all(map(seen.is_whole, weather)):
+        table.notes.append(
+            f"{CHECK}the figures of {listed(map(table.name, weather))} are like the weather's, and "
+            f"are left out. If they are demand, set {option('value')}."
+        )
+        return [column for column in columns if column not in weather]
     signs = _differences(table, columns, seen) if len(columns) > 1 else {}
+    if weather and (is_suspect or not all(map(seen.is_whole, weather))):
+        signs = {f"{listed(map(table.name, weather))} could be the weather": 2}
     if signs and sum(signs.values()) + is_suspect > 1:
         raise _question(table, columns, next(iter(signs)))
     for sign in signs:
@@ -166,6 +180,15 @@ def _as_items(table: Table, columns: list[int], seen: Evidence, is_suspect: bool
             f"{option('value')}."
         )
     return columns
+
+
+def _weather(columns: list[int], seen: Evidence) -> list[int]:
+    """Return columns of small readings that stand beside nothing but much larger counts."""
+    small = list(filter(seen.is_like_weather, columns))
+    counts = [column for column in columns if column not in small]
+    if not small or not counts or not all(map(seen.is_whole, counts)):
+        return []
+    return small if max(map(seen.size, counts)) > 2 * min(map(seen.size, small)) else []
 
 
 def _differences(table: Table, columns: list[int], seen: Evidence) -> dict[str, int]:
@@ -179,11 +202,8 @@ def _differences(table: Table, columns: list[int], seen: Evidence) -> dict[str, 
         signs[f"{names} looks like a code or a year"] = 2
     if names := some(list(filter(seen.is_often_negative, columns))):
         signs[f"{names} is often negative"] = 2
-    broken = [column for column in columns if not seen.is_whole(column)]
-    if names := some(broken):
-        least_count = min(seen.size(column) for column in columns if column not in broken)
-        is_like_weather = any(seen.size(c) < min(120, least_count / 2) for c in broken)
-        signs[f"only {names} has fractions"] = 1 + (is_like_weather and len(columns) <= 8)
+    if names := some([column for column in columns if not seen.is_whole(column)]):
+        signs[f"only {names} has fractions"] = 1
     units = {"".join(re.findall(r"[(\[](\D{1,6})[)\]]", table.headings[c])) for c in columns}
     if len(units) > 1:
         signs["their headings give different units"] = 1

@@ -115,9 +115,11 @@ class Records:
         )
 
 
-def read_quantities(table: Table, columns: list[int], request: Request) -> Array:
+def read_quantities(
+    table: Table, columns: list[int], request: Request, hint: str | None = None
+) -> Array:
     """Return the columns' numbers, row by row. They share one decimal mark."""
-    values = table.numbers(columns, PLACEHOLDERS)
+    values = table.numbers(columns, PLACEHOLDERS, hint)
     rows, places = np.divmod(np.flatnonzero(np.isnan(values)), len(columns))
     cells = table.cells[rows, np.array(columns)[places]]
     for at in np.flatnonzero(cells != "") if request.missing is None else ():

@@ -6,6 +6,7 @@ import numpy as np
 
 from chainsim.readers.demand.time_columns import is_year, part_named_by
 from chainsim.tables.cells import Mask
+from chainsim.tables.headings import quantity_rank
 from chainsim.tables.sums import Sums
 from chainsim.tables.table import Kind, Table, kind_of
 from chainsim.tables.totals import mentions_total
@@ -24,12 +25,14 @@ def lift_years(table: Table) -> None:
         _lift(table, table.marked(column, is_year), "year")
 
 
-def lift_items(table: Table, column: int) -> None:
+def lift_items(table: Table, column: int, is_log: bool) -> None:
     """Give a column of their own to the items that head runs of the same periods."""
     if kind_of(table.cells[0, column]) is table.kind(column):
         return
     dated = table.marked(column, lambda text: kind_of(text) is table.kind(column))
     numeric = [other for other in table.numeric() if other != column]
+    if is_log:  # SAP's line for a material has its plant's number under any heading.
+        numeric = [c for c in numeric if quantity_rank(table.headings[c]) == 1] or numeric
     sums = Sums(table, numeric, ~dated)
     heads = np.zeros_like(dated)
     for at in np.flatnonzero(~dated[:-1] & dated[1:]).tolist():
@@ -40,7 +43,7 @@ def lift_items(table: Table, column: int) -> None:
         figures = any(kind_of(cell) is Kind.NUMBER for cell in row[numeric])
         heads[at] = not figures or sums.opens(at, least=1)
     repeats = len(np.unique(table.distinct(column)[0][dated])) < dated.sum()
-    several = heads.sum() > 1 and heads.argmax() < dated.argmax() and repeats
+    several = heads.sum() > 1 and heads.argmax() < dated.argmax() and (repeats or is_log)
     if several or (heads[0] and sums.opens(0)):
         _lift(table, heads, "item")
 

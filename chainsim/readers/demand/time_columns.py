@@ -24,7 +24,7 @@ from chainsim.tables.headings import (
 )
 from chainsim.tables.periods import is_dated
 from chainsim.tables.table import Kind, Table
-from chainsim.wording import listed, option
+from chainsim.wording import CHECK, listed, option, quoted
 
 TimeColumns = dict[str, int]
 """One column under "date", or a "year" and its parts under their names."""
@@ -92,17 +92,22 @@ def _parts(table: Table, among: list[int], item: int | None) -> TimeColumns:
     for column in among:
         if part := _part(table, column, found):
             found.setdefault(part, column)
-    spare = len(set(table.numeric()) & set(among) - set(found.values())) - len(among) // len(
-        table.columns
-    )
+    # A column of numbers has to be left for the demand, unless `value` has taken one already.
+    spare = len(set(table.numeric()) & set(among) - set(found.values()))
+    spare -= len(among) == len(table.columns)
     for column in unknown:
         if spare > 0 and "year" not in found and _recurs_as_years(table, column):
             found["year"], spare = column, spare - 1
     for column in sorted(unknown, key=lambda c: abs(c - found["year"])) if "year" in found else ():
-        part = _whole_cycle(table, column) if spare > 0 else None
-        is_wanted = not found.keys() & {"week", "day" if part == "day" else "month"}
-        if part and is_wanted:
+        part = _cycle(table, found["year"], column) if spare > 0 else None
+        if part == "day":
             found.setdefault(part, column)
+        elif part and not found.keys() & {"week", "month", part}:
+            found[part] = column
+            table.notes.append(
+                f"{CHECK * (part == 'quarter')}{quoted(table.name(column))} is read as the {part} "
+                f"of the year. If it names items, set {option('item')} to it."
+            )
     for wanted in (("month", "day"), ("week",), ("month",), ("quarter",), ("period",)):
         if all(part in found for part in ("year", *wanted)):
             return {part: found[part] for part in ("year", *wanted)}
@@ -117,7 +122,7 @@ def _is_unknown_count(table: Table, column: int) -> bool:
 
 def _recurs_as_years(table: Table, column: int) -> bool:
     """Say whether a column holds a run of years, each in several rows, as quantities would not."""
-    if not all(map(is_year, table.sample(column))):
+    if not table.sample(column) or not all(map(is_year, table.sample(column))):
         return False
     years = sorted(
         int(found[1]) for text in table.distinct(column)[1] if (found := YEAR.fullmatch(text))
@@ -125,13 +130,17 @@ def _recurs_as_years(table: Table, column: int) -> bool:
     return years[-1] - years[0] <= len(years) <= len(table.rows) / 2
 
 
-def _whole_cycle(table: Table, column: int) -> str | None:
-    """Return the part of a year whose every number, and no other, a column holds."""
+def _cycle(table: Table, years: int, column: int) -> str | None:
+    """Return the part of a year that a column counts, if it runs on from one year into the next."""
     if not all(re.fullmatch(r"\d\d?", label) for label in table.sample(column)):
         return None
-    numbers = {int(text) for text in table.distinct(column)[1] if re.fullmatch(r"\d\d?", text)}
-    cycles = {12: "month", 31: "day", 52: "week", 53: "week"}
-    return cycles.get(len(numbers)) if numbers == set(range(1, len(numbers) + 1)) else None
+    year, number = table.figures(years), table.figures(column)
+    pairs = np.unique((100 * year + number)[(number >= 1) & ~np.isnan(year)])
+    size = int((pairs % 100).max(initial=0))
+    part = {4: "quarter", 12: "month", 31: "day", 52: "week", 53: "week"}.get(size)
+    slots = pairs // 100 * size + pairs % 100
+    is_run = part and len(slots) >= 0.9 * (np.ptp(slots) + 1) and len(slots) >= min(size, 6)
+    return part if is_run and (number != 0).all() else None
 
 
 def _part(table: Table, column: int, earlier: TimeColumns) -> str | None:

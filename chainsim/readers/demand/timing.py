@@ -44,7 +44,7 @@ def read_labels(
     )
     if periods.dated:
         return Times(periods, {})
-    counts = _counted_unit(labels.tolist(), heading) if periods.unit == "number" else None
+    counts = counted_unit(labels.tolist(), heading) if periods.unit == "number" else None
     if request.year and counts in _LETTERS and _lie_in_one_year(periods.numbers, counts):
         notes.append("The year is taken from the sheet's name.")
         texts = [f"{request.year}-{_LETTERS[counts]}{number}" for number in periods.numbers]
@@ -54,7 +54,7 @@ def read_labels(
     return Times(periods, dict(zip(periods.numbers.tolist(), labels.tolist(), strict=True)), counts)
 
 
-def _counted_unit(labels: list[str], heading: str) -> str | None:
+def counted_unit(labels: list[str], heading: str) -> str | None:
     """Return what numbered periods count, by their own letters or by their heading."""
     letters = re.match(r"[^\W\d_]*", labels[0].lower())
     prefix = letters[0] if letters else ""

@@ -1,0 +1,160 @@
+"""Each reader's result in one shape: columns, rows, and totals to check against the source."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from chainsim.errors import ChainsimError
+from chainsim.readers.demand import read_demand
+from chainsim.readers.games import read_play
+from chainsim.readers.items import read_items
+from chainsim.readers.networks import Request, read_plant
+from chainsim.readers.schedules import read_schedules
+from chainsim.readers.schedules.parts import BESIDE_ORDERS
+from chainsim.tables.reading import Form
+from chainsim.tables.table import Kind
+from chainsim.wording import CHECK, counted, option
+
+
+@dataclass(frozen=True)
+class Reading:
+    columns: list[tuple[str, str]]
+    """Each of the file's headings, and its role or ""."""
+    rows: pd.DataFrame
+    totals: pd.DataFrame
+    overall: dict[str, float]
+    notes: list[str]
+    is_sure: bool = False
+    """Whether what was read has a shape that only this kind of file has."""
+
+
+def _demand(path: str, **options: Any) -> Reading:
+    asked = []
+    try:
+        frame = read_demand(path, **options)
+    except ChainsimError as question:
+        if "bucket" in options or option("bucket") not in str(question):
+            raise
+        frame = read_demand(path, **options, bucket="week")
+        asked = [f"{CHECK}it is shown by week, but the other commands will ask. {question}"]
+    columns, notes = frame.attrs.pop("columns"), frame.attrs.pop("reading") + asked
+    totals = frame.groupby("item", sort=False).agg(
+        first=("period", "first"),
+        last=("period", "last"),
+        periods=("demand", "size"),
+        unknown=("demand", "count"),
+        demand=("demand", "sum"),
+    )
+    totals["unknown"] = totals["periods"] - totals["unknown"]
+    overall = {"items": len(totals), "demand": frame["demand"].sum()}
+    return Reading(columns, frame, totals.astype({"first": str, "last": str}), overall, notes)
+
+
+def _schedules(path: str, **options: Any) -> Reading:
+    frame = read_schedules(path, **options)
+    columns, notes = frame.attrs.pop("columns"), frame.attrs.pop("reading")
+    for name in frame.select_dtypes("datetime"):
+        frame[name] = frame[name].dt.strftime("%Y-%m-%d")
+    written = frame[~frame["restated"]]
+    is_beside = bool(frame["form"].eq(BESIDE_ORDERS).all())
+    totals = (
+        written.assign(firm=written["quantity"] * written["firm"])
+        .groupby("item" if is_beside else ["item", "issued"], sort=False)
+        .agg(lines=("due", "size"), quantity=("quantity", "sum"), firm=("firm", "sum"))
+    )
+    overall = {"items": frame["item"].nunique(), **totals.sum()}
+    if carried := len(frame) - len(written):
+        notes.append(f"The totals leave out {counted(carried, 'line')} that no message spells out.")
+    said = [name for name in ("location", "order", "dock", "unit") if frame[name].ne("").any()]
+    rows = frame[["item", *said, "issued", "due", "quantity", "firm"]]
+    # Releases say again what is due on a date. An order log does so only by chance.
+    again = frame.drop_duplicates(["item", "issued", "due"]).duplicated(["item", "due"]).mean()
+    ahead = frame.groupby(["item", "issued"])["due"].nunique().mean()
+    return Reading(
+        columns, rows, totals, overall, notes, not is_beside and again > 0.2 and ahead > 2
+    )
+
+
+def _items(path: str, **options: Any) -> Reading:
+    listing = read_items(path, form=Form(**options))
+    table = listing.table
+    rows = pd.DataFrame({role: listing.texts(role) for role in listing.columns})
+    amounts = {
+        role: pd.Series(listing.amounts(role, signed=True))
+        for role, column in listing.columns.items()
+        if role != "item" and table.kind(column) is Kind.NUMBER
+        if not rows[role].str.contains("[%;]").any()
+    }
+    totals = pd.DataFrame(
+        [(role, own.count(), own.min(), own.max(), own.sum()) for role, own in amounts.items()],
+        columns=["column", "filled", "least", "most", "sum"],
+    ).set_index("column")
+    notes = [*table.notes, *(CHECK + fault for fault in list(listing.faults.values())[:10])]
+    return Reading(table.described(), rows, totals, {"rows": len(rows)}, notes)
+
+
+def _bom(path: str, **options: Any) -> Reading:
+    plant = read_plant(path, request=Request(**options))
+    rows = pd.DataFrame(
+        [(name, *line) for name, item in plant.items.items() for line in item.components.items()],
+        columns=["parent", "component", "quantity"],
+    )
+    totals = rows.groupby("parent", sort=False)["quantity"].agg(components="size", quantity="sum")
+    overall = {
+        "items": len(plant.items),
+        "end items": len(plant.end_items()),
+        "levels": max(plant.levels().values(), default=0) + 1,
+        **totals.sum(),
+    }
+    is_deep = overall["levels"] > 2 or not plant.columns
+    return Reading(plant.columns, rows, totals, overall, plant.notes, is_deep)
+
+
+def _game(path: str, column: dict[str, str] | None = None, **options: Any) -> Reading:
+    play, notes = read_play(path, columns=column, **options)
+    columns = play.attrs.pop("columns")
+    totals = play.groupby(["team", "role"], sort=False).agg(
+        weeks=("week", "size"), orders=("order", "sum")
+    )
+    overall = {
+        "teams": play["team"].nunique(),
+        "players": len(totals),
+        "orders": play["order"].sum(),
+    }
+    is_sure = play["role"].nunique() > 1 and "net_stock" in play
+    return Reading(columns, play, totals, overall, notes, is_sure)
+
+
+@dataclass(frozen=True)
+class FileKind:
+    noun: str
+    used_by: str
+    read: Callable[..., Reading]
+    own_options: str = ""
+
+    @property
+    def options(self) -> set[str]:
+        return {"sheet", "encoding", "decimal", "where", *self.own_options.split()}
+
+
+KINDS = {
+    "demand": FileKind(
+        "a demand history",
+        "backtest, advise and --demand",
+        _demand,
+        "value item date bucket day_first missing",
+    ),
+    "schedules": FileKind(
+        "delivery schedules", "audit", _schedules, "value item issued due orders day_first"
+    ),
+    "items": FileKind("an item list", "advise --items", _items),
+    "bom": FileKind(
+        "a bill of materials",
+        "import",
+        _bom,
+        "parent child quantity level as_of extended day_first",
+    ),
+    "game": FileKind("a recorded game", "fit", _game, "column"),
+}
