@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from chainsim.engines.exact.linearity import NotExact
 from chainsim.engines.tape.recording import NotOnTape
+from chainsim.model.names import path_to
 from chainsim.report.progress import Progress, silent
 from chainsim.scenario.scenario import Scenario, chain_of, settings_of
 from chainsim.studies.optimal.pilot import settle_by_pilot, shortfall_and_order
@@ -52,7 +53,7 @@ def with_levels(scenario: Scenario, stages: "list[LongRun]") -> Scenario:
     levels = {}
     for settings, found in zip(settings_of(scenario).stage, stages, strict=True):
         if settings.wants_optimal_stock and isfinite(found.safety_stock):
-            levels[f"{settings.name}.safety_stock"] = found.safety_stock
+            levels[path_to(settings.name, "safety_stock")] = found.safety_stock
         if settings.wants_optimal_capacity and isfinite(found.regular_capacity):
-            levels[f"{settings.name}.regular_capacity"] = found.regular_capacity
+            levels[path_to(settings.name, "regular_capacity")] = found.regular_capacity
     return scenario.replace(levels) if levels else scenario

@@ -1,6 +1,7 @@
 """Finding "optimal" settings by simulation, where exact analysis does not apply."""
 
 from dataclasses import dataclass
+from functools import reduce
 from math import ceil
 from typing import Any
 
@@ -11,6 +12,7 @@ from chainsim.engines.events.engine import EventsEngine
 from chainsim.engines.tape.recording import NotOnTape
 from chainsim.model.chain import Chain
 from chainsim.model.limits import MAX_MAGNITUDE
+from chainsim.model.names import path_to
 from chainsim.model.quantity import Array, Quantity
 from chainsim.model.stage import Record, Stage
 from chainsim.report.progress import Progress
@@ -21,6 +23,7 @@ _SAMPLE = 20_000
 """Measured periods in a pilot on random demand. A short scenario is replicated to reach it."""
 _MOST_REPLICATIONS = 1_000
 _MOST_PILOTS = 20
+_MOST_TIERS_IN_TURN = 6
 _PERIODS_BETWEEN_REPORTS = 500
 
 _OUT_OF_REACH = (
@@ -32,7 +35,7 @@ _OUT_OF_REACH = (
 
 @dataclass(frozen=True)
 class Sample:
-    """Measured periods, a row each, with a column a stage."""
+    """Values by stage, replication and measured period."""
 
     shortfall: Array
     """The extra stock that would just have avoided a backlog or a lost sale."""
@@ -45,53 +48,61 @@ def shortfall_and_order(record: Record) -> tuple[Quantity, Quantity]:
 
 
 def settle_by_pilot(scenario: Scenario, progress: Progress) -> tuple[Scenario, list[str]]:
-    """Settle safety stocks from the suppliers down, then capacities. Also return any doubts.
-
-    `progress` follows each pilot from its start to its end.
-    """
+    """Settle safety stocks from the suppliers down, then capacities. Also return any doubts."""
     chain = chain_of(scenario)
-    notes: list[str] = []
-    # Stages of one tier do not supply each other, so one pilot serves them all.
-    for tier in reversed(chain.network.tiers):
-        stages = {n: chain.stages[n] for n in tier if chain.stages[n].settings.wants_optimal_stock}
-        if stages:
-            scenario, out_of_reach = _settle_stock(scenario, stages, progress)
-            notes += map(_OUT_OF_REACH.format, out_of_reach)
-    stages = {n: s for n, s in enumerate(chain.stages) if s.settings.wants_optimal_capacity}
-    if not stages:
-        return scenario, notes
-    orders = _pilot(scenario, progress).order
-    capacities = {
-        f"{stage.name}.regular_capacity": float(
-            covering(orders[:, number], stage.settings.costs.share_within_capacity())
-        )
-        for number, stage in stages.items()
-    }
-    return scenario.replace(capacities), notes
+    tiers = [
+        stages
+        for tier in reversed(chain.network.tiers)
+        if (stages := [n for n in tier if chain.stages[n].settings.wants_optimal_stock])
+    ]
+    # Stages of one tier do not supply each other, so one pilot serves them all. But a pilot for
+    # each tier of a long line takes time in the square of its length, and a stage that loses
+    # sales changes its suppliers' demand with its level. Then all are settled together.
+    loses_sales = any(chain.stages[n].shortage == "lost" for tier in tiers[1:] for n in tier)
+    in_turn = len(tiers) <= _MOST_TIERS_IN_TURN and not loses_sales
+    groups = tiers if in_turn else [[number for tier in tiers for number in tier]]
+    sized = {n: s for n, s in enumerate(chain.stages) if s.settings.wants_optimal_capacity}
+    steps, notes = len(groups) + bool(sized), list[str]()
+    for step, group in enumerate(groups):
+        told = _part(progress, step / steps, 1 / steps)
+        scenario, out_of_reach = _settle_stock(scenario, group, told, is_tier=in_turn)
+        notes += map(_OUT_OF_REACH.format, out_of_reach)
+        told(1, 1)
+    if sized:
+        orders = _pilot(scenario, _part(progress, 1 - 1 / steps, 1 / steps)).order
+        capacities = {
+            path_to(stage.name, "regular_capacity"): float(
+                covering(orders[number].ravel(), stage.settings.costs.share_within_capacity())
+            )
+            for number, stage in sized.items()
+        }
+        scenario = scenario.replace(capacities)
+        progress(1, 1)
+    return scenario, notes
+
+
+def _part(progress: Progress, start: float, share: float) -> Progress:
+    """Return the progress of a step that takes this share of the whole."""
+    return lambda done, total: progress(round(1_000 * (start + share * done / total)), 1_000)
 
 
 def _settle_stock(
-    scenario: Scenario, stages: dict[int, Stage], progress: Progress
+    scenario: Scenario, numbers: list[int], progress: Progress, *, is_tier: bool
 ) -> tuple[Scenario, list[str]]:
     """Return the scenario with these stages' levels, and the names of those that fall short."""
-    one_is_enough = all(
-        stage.shortage != "lost" and stage.settings.initial.net_stock is None
-        for stage in stages.values()
-    )
-    searches = {
-        number: StockSearch(
-            stage.settings.costs.share_in_stock(lost_sales=stage.shortage == "lost"),
-            is_random=chain_of(scenario).is_random,
-        )
-        for number, stage in stages.items()
-    }
+    chain = chain_of(scenario)
+    searches = {number: _search(chain, chain.stages[number]) for number in numbers}
+    one_is_enough = is_tier and all(search.is_shift for search in searches.values())
     roughly = not one_is_enough
     for pilot in range(1 if one_is_enough else _MOST_PILOTS):
-        sample = _pilot(scenario, progress, roughly=roughly)
-        for number, search in searches.items():
-            search.learn(sample.shortfall[:, number])
-        levels = {f"{stages[n].name}.safety_stock": search.level for n, search in searches.items()}
-        scenario = scenario.replace(levels)
+        # It is not known how many there will be, so each counts for half of what is left.
+        told = _part(progress, 1 - 0.5**pilot, 1 if one_is_enough else 0.5 ** (pilot + 1))
+        sample = _pilot(scenario, told, roughly=roughly)
+        _learn(chain, searches, sample.shortfall)
+        told(1, 1)
+        scenario = scenario.replace(
+            {path_to(chain.stages[n].name, "safety_stock"): s.level for n, s in searches.items()}
+        )
         is_close = pilot == _MOST_PILOTS // 2 or all(s.is_done for s in searches.values())
         if sample.is_rough and is_close:
             roughly = False
@@ -99,7 +110,46 @@ def _settle_stock(
                 search.change_sample()
         if all(search.is_done for search in searches.values()):
             break
-    return scenario, [stages[n].name for n, search in searches.items() if search.is_out_of_reach]
+    return scenario, [chain.stages[n].name for n, s in searches.items() if s.is_out_of_reach]
+
+
+def _search(chain: Chain, stage: Stage) -> StockSearch:
+    loses_sales = stage.shortage == "lost"
+    return StockSearch(
+        stage.settings.costs.share_in_stock(lost_sales=loses_sales),
+        is_random=chain.is_random,
+        is_shift=not loses_sales and stage.settings.initial.net_stock is None,
+    )
+
+
+def _learn(chain: Chain, searches: dict[int, StockSearch], shortfalls: Array) -> None:
+    """Move each level, suppliers first, allowing for the moves already made upstream.
+
+    What a supplier no longer owes is in its customer's stock a lead time later. That is exact in
+    a line with fixed lead times. Elsewhere it is a guess, which the next pilot corrects.
+    """
+    moved: dict[int, Array] = {}
+    for number in reversed(chain.network.order):
+        stage, shortfall = chain.stages[number], shortfalls[number]
+        suppliers = [link.supplier for link in stage.inbound if link.supplier is not None]
+        if not moved.keys().isdisjoint(suppliers):
+            before, after = (
+                reduce(np.maximum, (_periods_owed(chain, n, known, shortfalls) for n in suppliers))
+                for known in (dict[int, Array](), moved)
+            )
+            lag, shortfall = stage.settings.planned_lead_time + 1, shortfall.copy()
+            shortfall[:, lag:] += stage.level * (after - before)[:, :-lag]
+            moved[number] = shortfall
+        if search := searches.get(number):
+            level = search.level
+            search.learn(shortfall.ravel())
+            moved[number] = shortfall - (search.level - level)
+
+
+def _periods_owed(chain: Chain, number: int, moved: dict[int, Array], shortfalls: Array) -> Array:
+    """Return a supplier's backlog in periods of its mean demand, which its customers share."""
+    stage, owed = chain.stages[number], np.maximum(moved.get(number, shortfalls[number]), 0.0)
+    return owed / stage.level if stage.level > 0 and stage.shortage != "borrow" else 0 * owed
 
 
 def _pilot(scenario: Scenario, progress: Progress, *, roughly: bool = False) -> Sample:
@@ -118,8 +168,7 @@ def _pilot(scenario: Scenario, progress: Progress, *, roughly: bool = False) -> 
     values = _on_tape(scenario, numbers)
     if values is None:
         values = _on_events(chain_of(scenario), numbers[:: 10 if roughly else 1], progress)
-    progress(1, 1)
-    shortfall, order = values.reshape(-1, len(chain.stages), 2).transpose(2, 0, 1)
+    shortfall, order = values.transpose(3, 2, 0, 1)
     return Sample(shortfall, order, is_rough=len(values) < replications)
 
 

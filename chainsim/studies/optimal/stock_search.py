@@ -31,7 +31,9 @@ class StockSearch:
     response, and the secant method follows it.
     """
 
-    def __init__(self, share: float, *, is_random: bool) -> None:
+    def __init__(self, share: float, *, is_random: bool, is_shift: bool = False) -> None:
+        self.is_shift = is_shift
+        """Whether the level only shifts net stock."""
         self.level = 0.0
         self.is_done = False
         self.is_out_of_reach = False
@@ -50,12 +52,12 @@ class StockSearch:
         if not self._trials:
             # A single history answers in steps, which may be as large as its whole range.
             self._far = float(shortfall.std() if self._is_random else np.ptp(shortfall))
-        elif abs(step := self.level - self._trials[-1].level) > DUST:
+        elif not self.is_shift and abs(step := self.level - self._trials[-1].level) > DUST:
             self._slope = min(max((self._trials[-1].miss - miss) / step, _LEAST_SLOPE), 1.0)
         self._trials.append(trial)
         error = sqrt(self._share * (1 - self._share) / len(shortfall)) * self._is_random
         self.is_done = abs(miss) <= DUST + self._tolerance(shortfall, error)
-        if self.is_done or (settled := self._where_stuck(error)) is None:
+        if self.is_done or self.is_shift or (settled := self._where_stuck(error)) is None:
             self.level += miss / self._slope
         else:
             self.level, self.is_done, self._is_stuck = settled, True, True

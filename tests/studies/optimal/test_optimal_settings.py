@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import norm, poisson
 
 import chainsim as cs
-from chainsim.studies.optimal import pilot
+from chainsim.studies.optimal import pilot, settle
 from chainsim.studies.optimal.stock_search import StockSearch
 from tests.builders import one_stage
 
@@ -95,6 +95,43 @@ def test_a_share_that_is_out_of_reach_is_reported_and_not_chased(pilots):
     assert any("no safety stock gives the share" in note for note in run.notes)
     assert run.summary.availability["shop"] == 0.7
     assert len(pilots) <= 4
+
+
+def line(count, periods=500, **settings):
+    own = {"lead_time": 1, "safety_stock": "optimal", "costs": {"holding": 1, "backlog": 9}}
+    stages = [{"name": f"P-1.{number}", **own, **settings} for number in range(count)]
+    return cs.Scenario.from_dict({"periods": periods, "demand": NORMAL, "stage": stages})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"order_multiple": 35}, {"lead_time": {"values": [0, 2], "probabilities": [0.5, 0.5]}}],
+    ids=str,
+)
+def test_a_long_line_takes_a_few_pilots_for_the_levels_of_one_each(settings, pilots, monkeypatch):
+    def levels():
+        return [
+            stage["safety_stock"] for stage in settle(line(12, **settings))[0].to_dict()["stage"]
+        ]
+
+    together = levels()
+    assert len(pilots) <= 6
+    monkeypatch.setattr(pilot, "_MOST_TIERS_IN_TURN", 12)
+    assert together == pytest.approx(levels(), rel=0.01, abs=0.05)
+
+
+@pytest.mark.slow
+def test_a_supplier_allows_for_the_sales_that_its_customer_s_stock_saves():
+    chain = line(3, 4_000).replace({'"P-1.0".shortage': "lost", '"P-1.0".costs.lost': 9})
+    assert cs.simulate(chain).summary.availability.tolist() == pytest.approx([0.9] * 3, abs=0.03)
+
+
+@pytest.mark.parametrize("stages", [3, 10])
+def test_progress_runs_once_from_start_to_end(stages):
+    shares = []
+    settle(line(stages, costs=COSTS), lambda done, total: shares.append(done / total))
+    assert shares == sorted(shares) and shares[0] < 0.5 and shares[-1] == 1
 
 
 def test_a_response_that_jumps_settles_on_the_side_that_is_in_stock():
