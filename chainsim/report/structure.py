@@ -18,12 +18,13 @@ _HEADINGS = {
     "components": "Made of",
     "lead_time": "Lead time",
     "cumulative_lead_time": "Cumulative lead time",
-    "per_set": "In one of each end item",
+    "per_set": "In a set",
     "requirement": "Needed a period",
 }
 _MEANINGS = (
     "Used in and Made of count parents and components. The cumulative lead time is the longest "
-    "sum of lead times down to a bought part. Requirements are summed over all uses."
+    "sum of lead times down to a bought part. A set is one of each end item. Requirements "
+    "are summed over all uses."
 )
 
 

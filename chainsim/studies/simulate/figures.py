@@ -12,11 +12,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from chainsim.errors import ChainsimError, suggestion
-from chainsim.model.quantity import Array
+from chainsim.model.quantity import DUST, Array
 from chainsim.report import schedule_figures, style
 from chainsim.report.schedule_tables import schedule_table
 from chainsim.studies.simulate import ratios
-from chainsim.studies.simulate.load import load_summary
+from chainsim.studies.simulate.load import busiest, load_summary
 from chainsim.studies.simulate.network_figure import network
 from chainsim.studies.simulate.tables import RunTables
 from chainsim.studies.simulate.timeline import LONGEST_IN_FULL, Timeline
@@ -53,7 +53,7 @@ def draw(run: RunTables, figure: str, stage: str | None = None) -> Figure:
 
 def orders(shown: Timeline) -> Figure:
     """Draw each stage's demand and orders, all on one scale."""
-    figure, panels = _panels(shown, "Units")
+    figure, panels = _panels(shown, "Units", shown.moving("demand", "order"))
     for position, axes in panels.items():
         _draw(axes, shown.close_up, shown.series(position, "demand", shown.close_up), _DEMAND)
         look = _solid(shown.stages[position])
@@ -66,7 +66,7 @@ def orders(shown: Timeline) -> Figure:
 
 def net_stock(shown: Timeline) -> Figure:
     """Draw each stage's net stock, all on one scale, with backlog shaded."""
-    figure, panels = _panels(shown, "Net stock")
+    figure, panels = _panels(shown, "Net stock", shown.moving("net_stock"))
     for position, axes in panels.items():
         values = shown.series(position, "net_stock", shown.close_up)
         axes.axhline(0, color=style.FAINT, linewidth=0.8)
@@ -80,15 +80,16 @@ def net_stock(shown: Timeline) -> Figure:
             linewidth=0,
         )
         _draw(axes, shown.close_up, values, _solid(shown.stages[position]))
-    shade = Patch(color=style.stage_colour(0), alpha=0.3, linewidth=0)
-    style.add_legend(figure, [shade], ["Backlog"])
+    if any(shown.series(at, "net_stock", shown.close_up).min() < -DUST for at in panels):
+        shade = Patch(color=style.stage_colour(0), alpha=0.3, linewidth=0)
+        style.add_legend(figure, [shade], ["Backlog"])
     return figure
 
 
 def whole_run(shown: Timeline) -> Figure:
-    """Draw orders and net stock from the first period to the last."""
+    """Draw orders and net stock from the first period to the last, for a few stages."""
     figure, (upper, lower) = style.new_figure(2, 1, height=4.2, sharex=True)
-    _draw_together(figure, upper, lower, shown, shown.whole)
+    _draw_together(figure, upper, lower, shown, shown.whole, list(shown.beyond_close_up()))
     return figure
 
 
@@ -120,7 +121,7 @@ def overview(shown: Timeline) -> Figure:
         3, 1, height=5.2 + bars, height_ratios=[1.8, 1.8, bars]
     )
     lower.sharex(upper)
-    _draw_together(figure, upper, lower, shown, shown.close_up)
+    _draw_together(figure, upper, lower, shown, shown.close_up, list(shown.stages))
     ratios.draw_ratios(bottom, shown.run, "bullwhip")
     upper.set_xlabel("Period")
     return figure
@@ -142,11 +143,13 @@ def load(shown: Timeline) -> Figure:
     if not run._chain.settings.resource:
         raise ChainsimError("plot: the scenario has no [[resource]], so there is no load to show.")
     names = list(load_summary(run).index[:_MOST_RESOURCES]) or list(run.resources["resource"][:1])
-    window = shown.window(1)
+    window = busiest(run, names[0], shown.window(1))
     figure, panels = style.new_figure(len(names), 1, 0.9 + 1.3 * len(names), sharex=True)
+    is_cut = False
     edges = np.arange(window.start, window.stop + 1) - 0.5
     for name, title, axes in zip(names, style.plain_names(names, 60), panels, strict=True):
         rows = run.resources[run.resources["resource"] == name][window.start - 1 : window.stop - 1]
+        is_cut |= bool((rows["wanted"] > rows["used"] * (1 + DUST) + DUST).any())
         drawn = [
             axes.stairs(rows["wanted"], edges, fill=True, color=style.stage_colour(1)),
             axes.stairs(rows["used"], edges, fill=True, color=style.stage_colour(0)),
@@ -156,7 +159,8 @@ def load(shown: Timeline) -> Figure:
         _time_axis(axes, shown, window, 9)
         axes.set_ylabel("Load")
     panels[-1].set_xlabel("Period")
-    style.add_legend(figure, drawn, ["Wanted, but cut", "Used", "Capacity"])
+    first = 0 if is_cut else 1
+    style.add_legend(figure, drawn[first:], ["Wanted, but cut", "Used", "Capacity"][first:])
     return figure
 
 
@@ -176,14 +180,15 @@ def _solid(position: int) -> dict[str, Any]:
     return style.line_style(position) | {"linestyle": "solid"}
 
 
-def _panels(shown: Timeline, quantity: str) -> tuple[Figure, dict[int, Axes]]:
-    count, columns = len(shown.stages), shown.columns
+def _panels(shown: Timeline, quantity: str, moving: list[int]) -> tuple[Figure, dict[int, Axes]]:
+    stages = moving or list(shown.stages)
+    count, columns = len(stages), min(shown.columns, len(stages))
     rows = math.ceil(count / columns)
     height = 0.5 + rows * (2.2 if count == 1 else 1.5 if count == 2 else 1.15)
     figure, grid = style.new_figure(rows, columns, height, sharex=True, sharey=not shown.is_large)
     for spare in grid[count:]:
         spare.remove()
-    names = style.plain_names(map(shown.label, shown.stages), 60 // columns)
+    names = style.plain_names(map(shown.label, stages), 60 // columns)
     for place, (name, axes) in enumerate(zip(names, grid, strict=False)):
         style.set_title(axes, name)
         _time_axis(axes, shown, shown.close_up, 9 // columns)
@@ -193,7 +198,7 @@ def _panels(shown: Timeline, quantity: str) -> tuple[Figure, dict[int, Axes]]:
         if place + columns >= count:
             axes.set_xlabel("Period")
             axes.tick_params(labelbottom=True)
-    return figure, dict(zip(shown.stages, grid, strict=False))
+    return figure, dict(zip(stages, grid, strict=False))
 
 
 def _time_axis(axes: Axes, shown: Timeline, window: range, ticks: int) -> None:
@@ -213,18 +218,18 @@ def _draw(axes: Axes, window: range, values: Array, look: dict[str, Any]) -> Lin
 
 
 def _draw_together(
-    figure: Figure, upper: Axes, lower: Axes, shown: Timeline, window: range
+    figure: Figure, upper: Axes, lower: Axes, shown: Timeline, window: range, stages: list[int]
 ) -> None:
     for axes, column in ((lower, "net_stock"), (upper, "order")):
-        series = [shown.series(position, column, window) for position in shown.stages]
+        series = [shown.series(position, column, window) for position in stages]
         # The wider a line swings, the further back it goes, so that it hides no calmer one.
         depths = np.argsort(np.argsort([values.std() for values in series])) / len(series)
         lines = [
-            _draw(axes, window, values, style.line_style(colour) | {"zorder": 3 - depth})
-            for colour, values, depth in zip(shown.stages.values(), series, depths, strict=True)
+            _draw(axes, window, values, style.line_style(shown.stages[at]) | {"zorder": 3 - depth})
+            for at, values, depth in zip(stages, series, depths, strict=True)
         ]
         _time_axis(axes, shown, window, 8)
-    names, demand = list(map(shown.label, shown.stages)), shown.market_demand(window)
+    names, demand = list(map(shown.label, stages)), shown.market_demand(window)
     # A total of many markets, far above any stage's orders, would only flatten their lines.
     if len(shown.markets) == 1 or demand.mean() <= 2 * max(values.mean() for values in series):
         # Over a long run, demand would paint over the orders.

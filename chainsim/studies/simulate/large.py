@@ -15,10 +15,7 @@ _RANKINGS = {
     "cost": "the highest costs",
 }
 _IN_BRIEF = ("bullwhip", "fill_rate", "instability", "cost")
-_IN_FULL = (
-    *("demand_mean", "bullwhip", "nsamp", "fill_rate", "availability"),
-    *("nervousness", "instability", "reschedules", "safety_stock", "cost"),
-)
+_IN_FULL = ("demand_mean", "bullwhip", "fill_rate", "availability", "instability", "cost")
 
 
 def is_large(run: RunTables) -> bool:
@@ -44,16 +41,15 @@ def large_summary(run: RunTables, *, on_page: bool) -> list[Block]:
     summary = run.summary[list(_IN_FULL if on_page else _IN_BRIEF)]
     summary = summary.loc[:, summary.fillna(0).any()]
     by_level = summary.groupby(levels_of(run), observed=True)
-    totals = {name: "sum" if name in ("cost", "reschedules") else "median" for name in summary}
+    totals = {name: "sum" if name == "cost" else "median" for name in summary}
     totals.pop("demand_mean", None)
-    totals.pop("safety_stock", None)
     levels = by_level.size().to_frame("stages")
     levels = levels.join(by_level.agg(totals)) if totals else levels
     rows = structure(run._chain)[["level"]].join(summary)
     blocks: list[Block] = [
         ranges(summary),
         measures_table(
-            levels, "By level, from the end items: medians, but totals of cost and count."
+            levels, "By level, from the end items: the median stage, and the total cost."
         ),
     ]
     for words, names in list(rankings(run).items())[: None if on_page else 1]:

@@ -25,6 +25,16 @@ def load_summary(run: RunTables) -> pd.DataFrame:
     return table.sort_values(SHORT, ascending=False, kind="stable")
 
 
+def busiest(run: RunTables, name: str, window: range) -> range:
+    """Move a window on until it shows the period in which most was wanted of a resource."""
+    wanted = run.resources.loc[run.resources["resource"] == name, "wanted"].to_numpy()
+    peak = window.start + int(wanted[window.start - 1 :].argmax())
+    if peak in window:
+        return window
+    first = min(peak - len(window) // 2, len(wanted) - len(window) + 1)
+    return range(first, first + len(window))
+
+
 def load_blocks(run: RunTables, most_rows: int) -> list[Block]:
     if not run._chain.settings.resource:
         return []

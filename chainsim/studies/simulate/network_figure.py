@@ -193,7 +193,7 @@ class _Boxes:
     def _label(self, text: str, start: Array, end: Array) -> None:
         """Write on a link wherever no other label is. A crowded link goes without."""
         room = self.inch * (style.text_width("×0.000", 7.5), 0.14)
-        for share in (0.45, 0.3, 0.6):
+        for share in (0.3, 0.7, 0.5, 0.15):
             spot = start + share * (end - start)
             if all((np.abs(spot - taken) > room).any() for taken in self.label_spots):
                 self.label_spots.append(spot)

@@ -5,19 +5,21 @@ from functools import partial
 
 import pandas as pd
 
+from chainsim.model.demand import Recorded
 from chainsim.model.rescheduling import KINDS
 from chainsim.report.description import about, describe, extent, title
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, measures_table
 from chainsim.report.summary import MOST_ROWS, summary_blocks
-from chainsim.report.text import number, shorten
+from chainsim.report.text import listed, number, shorten
 from chainsim.studies.simulate.large import is_large, large_summary, levels_of
 from chainsim.studies.simulate.load import load_blocks
 from chainsim.studies.simulate.tables import RunTables
-from chainsim.studies.simulate.timeline import Timeline
 from chainsim.wording import counted
 
 _MOST_NOTES = 12
 _MOST_WATERFALLS = 3
+_NOTHING_NEW = 2.0
+"""A steady series of any length stays within about this many times the range of its close-up."""
 
 
 def brief_report(run: RunTables, more: Sequence[Section]) -> Report:
@@ -32,7 +34,10 @@ def full_report(run: RunTables, more: Sequence[Section]) -> Report:
     if run._periods:
         sections.append(Section("Orders and stock", _flow(run)))
     if run._periods and chain.settings.resource:
-        caption = "What the orders wanted of each resource, set-ups included, and what they got."
+        caption = (
+            "What the orders wanted of each resource, set-ups included, and what they got. A long "
+            "run is shown around its peak."
+        )
         sections.append(Section("Load", [_chart(run, "load", caption)]))
     if run._periods and run._senders:
         sections.append(Section("Nervousness", [*_schedule_charts(run), *_messages(run)]))
@@ -53,33 +58,34 @@ def _chart(run: RunTables, figure: str, caption: str) -> Chart:
 
 def _flow(run: RunTables) -> list[Block]:
     """Return the figures of orders and stock. One that would be flat lines becomes a sentence."""
-    from chainsim.report.style import stretch_caption, varies
+    from chainsim.report.style import stretch_caption
+    from chainsim.studies.simulate.timeline import Timeline
 
-    shown = Timeline(run)
-    moves = {
-        column: any(varies(shown.series(stage, column, shown.whole)) for stage in shown.stages)
-        for column in ("demand", "order", "net_stock")
-    }
+    shown, blocks = Timeline(run), list[Block]()
     scale = "" if shown.is_large else ", on one scale"
-    blocks: list[Block] = [
-        _chart(run, "orders", f"The demand on each stage and its orders{scale}. {shown.scope()}")
-        if moves["demand"] or moves["order"]
-        else "Demand and orders never change.",
-        _chart(
-            run, "net_stock", f"Stock on hand less backlog, as each period ends. {shown.scope()}"
-        )
-        if moves["net_stock"]
-        else "Net stock never changes.",
-    ]
+    for figure, columns, caption in (
+        ("orders", ("demand", "order"), f"The demand on each stage and its orders{scale}."),
+        ("net_stock", ("net_stock",), "Stock on hand less backlog, as each period ends."),
+    ):
+        moving, flat = shown.moving(*columns), ""
+        if names := [shown.names[at] for at in shown.stages if at not in moving]:
+            what = "Net stock does" if figure == "net_stock" else "Demand and orders do"
+            flat = f" {what} not change at {listed(names)}."
+        words = f"{flat} {shown.scope()}"
+        blocks.append(_chart(run, figure, caption + words) if moving else words.strip())
     if run.summary["bullwhip"].notna().any():
         caption = (
             "How much orders and net stock vary, against market demand. Beyond the dashed line, a "
             "stage amplifies what the market does."
         )
         blocks.append(_chart(run, "bullwhip", caption))
-    if shown.close_up != shown.whole and any(moves.values()) and not shown.is_large:
-        caption = f"Orders and net stock over the whole run. {stretch_caption(run._periods)}"
-        blocks.append(_chart(run, "whole_run", caption))
+    if shown.close_up != shown.whole:
+        ratios = shown.beyond_close_up()
+        has_history = any(isinstance(each, Recorded) for each in run._chain.markets.values())
+        if max(ratios.values()) > (0 if has_history else _NOTHING_NEW):
+            where = ", where they stray furthest" * (len(ratios) < len(shown.stages))
+            caption = f"Orders and net stock over the whole run{where}."
+            blocks.append(_chart(run, "whole_run", f"{caption} {stretch_caption(run._periods)}"))
     return blocks
 
 
@@ -91,7 +97,8 @@ def _schedule_charts(run: RunTables) -> list[Chart]:
     instability = run.summary["instability"]
     names = [name for name in run._senders if instability[name] != 0]
     if is_large(run):
-        names = list(instability[names].nlargest(_MOST_WATERFALLS).index)
+        # A stage that only passes its customer's schedule on would show the same picture.
+        names = list(instability[names].round(9).drop_duplicates().nlargest(_MOST_WATERFALLS).index)
     charts = [
         Chart(
             f"waterfall_{run._chain.number_of(names[place]) + 1}",
@@ -145,6 +152,8 @@ def _findings(summary: pd.DataFrame, measured: int) -> Iterator[str]:
         times = f"{number(bullwhip.max())} times the variance of market demand"
         if len(summary) == 1:
             yield f"Orders have {times}."
+        elif number(bullwhip.min()) == number(bullwhip.max()) and len(bullwhip) == len(summary):
+            yield f"At every stage, orders have {times}."
         else:
             stage = shorten(bullwhip.idxmax(), 40)
             yield f"Bullwhip is highest at {stage}: its orders have {times}."

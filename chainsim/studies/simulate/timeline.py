@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from chainsim.model.quantity import Array
+from chainsim.model.quantity import DUST, Array
+from chainsim.report.style import varies
 from chainsim.studies.simulate.large import is_large, rankings
 from chainsim.studies.simulate.tables import RunTables
 
 LONGEST_IN_FULL = 240
 _CLOSE_UP = 120
+_MOST_BANDS = 3
 
 
 class Timeline:
@@ -57,6 +59,29 @@ class Timeline:
         """Return a stage's series in sets, or 64 spokes would flatten the line of a bicycle."""
         values: Array = self.run.history[column].to_numpy()[position :: len(self.names)]
         return values[window.start - 1 : window.stop - 1] / self.set_sizes[position]
+
+    def moving(self, *columns: str) -> list[int]:
+        """Return the stages whose close-up of these series is more than one flat line."""
+        return [
+            position
+            for position in self.stages
+            if varies(*(self.series(position, column, self.close_up) for column in columns))
+        ]
+
+    def beyond_close_up(self) -> dict[int, float]:
+        """Return the few stages that the close-up shows least of, in their usual order.
+
+        Each has its range from there to the end, over its range in the close-up.
+        """
+        windows = range(self.close_up.start, self.periods + 1), self.close_up
+
+        def ratio(position: int, column: str) -> float:
+            later, seen = (np.ptp(self.series(position, column, each)) for each in windows)
+            return float(later / max(seen, DUST))
+
+        ratios = {at: max(ratio(at, "order"), ratio(at, "net_stock")) for at in self.stages}
+        most = sorted(ratios, key=ratios.__getitem__)[-_MOST_BANDS:]
+        return {position: ratios[position] for position in self.stages if position in most}
 
     def label(self, position: int) -> str:
         """Return a stage's name, with what its series is divided by."""

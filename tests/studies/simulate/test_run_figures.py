@@ -3,7 +3,7 @@ import pytest
 from matplotlib.colors import to_hex, to_rgb
 
 import chainsim as cs
-from chainsim.report import style
+from chainsim.report import fonts, style
 from tests.builders import one_stage
 from tests.report.figure_checks import assert_readable, drawn_texts
 from tests.studies.simulate.sample_runs import ODD_NAMES, line, tree
@@ -11,6 +11,7 @@ from tests.studies.simulate.sample_runs import ODD_NAMES, line, tree
 FIGURES = ("overview", "orders", "net_stock", "bullwhip", "forecast_error", "waterfall", "network")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [1, 4, 30])
 @pytest.mark.parametrize("figure", FIGURES)
 def test_no_text_overlaps_and_axes_are_labelled(figure, stages):
@@ -93,6 +94,78 @@ def test_a_long_run_loses_no_spike():
     figure = cs.simulate(one_stage(demand)).plot("whole_run")
     assert_readable(figure)
     assert [drawn.get_ydata().max() for drawn in figure.axes[0].lines] == [99, 99]
+
+
+def charts(run):
+    return {chart.name: chart for chart in run._folder().report.charts()}
+
+
+def test_the_whole_run_is_reported_only_where_the_close_up_misses_something():
+    steady = {"kind": "normal", "mean": 100, "sd": 10}
+    assert "whole_run" not in charts(cs.simulate(one_stage(steady, periods=3_000)))
+    late = steady | {"shocks": [{"first": 2_500, "last": 2_500, "add": 200}]}
+    figure = charts(cs.simulate(one_stage(late, periods=3_000)))["whole_run"].draw()
+    assert all(len(line.get_ydata()) <= style.MOST_POINTS for line in figure.axes[0].lines)
+
+
+def test_a_flat_line_gets_a_sentence_and_no_panel():
+    stages = [{"name": "shop", "guidance": "projected", "frozen": 2, "safety_stock": 99}]
+    stages.append({"name": "depot", "forecast": "customer_schedule"})
+    demand = {"kind": "normal", "mean": 100, "sd": 10}
+    run = cs.simulate(cs.Scenario.from_dict({"periods": 30, "demand": demand, "stage": stages}))
+    chart = charts(run)["net_stock"]
+    assert [axes.get_title("left") for axes in chart.draw().axes] == ["shop"]
+    assert "does not change at depot" in chart.caption
+    assert not charts(cs.simulate(one_stage([3] * 9)))
+
+
+def test_the_load_chart_shows_the_peak_of_a_long_run():
+    demand = [10.0] * 1_000
+    demand[700] = 30
+    press = {"resource": [{"name": "press", "capacity": 12}]}
+    stage = {"name": "bracket", "uses": {"press": {"per_unit": 0.5, "setup": 2}}}
+    table = {"demand": {"kind": "series", "values": demand, "start": 10}, "stage": [stage], **press}
+    run = cs.simulate(cs.Scenario.from_dict(table))
+    assert run.resources.iloc[700].tolist() == [701, "press", 2 + 0.5 * 30, 12, 12]
+    assert "resources" in run._folder().tables and "Periods short" in repr(run)
+    figure = charts(run)["load"].draw()
+    assert_readable(figure)
+    wanted, used = (each.get_data().values for each in figure.axes[0].patches)
+    assert (wanted.max(), used.max(), used.min()) == (17, 12, 7)
+
+
+@pytest.mark.slow
+def test_a_large_run_draws_its_worst_stages_and_no_more():
+    run = tree(100)
+    for chart in charts(run).values():
+        panels = chart.draw().axes
+        assert len(panels) <= 10 and all(len(axes.lines) <= 12 for axes in panels)
+    worst = run.summary["instability"].nlargest(10).index
+    titles = [axes.get_title("left") for axes in run.plot("orders").axes]
+    assert all(name[-2:] in title for name, title in zip(worst, titles, strict=True))
+
+
+def named(name):
+    demand = {"kind": "series", "values": [1, 5]}
+    return cs.simulate(cs.Scenario.from_dict({"demand": demand, "stage": [{"name": name}]}))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["北京倉庫", "とうきょう", "부산 공장"])
+def test_east_asian_names_are_drawn_where_a_font_has_them(name):
+    if fonts.undrawable(name):
+        pytest.skip("no font here has these letters")
+    pictures = {
+        style.image(named(each).plot("orders"), "png", dpi=50)
+        for each in (name, name[1::-1] + name[2:])
+    }
+    assert len(pictures) == 2  # Boxes would look the same in any order.
+
+
+def test_letters_that_no_font_has_give_a_warning(monkeypatch):
+    monkeypatch.setattr(fonts, "_font_with", lambda letter: None)
+    with pytest.warns(cs.ChainsimWarning, match="No font .* 北京"):
+        style.image(named("北京").plot("orders"), "png", dpi=50)
 
 
 def test_parts_are_drawn_in_sets():
