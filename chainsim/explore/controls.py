@@ -34,14 +34,12 @@ RULES: dict[str, dict[str, dict[str, float]]] = {
 }
 """The kinds offered beside a stage's own, with the parameters that each starts from."""
 
-_ALWAYS = ("lead_time", "safety_stock")
-"""A stage's keys that get a slider even where the scenario leaves them out."""
 _NEVER = ("kind", "name", "supplier", "initial", "fixed_orders", "values", "season", "differences")
 _SPANS = {
     **dict.fromkeys(("ti", "tn", "tw"), (0.4, 10)),
     **dict.fromkeys(("alpha", "beta", "gamma", "phi"), (0, 1)),
     **dict.fromkeys(("ar", "ma"), (-0.95, 0.95)),
-    **dict.fromkeys(("lead_time", "order_delay", "frozen"), (0, 8)),
+    **dict.fromkeys(("lead_time", "order_delay", "frozen", "safety_lead_time"), (0, 8)),
     **dict.fromkeys(("window", "horizon"), (1, 26)),
     "frequency": (0.05, 3.1),
     "safety_periods": (0, 4),
@@ -107,16 +105,17 @@ def _of_stage(chain: Chain, number: int, start: str) -> Iterator[Control]:
         if rule is not None:
             yield from _within(rule, f"{start}.{family}", family, level)
     given = [key for key in type(settings).model_fields if key in settings.model_fields_set]
-    for key in dict.fromkeys([*_ALWAYS, *given]):
+    usual = ["lead_time"] if settings.policy._has_own_level else ["lead_time", "safety_stock"]
+    for key in dict.fromkeys([*usual, *given]):
         if key not in RULES:
             yield from _of_key(settings, key, f"{start}.{key}", key, level)
 
 
 def _within(table: BaseModel, path: str, key: str, level: float) -> Iterator[Control]:
-    """A rule's own parameters all get a control; other keys only where the scenario gives them."""
+    """A rule's parameters get a control, if they apply; other keys only where they are given."""
     is_decision = isinstance(table, Rule) and key in RULES
     for name in type(table).model_fields:
-        if is_decision or name in table.model_fields_set:
+        if name in table.model_fields_set or (is_decision and name != "change_cost"):
             meaning = _meaning(type(table), name) if is_decision else ""
             for control in _of_key(table, name, f"{path}.{name}", f"{key}.{name}", level):
                 yield replace(control, meaning=meaning)
@@ -154,5 +153,5 @@ def _slider(path: str, key: str, name: str, value: Any, level: float) -> Control
     if not low <= size <= high and name in _SPANS:
         low, high = min(low, 2 * size), max(high, 2 * size)
     low = min(low, 2 * size) if size < 0 else low
-    step = 1 if isinstance(value, int) else 10 ** math.floor(math.log10((high - low) / 50))
-    return Control(path, key, value, low=round(low / step) * step, high=high, step=step)
+    digits = 0 if isinstance(value, int) else -math.floor(math.log10((high - low) / 50))
+    return Control(path, key, value, (), round(low, digits), round(high, digits), 10**-digits)

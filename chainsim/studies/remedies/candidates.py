@@ -89,6 +89,15 @@ class _Factory:
         for rule, name in _LOT_RULES.items():
             changes = _each(self.stages, self._lots, rule=rule)
             yield Remedy("Lot rule", name, f"{name} wherever lots are sized", changes)
+        # Wagner-Whitin fits its lots to the horizon, so one period less can change them all.
+        for family, name, changes in (
+            ("Lot rule", "Wagner-Whitin", _each(self.stages, self._lots, rule="wagner_whitin")),
+            ("Change cost", "change cost ×1", _each(self.stages, self._change_cost, times=1)),
+        ):
+            if changes and horizon > 1:
+                changes |= _each(self.ends, lambda stage: {"guidance.horizon": stage.horizon - 1})
+                meaning = f"as {name}, with the end items planning one period less far"
+                yield Remedy(family, f"{name}, horizon {horizon - 1}", meaning, changes)
         meaning = "only the end items size lots"
         changes = _each(self.parts, self._lots, rule="lot_for_lot")
         yield Remedy("Lot rule", "lot-for-lot parts", meaning, changes)
