@@ -1,6 +1,7 @@
 """The README and the manual: their examples run, their links lead somewhere, nothing is missing."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -8,15 +9,10 @@ import pytest
 
 import chainsim as cs
 from chainsim.cli import main
-from chainsim.model.costs import Costs
-from chainsim.model.demand import Shock
-from chainsim.model.lead_time import RandomLeadTime
-from chainsim.model.settings import ChainSettings, Initial, StageSettings
-from chainsim.scenario.plain import FAMILIES
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r'^```(\w+)(?: title="(\S+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
@@ -39,10 +35,11 @@ def run_commands(block, capsys):
             assert status == 0, f"{line}\n{errors}"
 
 
+@pytest.mark.slow
 @each_page
 @pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
-    """A block marked ```toml NAME is saved under that name for the examples that follow it."""
+    """A toml block with a title is saved under that name for the examples that follow it."""
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "example"}
     for language, name, block in BLOCK.findall(text_of(page)):
@@ -70,54 +67,19 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], link
 
 
-def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if page.name not in text_of(PAGES[0])] == []
+@pytest.mark.parametrize("contents", ["docs/index.md", "zensical.toml"])
+def test_every_page_can_be_found(contents):
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert [page for page in pages if page not in text_of(contents) + "index.md"] == []
 
 
-def documented(text):
-    return set(re.findall(r"`(\w+)", text))
+@pytest.mark.slow
+def test_the_reference_is_what_the_code_says():
+    pytest.importorskip("griffe")
+    runpy.run_path(str(ROOT / "tools/reference.py"))["main"](check=True)
 
 
-@pytest.mark.parametrize(
-    ("heading", "tables"),
-    [
-        ("Scenario", [ChainSettings]),
-        ("Stage", [StageSettings, Initial, RandomLeadTime]),
-        ("Costs", [Costs]),
-        ("Demand", [Shock]),
-    ],
-)
-def test_every_key_is_documented(heading, tables):
-    keys = {key for table in tables for key in table.model_fields}
-    assert keys - documented(section(heading)) == set()
-
-
-@pytest.mark.parametrize("family", FAMILIES)
-def test_every_kind_is_documented_with_its_parameters(family):
-    rows = section(family.title()).splitlines()
-    common = " ".join(row for row in rows if row.startswith(("| any", "| `kind`")))
-    for kind, rule in FAMILIES[family]._kinds.items():
-        if rule._is_built_in():
-            (row,) = [row for row in rows if f"`{kind}`" in "".join(row.split("|")[1:2])]
-            row += text_of("docs/planner/demand-files.md") if kind == "file" else ""
-            assert set(rule.model_fields) - documented(row + common) == set(), kind
-
-
-def section(heading):
-    return text_of("docs/reference/scenarios.md").split(f"\n## {heading}\n")[1].split("\n## ")[0]
-
-
-def test_every_public_name_is_documented():
-    manual = text_of("docs/reference/python.md")
-    assert [name for name in cs.__all__ if not re.search(rf"\b{name}\b", manual)] == []
-
-
-def test_every_command_and_option_is_documented(capsys):
-    manual = text_of("docs/reference/commands.md")
-    main(["--help"])
-    listed = capsys.readouterr().out.split("Commands:")[1]
-    for command in re.findall(r"^  (\w+)", listed, re.MULTILINE):
-        assert f"`{command}" in manual
-        main([command, "--help"])
-        options = re.findall(r"^  (--[\w-]+)", capsys.readouterr().out, re.MULTILINE)
-        assert [option for option in options if option not in manual] == [], command
+@pytest.mark.parametrize("name", ["python", "commands", "scenarios"])
+def test_every_name_option_and_key_has_a_meaning(name):
+    rows = text_of(f"docs/reference/{name}.md").splitlines()
+    assert [row for row in rows if row.endswith("|  |")] == []
