@@ -5,13 +5,17 @@ from chainsim.tables.roles import Role
 # For each column: the phrases that name it, and the words that rule a heading out.
 _HEADINGS = {
     "item": (
-        "item, sku, material, part, product, article, artikel, stock code; =code, =id, =name",
+        "item, sku, material, part, product, article, artikel, stock code, matnr, teilenummer, "
+        "sachnummer, articulo, 品番, 物料; internal reference, default code, segment1; "
+        "=number, =code, =id, =name",
         "description group type class category family supplier vendor cost price",
     ),
     "lead_time": (
-        "lead time, lt, lieferzeit, wiederbeschaffungszeit, wbz, planlieferzeit; delivery time, "
+        "lead time, lt, lieferzeit, wiederbeschaffungszeit, wbz, planlieferzeit, plifz, delai, "
+        "plazo, リードタイム, 提前期; delivery time, "
         "deliv time, replenishment time, lead days, lead weeks, days to manufacture",
-        "unit uom safety demand deviation sd",
+        "unit uom safety demand deviation sd offset cumulative customer preprocessing "
+        "postprocessing",
     ),
     "lead_time_unit": ("lead time unit, lead time uom, lt unit, lt uom", ""),
     "availability": (
@@ -21,24 +25,28 @@ _HEADINGS = {
     ),
     "fill_rate": ("fill rate, fill target", "actual achieved"),
     "holding": ("holding, carrying cost, storage cost, lagerkosten", "cumulative total"),
-    "backlog": ("=backlog, backlog cost, backorder cost, back order cost", "cumulative total"),
+    "backlog": (
+        "=backlog, =backorder, backlog cost, backorder cost, back order cost",
+        "cumulative total",
+    ),
     "lost": ("=lost, lost cost, lost sale cost, lost sales cost", "cumulative total"),
     "shortage_cost": ("shortage cost, stockout cost, stock out cost, penalty", "cumulative total"),
     "min_order": (
         "minimum order, minimum order quantity, moq, minimum lot, minimum lot size, "
-        "mindestbestellmenge, mindestmenge",
+        "mindestbestellmenge, mindestmenge, mindestlosgrosse, bstmi",
         "value",
     ),
     "order_multiple": (
         "multiple, order multiple, pack size, case size, case pack, pack quantity, case quantity, "
         "carton quantity, box quantity, units per case, units per pack, rounding value, =pack, "
-        "vpe, verpackungseinheit, rundungswert",
+        "vpe, verpackungseinheit, rundungswert, bstrf, lot multiplier",
         "",
     ),
     "on_hand": (
         "on hand, soh, qoh, in stock, =stock, =inventory, =bestand, lagerbestand, current stock, "
         "current inventory, stock quantity, =stock level, =inventory level, closing stock, "
-        "end inventory, ending inventory; unrestricted, free stock, available stock, =available",
+        "end inventory, ending inventory, labst; unrestricted, opening stock, initial stock, "
+        "initial inventory, free stock, available stock, =available",
         "value cost days weeks target safety average",
     ),
     "on_order": (
@@ -57,8 +65,9 @@ _HEADINGS = {
         "",
     ),
     "order_quantity": (
-        "order quantity, reorder quantity, roq, bestellmenge; eoq, lot size, losgrosse",
-        "minimum maximum multiple open on",
+        "order quantity, reorder quantity, roq, bestellmenge; eoq, lot size, losgrosse, bstfe, "
+        "fixed lot, batch size, lot quantity",
+        "minimum maximum multiple open on rule procedure policy key",
     ),
 }
 ROLES = {

@@ -22,7 +22,7 @@ from chainsim.tables.table import Table
 from chainsim.tables.totals import is_total
 from chainsim.wording import quoted
 
-__all__ = ["DAYS", "ROLES", "ItemList", "read_items"]
+__all__ = ["DAYS", "ROLES", "ItemList", "loosely", "read_items"]
 
 DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
 _UNITS = {
@@ -32,6 +32,12 @@ _UNITS = {
     r"months?|mths?|mos?|m|monaten?": DAYS["month"],
     r"years?|yrs?|annual|annum": DAYS["year"],
 }
+_ALWAYS_IN = {
+    r"plifz|pl(anned|\.)? ?deliv(ery|\.)? ?time|planlieferzeit": "days",
+    r"vendors/delivery lead time|full.lead.time": "days",
+    r"dzeit|in-?house prod(uction|\.)?( time)?|eigenfertigungszeit": "working days",
+}
+"""Systems' headings that leave out their unit."""
 _WITH_UNIT = re.compile(r"(.*?[\d.,])\s*([^\d.,]*)", re.DOTALL)
 _MOST_KEYS = 5
 
@@ -248,6 +254,7 @@ def _split_unit(text: str) -> tuple[str, str]:
 
 def _days_in(text: str) -> float:
     """Return the days in the unit of time that a text names, or NaN."""
+    text = next((unit for h, unit in _ALWAYS_IN.items() if re.fullmatch(h, text, re.I)), text)
     words = " ".join(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))).lower()
     named = (days for unit, days in _UNITS.items() if re.search(rf"(\b|time)({unit})\b", words))
     return next(named, np.nan)
@@ -267,14 +274,18 @@ def _places(keys: Sequence[str], names: Sequence[str]) -> Indices:
     exact = {name: at for at, name in enumerate(names)}
     places = np.array([exact.get(key, -1) for key in keys])
     if places.min() < 0:
-        loose = list(map(_loosely, names))
+        loose = list(map(loosely, names))
         uses, taken = Counter(loose), set(places.tolist())
         near = {name: at for at, name in enumerate(loose) if uses[name] == 1 and at not in taken}
         for at in np.flatnonzero(places < 0):
-            places[at] = near.get(_loosely(keys[at]), -1)
+            places[at] = near.get(loosely(keys[at]), -1)
     return places
 
 
-def _loosely(name: str) -> str:
-    """A spreadsheet turns the code 007 into 7, and pandas may turn 7 into 7.0."""
+def loosely(name: str) -> str:
+    """A spreadsheet turns the code 007 into 7, and pandas may turn 7 into 7.0.
+
+    Odoo writes an item as "[CODE] Name".
+    """
+    name = re.sub(r"^\[(.+?)\] .+", r"\1", name)
     return re.sub(r"^0*(\d+?)(\.0)?$", r"\1", " ".join(name.casefold().split()))

@@ -1,7 +1,8 @@
 """A bill of materials, from its table to a plant's items."""
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.networks.columns import Columns, find_columns
+from chainsim.readers.networks.columns import find_columns
+from chainsim.readers.networks.headings import Columns
 from chainsim.readers.networks.lines import Line, find_lines, leave_out, texts
 from chainsim.readers.networks.phantoms import read_phantoms
 from chainsim.readers.networks.plant import Plant

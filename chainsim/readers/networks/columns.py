@@ -4,7 +4,8 @@ import re
 from itertools import combinations, pairwise
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.networks.headings import ROLES
+from chainsim.readers.networks import layouts
+from chainsim.readers.networks.headings import ROLES, Columns
 from chainsim.readers.networks.levels import depths_of, is_outline, rows_above
 from chainsim.readers.networks.units import is_unit
 from chainsim.tables.numbers import BLANKS, PLACEHOLDERS
@@ -12,7 +13,6 @@ from chainsim.tables.roles import Chosen
 from chainsim.tables.table import Kind, Table
 from chainsim.wording import CHECK, listed, option, quoted
 
-Columns = dict[str, int]
 Offers = dict[str, list[int]]
 """For each role, the columns whose headings fit it, best first."""
 
@@ -48,7 +48,7 @@ def find_columns(table: Table, chosen: Chosen) -> Columns:
     if not any(table.headings):
         _guess(table, found)
     else:
-        _join_level_columns(table, found)
+        layouts.join_level_columns(table, found)
         offers = {
             role: free
             for role, columns in offers_in(table).items()
@@ -58,6 +58,8 @@ def find_columns(table: Table, chosen: Chosen) -> Columns:
             offers.pop("end_item", None)
         _find_structure(table, found, offers)
         _find_others(table, found, offers)
+        layouts.split_off_indents(table, found)
+        layouts.name_lists_by_item(table, found)
     lacking = [role for role in ("child", "quantity") if role not in found]
     if lacking or not found.keys() & {"parent", "level"}:
         role = (lacking or ["parent"])[0]
@@ -78,7 +80,7 @@ def _codes(table: Table, column: int) -> set[str]:
 def _is_position(table: Table, column: int) -> bool:
     """Whether a column numbers the lines, as "Item" does in SAP and in drawings."""
     codes = _codes(table, column)
-    if not all(re.fullmatch(r"\d{1,4}(\.\d+)*", code) for code in codes):
+    if not codes or not all(re.fullmatch(r"\d{1,4}(\.\d+)*", code) for code in codes):
         return False
     return min(float(code.partition(".")[0]) for code in codes) in (0, 1, 10)
 
@@ -101,6 +103,8 @@ def _find_structure(table: Table, found: Columns, offers: Offers) -> None:
         return [found[role]] if role in found else offers.get(role) or list(others)
 
     children = choices("child", *codes)
+    if "child" not in found and all(_is_position(table, column) for column in children):
+        children = [*children, *codes]  # "ChildNum" may only number the lines.
     parents = choices("parent", *offers.get("end_item", []), *codes)
     pairs = [(parent, child) for parent in parents for child in children if parent != child]
 
@@ -122,6 +126,26 @@ def _find_structure(table: Table, found: Columns, offers: Offers) -> None:
         found["child"] = children[0]
     elif "level" in found and parents:  # An indented list may head its items "Assembly".
         found["child"] = parents[0]
+    if not found.keys() & {"parent", "level"} or "child" not in found:
+        taken = {column for role, each in offers.items() if role != "version" for column in each}
+        _find_by_links(table, found, parents, taken - {*parents, *children})
+
+
+def _find_by_links(table: Table, found: Columns, parents: list[int], taken: set[int]) -> None:
+    """Where one of the two has no known heading, it is the column that shares its codes."""
+    is_child_known = "child" in found
+    known = found["child"] if is_child_known else next(iter(parents), None)
+    if known is None:
+        return
+    free = (c for c in table.columns if c not in {*taken, *found.values(), known})
+    linked = [c for c in free if not _is_position(table, c) and _are_linked(table, known, c)]
+    if len(linked) == 1:
+        role, other = ("parent", "child") if is_child_known else ("child", "parent")
+        found |= {role: linked[0], other: known}
+        table.notes.append(
+            f"{CHECK}{table.title(linked[0])} is taken for the {role}, as it shares codes with "
+            f"{table.title(known)}. {option(role)} chooses another."
+        )
 
 
 def _are_linked(table: Table, parent: int, child: int) -> bool:
@@ -145,8 +169,13 @@ def _find_others(table: Table, found: Columns, offers: Offers) -> None:
                 offers.setdefault(of_parent, []).extend(before)
     if "quantity" not in found:
         _refuse_a_tie(table, offers.get("quantity", []))
-        if columns := offers.get("quantity") or offers.get("extended_quantity"):
+        # After the component, "Qty/Parent" is not the parent's quantity.
+        late = [c for c in offers.get("base_quantity", []) if c > found.get("child", c)]
+        if columns := offers.get("quantity") or late or offers.get("extended_quantity"):
             found["quantity"] = columns[0]
+            offers["base_quantity"] = [
+                c for c in offers.get("base_quantity", []) if c != columns[0]
+            ]
     offers.pop("extended_quantity", None)
     for role, columns in offers.items():
         if columns:
@@ -171,26 +200,6 @@ def _refuse_a_tie(table: Table, columns: list[int]) -> None:
                 f"{quoted(table.name(second))} could be the quantity in one parent. Choose one "
                 f"with {option('quantity')}."
             )
-
-
-def _join_level_columns(table: Table, found: Columns) -> None:
-    """Turn columns "Level 1", "Level 2", … into one level and, if they hold codes, one item."""
-    steps = [
-        column
-        for column, heading in enumerate(table.headings)
-        if "level" in ROLES.fits(heading) and re.fullmatch(r"[^\W\d]+\W*\d+", heading)
-    ]
-    if len(steps) < 2 or "level" in found:
-        return
-    cells = table.cells[:, steps]
-    depths = len(steps) - 1 - (cells != "")[:, ::-1].argmax(axis=1)
-    codes = cells[range(len(cells)), depths]
-    table.roles |= dict.fromkeys(steps, "level")
-    found["level"] = len(table.headings)
-    table.add_column("", depths.astype(str).astype(object))
-    if "child" not in found and len(set(codes)) > len(steps):
-        found["child"] = len(table.headings)
-        table.add_column("", codes)
 
 
 def _guess(table: Table, found: Columns) -> None:

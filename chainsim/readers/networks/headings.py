@@ -5,6 +5,9 @@ from dataclasses import replace
 from chainsim.readers import item_headings
 from chainsim.tables.roles import Role, Roles
 
+Columns = dict[str, int]
+"""The column of each role."""
+
 # These turn a heading from an item's code into something said about the item.
 _NOT_A_CODE = (
     "description text bezeichnung beschreibung kurztext designation libelle descripcion "
@@ -24,7 +27,8 @@ ROLES = Roles(
         "manufactured item, made item, header material, header item, next higher, nha, used on, "
         "used in, baugruppe, kopfmaterial, kopfartikel, oberteil, vater, vaterartikel, "
         "ubergeordnet, ubergeordneter, compose, pere, padre, pai, ouder, rodzic, composto, "
-        "assieme, conjunto, 親, 親品目, 親品番, 父项, 父件, 母件, 모품목, родитель, изделие; "
+        "assieme, conjunto, ixkitl, ppn, ps par, 親, 親品目, 親品番, "
+        "父项, 父件, 母件, 모품목, родитель, изделие; "
         "production bom, =bom item number, =owner, =output, output item, =to, =customer",
         never=_NOT_A_CODE + " sub top component child",
     ),
@@ -32,9 +36,9 @@ ROLES = Roles(
         "child",
         "child, component, comp, idnrk, ingredient, goods issued, line product, lines product, "
         "komponente, komponenten, unterteil, bauteil, composant, enfant, fils, componente, hijo, "
-        "figlio, filho, onderdeel, komponent, skladnik, 子, 子品目, 子品番, 構成品, 子项, 子件, "
-        "组件, 자품목, компонент; raw material, sub item, sub part, =input, input item, insumo, "
-        "=from, =source",
+        "ixlitm, cpn, figlio, filho, onderdeel, komponent, skladnik, 子, 子品目, 子品番, 構成品, "
+        "子项, 子件, 组件, 자품목, компонент; raw material, sub item, sub part, "
+        "=input, input item, insumo, =from, =source",
         never=_NOT_A_CODE + " parent",
     ),
     Role(
@@ -53,22 +57,24 @@ ROLES = Roles(
     ),
     Role(
         "level",
-        "level, lvl, lv, lev, depth, indent, indenture, stufe, auflosungsstufe, strukturstufe, "
-        "ebene, niveau, nivel, livello, poziom, niva, レベル, 階層, 层级, 阶层, уровень; tier",
+        "level, lvl, lv, lev, depth, indent, indentation, indenture, stufe, auflosungsstufe, "
+        "strukturstufe, ebene, niveau, nivel, livello, poziom, niva, "
+        "レベル, 階層, 层级, 阶层, уровень; tier",
         never="low stock service revision rev reorder safety change",
     ),
     Role(
         "quantity",
         "quantity per, per assembly quantity, per parent, qpa, unit quantity, component quantity, "
         "child quantity, comp quantity, line quantity, lines quantity, komponentenmenge; "
-        "quantity, menge, mngko, anzahl, quantite, qte, cantidad, cant, quantita, qta, "
+        "quantity, ixqnty, menge, mngko, anzahl, quantite, qte, cantidad, cant, quantita, qta, "
         "quantidade, qtd, aantal, hoeveelheid, ilosc, antal, 数量, 員数, 用量, 수량, количество, "
         "=ratio, coefficient, =usage, =units, units per; =amount, =count, =factor, =per, =required",
-        never=_NOT_A_QUANTITY.replace(" unit ", " ") + " extended ext total cumulative",
+        never=_NOT_A_QUANTITY.replace(" unit ", " ") + " extended ext total cumulative top",
     ),
     Role(
         "extended_quantity",
-        "extended quantity, ext quantity, total quantity, cumulative quantity, gesamtmenge",
+        "extended quantity, ext quantity, total quantity, cumulative quantity, gesamtmenge, "
+        "quantity per top",
         never=_NOT_A_QUANTITY,
     ),
     Role(
@@ -82,22 +88,24 @@ ROLES = Roles(
         "unit",
         "uom, u m, um, unit of measure, unit measure, unit symbol, component unit, meins, bmein, "
         "mengeneinheit, einheit, unite, unidad, unita, unidade, eenheid, 単位, 单位; =unit, "
-        "=un, =cun, =bun, =me, base unit, parent unit",
+        "=un, =cun, =bun, =me, base unit, parent unit, item unit, uofm, ixum",
         never="cost price weight size quantity time",
     ),
     Role(
         "scrap",
-        "scrap, ausch, ausschuss, komponentenausschuss, shrinkage, shrink, waste, wastage, loss, "
-        "rebut, merma, scarto, refugo",
+        "scrap, scrp, ausch, ausschuss, komponentenausschuss, shrinkage, shrink, waste, wastage, "
+        "loss, rebut, merma, scarto, refugo",
         never="fixed fix constant quantity cost item",
     ),
     Role("yield", "yield, ausbeute, rendement, rendimiento", never="quantity"),
     Role("probability", "usage probability, ewahr, planning factor, planning percent"),
+    Role("choice", "alternative item group, alt item group, alpgr, alternativpositionsgruppe"),
     Role(
         "valid_from",
         "valid from, effective from, eff from, from date, start date, starting date, datuv, "
         "effective start, date in, effective in, gultig ab, gultig von, valide du, date debut, "
-        "valido desde, fecha inicio, valido dal; effective, effectivity, eff date, =start",
+        "valido desde, fecha inicio, valido dal, ixefff, ps start; "
+        "effective, effectivity, eff date, =start",
     ),
     Role(
         "valid_to",
@@ -105,18 +113,18 @@ ROLES = Roles(
         "effective until, effective thru, effective through, effective end, effectivity end, "
         "effective out, to date, thru date, end date, ending date, date out, disable date, "
         "obsolete date, datub, expiry, expiration, expires, gultig bis, valide au, date fin, "
-        "valido hasta, fecha fin, valido al; =end, =until",
+        "valido hasta, fecha fin, valido al, ixefft, ps end; =end, =until",
     ),
     Role(
         "plant",
         "plant, werks, werk, site, factory, facility, organization, organisation, org, usine, "
-        "planta, centro, stabilimento",
+        "planta, centro, stabilimento, ixmmcu",
         never="description status",
     ),
     Role(
         "alternative",
         "alternative bom, alternate bom, alt bom, altbom, stlal, stucklistenalternative, "
-        "=alternative, =alt, =alternate",
+        "bom variant, bill of material variant, =alternative, =alt, =alternate",
     ),
     Role(
         "version",
@@ -130,6 +138,7 @@ ROLES = Roles(
     Role("position", "position, pos, posnr, find number, line number, sequence, seq, item seq"),
     Role("phantom", "phantom, fantome, fantasma, dummy, dumps, blow through"),
     Role("type", "type, sobsl, special procurement, sonderbeschaffung, procurement, typ"),
+    Role("category", "item category, ict, postp, positionstyp"),
     Role("active", "active, aktiv, actif, activo, =is default", never="date"),
     Role(
         "unwanted",
@@ -144,24 +153,16 @@ _SHARED = (
     *("item", "lead_time", "lead_time_unit", "availability", "holding", "backlog"),
     *("min_order", "order_multiple", "on_hand", "on_order", "order_quantity"),
 )
-# For each column of an item list: more phrases that name it, and more words that rule it out.
+# What only a plant's item list has, with the words that rule a heading out. Two of the shared
+# columns give way to those.
 _OF_ITEMS = {
-    "item": ("matnr, teilenummer, sachnummer, articulo, 品番, 物料", "from machine"),
-    "lead_time": (
-        "plifz, delai, plazo, リードタイム, 提前期",
-        "manufacture manufacturing production offset cumulative total",
-    ),
+    "item": ("", "from machine"),
+    "lead_time": ("", "manufacture manufacturing production total"),
     "make_time": (
         "manufacturing lead time, production lead time, days to manufacture, dzeit, "
         "in house production, inhouse production, eigenfertigungszeit, durchlaufzeit",
         "",
     ),
-    "backlog": ("=backorder", ""),
-    "min_order": ("bstmi, mindestlosgrosse", ""),
-    "order_multiple": ("bstrf, lot multiple", ""),
-    "order_quantity": ("bstfe, fixed lot, batch size, lot quantity", "rule procedure policy key"),
-    "max_order": ("maximum order, maximum lot, bstma", ""),
-    "on_hand": ("labst, initial inventory, opening stock, initial stock", ""),
     "safety_stock": (
         "safety stock, safety inventory, buffer stock, eisbe, sicherheitsbestand, =ss, "
         "stock de securite, stock de seguridad",
@@ -184,7 +185,7 @@ _OF_ITEMS = {
         "order policy, reordering policy, disls, losgrossenverfahren, =rule, =policy",
         "",
     ),
-    "cover": ("=cover, periods of supply, days of supply, lot accumulation period, poq", ""),
+    "cover": ("=cover, periods of supply, days supply, lot accumulation period, poq", ""),
     "description": ("description, bezeichnung, maktx, kurztext, designation", "class group"),
     "resource": ("machine, work center, work centre, resource, arbeitsplatz, arbpl", "time rate"),
     "run_time": ("run time, cycle time, time per unit, production time per, hours per unit", ""),

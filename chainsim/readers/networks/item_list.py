@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from chainsim.errors import ChainsimError
+from chainsim.model.guidance import DEFAULT_HORIZON
 from chainsim.readers.items import DAYS, ItemList
 from chainsim.readers.networks import headings
 from chainsim.readers.networks.phantoms import marks_phantom
@@ -24,7 +25,7 @@ _AMOUNTS = {
     "safety_stock": "safety_stock",
     "min_order": "min_order",
     "order_multiple": "order_multiple",
-    "max_order": "capacity",
+    "capacity": "capacity",
     "order_cost": "costs.order",
     "on_hand": "initial.net_stock",
     "on_order": "initial.pipeline",
@@ -33,10 +34,8 @@ _AMOUNTS = {
 _ZERO_COUNTS = ("safety_stock", "on_hand", "on_order")
 """In the other columns, systems write 0 for "not set"."""
 _IN_A_BOM = ("lead_time", "make_time", "value", "min_order", "order_multiple", "safety_stock")
-_ALWAYS_IN_DAYS = {
-    "days": re.compile(r"plifz|pl(anned|\.)? ?deliv(ery|\.)? ?time|planlieferzeit"),
-    "working days": re.compile(r"dzeit|in-?house prod(uction|\.)?( time)?|eigenfertigungszeit"),
-}
+_FEW_PERIODS = 4
+"""A longer lead time with no unit may well be in days."""
 # With the short codes of SAP's lot-sizing procedures.
 _LOT_RULES = {
     "lot_for_lot": r"lot ?(for|4) ?lot|l[f4]l|ex|exact|discrete|order|as required",
@@ -66,7 +65,7 @@ def read_item_list(source: Source, plant: Plant, request: Request) -> None:
         table.check_width()
         keep_rows(table, request.where_in(table.headings))
         columns = roles.assign(table)
-        listing = _with_time_units(ItemList(table, columns))
+        listing = ItemList(table, columns)
         if "resource" in columns:
             _read_resources(listing, plant)
         if "item" in columns or "resource" not in columns:
@@ -86,7 +85,7 @@ def read_beside_components(table: Table, plant: Plant) -> None:
             if column not in table.roles and is_filled and (not says_more or role != "value"):
                 columns.setdefault(role, column)
     for role, column in list(columns.items())[1:]:
-        listing = _with_time_units(ItemList(table, {"item": child, role: column}))
+        listing = ItemList(table, {"item": child, role: column})
         roles_before = dict(table.roles)
         try:
             rows = listing.rows_for(list(plant.items))[0]
@@ -95,14 +94,6 @@ def read_beside_components(table: Table, plant: Plant) -> None:
         except ChainsimError as error:
             table.notes += [f"{CHECK}this column is not used. {error}"] * (role != "description")
         table.roles = roles_before
-
-
-def _with_time_units(listing: ItemList) -> ItemList:
-    for column in listing.columns.values():
-        for unit, heading in _ALWAYS_IN_DAYS.items():
-            if heading.fullmatch(listing.table.headings[column].casefold()):
-                listing.table.headings[column] += f" ({unit})"
-    return listing
 
 
 def _read_list(listing: ItemList, plant: Plant, *, is_whole: bool) -> None:
@@ -141,6 +132,9 @@ def _apply(listing: ItemList, plant: Plant, rows: Any) -> None:
     figures |= {
         role: listing.lead_times(days, role) for role in ("lead_time", "make_time", "cover")
     }
+    if np.any([figures[role] > _FEW_PERIODS for role in ("lead_time", "make_time")]):
+        doubt = " is read as periods."
+        table.notes[:] = [CHECK * (doubt in n and CHECK not in n) + n for n in table.notes]
     figures["availability"] = listing.shares("availability")
     for row in sorted(listing.faults.keys() & set(rows.tolist())):
         raise ChainsimError(listing.faults[row])
@@ -189,9 +183,11 @@ def _lots(rule: str, given: dict[str, float], days: float) -> Iterator[tuple[str
     size = number or given.get("order_quantity")
     if size and (kind == "fixed" or not rule):
         yield "min_order" if words.startswith("min") else "order_multiple", size
-    if kind == "period_order" or (not rule and given.get("cover")):
+    # Business Central's lot for lot gathers the needs of its "lot accumulation period".
+    if kind == "period_order" or (given.get("cover") and (not rule or kind == "lot_for_lot")):
         by_code = _COVERED_DAYS.get(words, 0) / days
-        if cover := number or given.get("cover") or (by_code and max(round(by_code), 1)):
+        cover = number or given.get("cover") or (by_code and max(round(by_code), 1))
+        if cover := cover or (size if size and size <= DEFAULT_HORIZON else 0):
             yield "policy.cover", math.ceil(cover)
         yield "policy.lot_sizing", "period_order"
     elif words == "eoq" and not size:

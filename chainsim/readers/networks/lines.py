@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.networks.columns import Columns
+from chainsim.readers.networks.headings import Columns
 from chainsim.readers.networks.levels import depths_of, rows_above
 from chainsim.tables.cells import filled_down
 from chainsim.tables.dates import folded
@@ -19,6 +19,7 @@ from chainsim.tables.totals import is_total
 from chainsim.wording import CHECK, option, quoted
 
 _OF_A_WHOLE_LIST = ("base_quantity", "plant", "alternative", "version", "end_item")
+_UNSAID = BLANKS - {"NA"} | {'"', "〃", "同上", "ditto"}
 _TOP_LABEL = r"material|matnr|item|part|product|assembly|parent|artikel|baugruppe|bom"
 
 
@@ -41,7 +42,7 @@ def texts(table: Table, columns: Columns, role: str) -> list[str]:
     if role not in columns:
         return [""] * len(table.rows)
     cells = table.cells[:, columns[role]]
-    return ["" if cell in BLANKS and cell != "NA" else re.sub(r"\s", " ", cell) for cell in cells]
+    return ["" if cell in _UNSAID else re.sub(r"\s", " ", cell) for cell in cells]
 
 
 def leave_out(table: Table, unwanted: list[bool], why: str) -> None:
@@ -54,7 +55,10 @@ def titled(table: Table, label: str) -> str:
     """Return what follows a label in the titles above the table, as in "Material: 4711"."""
     for cells in table.grid.cells[table.grid.rows < table.rows[0]][:-1]:
         text = "\t".join(filter(None, cells))
-        start = rf"(?:^|\t)(?:{label})(?: ?(?:no|nr|number|nummer|code))?\.?(?::\s*|\t|  +)"
+        start = (
+            rf"(?:^|\t)(?:{label})(?: ?(?:no|nr|number|nummer|code))?\.?"
+            r"(?: +\(.*?\) ?|:\s*|\t|  +)"
+        )
         if found := re.search(rf"{start}(\S+(?: \S+)*)", text, re.IGNORECASE):
             return found[1]
     return ""
@@ -114,7 +118,10 @@ def _indented(table: Table, columns: Columns) -> list[Line] | None:
 def _add_unlisted_top(table: Table, columns: Columns, lines: list[Line]) -> None:
     """SAP and drawing programs start at level 1, and name the product in a title or not at all."""
     tops = [at for at, line in enumerate(lines) if line.above is None and line.child]
-    if not re.search("[1-9]", table.cells[0, columns["level"]]) and any(n.above for n in lines):
+    assemblies, amounts = {line.above for line in lines}, texts(table, columns, "quantity")
+    is_one = {at: re.fullmatch(r"(1([.,]0*)?)?", amounts[at]) for at in tops}
+    are_tops = all(lines[at].row in assemblies or is_one[at] for at in tops)
+    if not re.search("[1-9]", table.cells[0, columns["level"]]) and any(assemblies) and are_tops:
         return
     name = titled(table, _TOP_LABEL)
     if {name, name.partition(" ")[0]} & {line.child for line in lines}:
@@ -122,12 +129,7 @@ def _add_unlisted_top(table: Table, columns: Columns, lines: list[Line]) -> None
     if name:
         table.notes.append(f"The list is of {quoted(name)}, which its title names.")
     else:
-        assemblies = {line.above for line in lines}
-        amounts = texts(table, columns, "quantity")
-        are_products = all(
-            lines[at].row in assemblies and re.fullmatch(r"(1([.,]0*)?)?", amounts[at])
-            for at in tops
-        )
+        are_products = all(lines[at].row in assemblies and is_one[at] for at in tops)
         if are_products or (len(tops) == 1 and lines[tops[0]].row in assemblies):
             return
         name = table.grid.sheet or Path(table.source.removeprefix("sample:")).stem

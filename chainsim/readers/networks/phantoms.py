@@ -2,8 +2,7 @@
 
 import re
 
-from chainsim.readers.networks.columns import Columns
-from chainsim.readers.networks.headings import ROLES
+from chainsim.readers.networks.headings import ROLES, Columns
 from chainsim.readers.networks.lines import Line, texts
 from chainsim.readers.networks.plant import Plant
 from chainsim.readers.networks.versions import YES

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.items import _loosely as loosely
+from chainsim.readers.items import loosely
 from chainsim.readers.networks.units import same_unit
 from chainsim.tables.table import Table
 from chainsim.wording import CHECK, listed, quoted, unused_columns

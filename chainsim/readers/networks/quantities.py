@@ -6,10 +6,9 @@ import numpy as np
 
 from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
-from chainsim.readers.networks.columns import Columns
-from chainsim.readers.networks.headings import ROLES
+from chainsim.readers.networks.headings import ROLES, Columns
 from chainsim.readers.networks.lines import Line, texts, titled
-from chainsim.readers.networks.units import is_unit
+from chainsim.readers.networks.units import is_unit, same_unit
 from chainsim.tables.cells import Mask, StoredNumber, as_cells
 from chainsim.tables.numbers import PLACEHOLDERS, is_number, parse_numbers
 from chainsim.tables.table import Table
@@ -17,6 +16,7 @@ from chainsim.wording import CHECK, counted, option, quoted
 
 _THREE_DECIMALS = re.compile(r"-?\d{1,3}([.,])\d{3}")
 _SAP_EXPLOSION = re.compile(r"\((cun|bun|kme|bme)\)|^mngko$|^mnglg$", re.IGNORECASE)
+_ERPNEXT_EXPLOSION = {"Indent", "BOM Level"}
 _TOP_QUANTITY = r"req(?:uire)?d\.? (?:qty|quantity)|base (?:qty|quantity)|einsatzmenge|basismenge"
 _PER_CENT = re.compile(r"%|percent|pct|prozent|^ausch$|^ewahr$|planning.factor", re.IGNORECASE)
 
@@ -28,7 +28,10 @@ def set_quantities(
     column = columns["quantity"]
     _split_off_units(table, columns)
     _settle_decimal_mark(table, column)
+    before = len(table.notes)
     amounts = table.numbers(column)
+    # A guess between 1.5 and 1,500 of a component deserves a warning.
+    table.notes[before:] = [CHECK * ("is read as" in n) + n for n in table.notes[before:]]
     is_top = np.array([not line.parent for line in lines])
     amounts[is_top & ~(amounts > 0)] = 1.0
     _refuse(table, column, np.isnan(amounts), "Give the quantity in one parent.")
@@ -38,7 +41,7 @@ def set_quantities(
         amounts < 0,
         f"By-products are not modelled. Delete the row, or leave it out with {option('where')}.",
     )
-    if divisors := _extension(table, column, lines, amounts, extended):
+    if divisors := _extension(table, columns, lines, amounts, extended):
         amounts = amounts / divisors
     elif "base_quantity" in columns:
         base = table.numbers(columns["base_quantity"])
@@ -51,6 +54,9 @@ def set_quantities(
     for role in ("scrap", "yield", "probability"):
         if role in columns:
             amounts = amounts * _factors(table, columns[role], role)
+    if {"choice", "probability"} <= columns.keys():  # Within a group, 0% does mean never.
+        cells = zip(*(texts(table, columns, r) for r in ("choice", "probability")), strict=True)
+        amounts[[bool(group) and not re.search("[1-9]", share) for group, share in cells]] = 0
     for line, amount in zip(lines, amounts.tolist(), strict=True):
         line.quantity = amount
 
@@ -84,7 +90,10 @@ def _split_off_units(table: Table, columns: Columns) -> None:
 
 def _settle_decimal_mark(table: Table, column: int) -> None:
     """SAP prints three decimals. No product has a thousand or more of every component."""
-    found = [_THREE_DECIMALS.fullmatch(cell) for cell in table.distinct(column)[1] if cell]
+    cells = [cell for cell in table.distinct(column)[1] if cell]
+    if _SAP_EXPLOSION.search(table.headings[column]):  # There, pieces have no decimals.
+        cells = [cell for cell in cells if not cell.isdigit()]
+    found = list(map(_THREE_DECIMALS.fullmatch, cells))
     marks = {match and match[1] for match in found}
     if table.decimal is None and len(marks) == 1 and (mark := marks.pop()):
         table.decimal = mark
@@ -92,9 +101,10 @@ def _settle_decimal_mark(table: Table, column: int) -> None:
 
 
 def _extension(
-    table: Table, column: int, lines: list[Line], amounts: Array, extended: bool | None
+    table: Table, columns: Columns, lines: list[Line], amounts: Array, extended: bool | None
 ) -> list[float] | None:
     """Return what each quantity was multiplied by, if the list is of totals for the top item."""
+    column = columns["quantity"]
     heading, by_row = table.headings[column], dict(zip(table.rows.tolist(), amounts, strict=True))
     for_top = titled(table, _TOP_QUANTITY).partition(" ")[0]
     batch = 1.0
@@ -113,9 +123,16 @@ def _extension(
             f"Choose the column of quantities in one parent with {option('quantity')}."
         )
     # Two wheels with 64 spokes may be either. Two wheels with one rim cannot be a total.
-    pieces = [(a, d) for a, d in zip(amounts, divisors, strict=True) if d > 1 and not a % 1 + d % 1]
+    pieces = [
+        (amount, divisor)
+        for amount, divisor, unit in zip(
+            amounts, divisors, texts(table, columns, "unit"), strict=True
+        )
+        if divisor > 1 and not amount % 1 + divisor % 1 and same_unit(unit or "ea", "ea")
+    ]
     fits = not any(amount % divisor for amount, divisor in pieces)
-    if said or (extended is None and fits and _SAP_EXPLOSION.search(heading)):
+    is_explosion = _SAP_EXPLOSION.search(heading) or _ERPNEXT_EXPLOSION.issubset(table.headings)
+    if said or (extended is None and fits and is_explosion):
         if set(divisors) != {1.0}:
             table.notes.append(
                 f"{'' if said else CHECK}{table.title(column)} is read as totals for the top item, "

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.networks.columns import Columns
+from chainsim.readers.networks.headings import Columns
 from chainsim.readers.networks.lines import Line, leave_out, texts
 from chainsim.tables.cells import as_cells
 from chainsim.tables.dates import folded
@@ -21,6 +21,7 @@ from chainsim.wording import CHECK, counted, listed, option, quoted
 YES = frozenset(re.split(" ", "x y yes true t 1 1.0 ja j oui si sim wahr vrai"))
 _NO = frozenset(re.split(" ", "n no false f 0 0.0 nein non nao falsch faux"))
 _OUT_OF_USE = re.compile("obsolete|inactive|inaktiv|deleted|cancell?ed|closed|superseded|expired")
+_NO_MATERIAL = re.compile("resource|(work|machine) cent(er|re)|labou?r|(text|document)( item)?")
 # What systems write where no date is set.
 _NO_DATE = re.compile(r"[0\W]+|.*(?<!\d)(9999|4712|1753|1899|1900|0001)(?!\d).*|9999\d{4}|2958465")
 
@@ -32,6 +33,8 @@ def drop_inactive(table: Table, columns: Columns) -> None:
         ("active", _NO.__contains__),
         ("unwanted", YES.__contains__),
         ("status", _OUT_OF_USE.match),
+        ("type", _NO_MATERIAL.fullmatch),
+        ("category", lambda cell: cell in ("t", "d") or _NO_MATERIAL.fullmatch(cell)),
     ):
         if role in columns:
             unwanted = [bool(is_off(folded(cell))) for cell in texts(table, columns, role)]

@@ -72,6 +72,12 @@ def said(plant):
             "COMPONENT_YIELD_FACTOR,EFFECTIVITY_DATE,DISABLE_DATE",
             "M1,{p},{n}0,{c},{q},1,05-JAN-2019,",
         ),
+        ("Father,ChildNum,Code,Quantity", "{p},{n},{c},{q}"),
+        ("BillNo,Revision,ComponentItemCode,QuantityPerBill", "{p},000,{c},{q}"),
+        ("BOMID,ITEMNUMBER,QUANTITY,SUBBOMID,Note", "{p},{c},{q},,-"),
+        ("IXKITL,IXMMCU,IXLITM,IXQNTY,IXUM,IXEFFF", "{p},M30,{c},{q},EA,2020-01-01"),
+        ("Parent Item,Item,Qty/Parent", "{p},{c},{q}"),
+        ("name,parent,idx,item_code,qty", "a{n},BOM-{p}-001,{n},{c},{q}"),
         ("Level,Parent,Component,Qty,Extended Qty", "{level},{p},{c},{q},99"),
         ("", "{p}\t{c}\t{q}"),
         ("", "{n},{p},{c},EA,{q}.00"),
@@ -132,6 +138,16 @@ def test_levels_in_any_spelling(read, levels):
         """Level,Parent,Child,Qty / 1,Bike,Wheel,1 / 1,Bike,Wheel,1 / 1,Bike,Frame,1 / 1,Bike,Bolt,4
         2,Wheel,Rim,1 / 2,Wheel,Rim,1 / 2,Wheel,Spoke,32 / 2,Wheel,Spoke,32
         2,Wheel,Bolt,2 / 2,Wheel,Bolt,2""",
+        "Part,Qty / Bike,1 / .Frame,1 / .Wheel,2 / ..Rim,1 / ..Spoke,32 / ..Bolt,2 / .Bolt,4",
+        """Parent,Child,Qty / Bike,Frame,1 / 〃,Wheel,2 / 〃,Bolt,4
+        Wheel,Rim,1 / 〃,Spoke,32 / 〃,Bolt,2""",
+        # ERPNext's explorer starts with components at level 0, and multiplies out.
+        """Item Code,Indent,BOM Level,Qty / Frame,0,0,1 / Wheel,0,0,2 / Rim,1,1,2 / Spoke,1,1,64
+        Bolt,1,1,4 / Bolt,0,0,4""",
+        # Business Central lists work among the parts.
+        """Indentation,Type,No.,Qty. per Parent,Qty. per Top Item / 0,Item,Bike,1,1
+        1,Item,Frame,1,1 / 1,Item,Wheel,2,2 / 2,Item,Rim,1,2 / 2,Item,Spoke,32,64
+        2,Work Center,100,5,10 / 2,Item,Bolt,2,4 / 1,Item,Bolt,4,4""",
         "0,Bike,1 / 1,Frame,1 / 1,Wheel,2 / 2,Rim,1 / 2,Spoke,32 / 2,Bolt,2 / 1,Bolt,4",
     ],
 )
@@ -235,6 +251,24 @@ def test_rows_that_give_no_link_are_named(read):
     plant = read("Parent,Child,Qty,Status / A,B,1, / A,C,0, / A,,1, / A,D,1,Obsolete")
     assert parts(plant) == {"A": {"B": 1}}
     assert all(f"row {row} " in said(plant) for row in (3, 4, 5))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MATNR,POSTP,IDNRK,MENGE / A,L,B,2 / A,D,Drawing,1",
+        "Material,BOM Variant,Component,Quantity / A,1,B,2 / A,2,B,3",
+        "Material,Component,Quantity,Alternative item group,EWAHR / A,B,2,,0 / A,C,2,1,0",
+    ],
+)
+def test_what_sap_lists_but_never_issues_is_left_out(read, text):
+    assert parts(read(text)) == {"A": {"B": 2}}
+
+
+def test_a_printed_sap_list_gives_weights_three_decimals(read):
+    text = """Material;A / Reqd Qty (PC );1 / Explosion level;Component number;Comp. Qty (CUn);Un
+    .1;B;2;PC / ..2;C;6;PC / ..2;D;1,000;KG"""
+    assert parts(read(text)) == {"A": {"B": 2}, "B": {"C": 3, "D": 0.5}}
 
 
 def test_columns_can_be_chosen(read):
