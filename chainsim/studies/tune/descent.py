@@ -15,28 +15,31 @@ from chainsim.studies.tune.slopes import Visit
 from chainsim.studies.tune.space import Point, shares_of
 from chainsim.studies.tune.trials import Trials
 
-USUAL_TURNS = 200
+USUAL_TURNS = 120
 _MOST_TURNS, _MOST_CLOSING_TURNS = 400, 100
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.03, 0.15, 1e-9
 """As shares of the bounds."""
 _GROW, _SHRINK = 1.2, 0.5
-_WINDOW, _DRIFT, _SWING = 15, 2e-4, 2e-3
-"""The objective has settled when two such windows of turns agree within these shares."""
+_WINDOW, _DRIFT, _OF_THE_NOISE, _SWING = 15, (2e-4, 1e-3), 0.04, 10
+"""The objective has settled when the means of two windows of turns differ by a small share of it,
+and the last swings by no more than some times that."""
 _NEARLY_MET = 0.1
 _NO_SLOPE = 1e-9
 _DEAREST = 25.0
 """The logarithm of a price at which a constraint that is still broken is given up."""
 
 
-def descend(trials: Trials, start: Point, free: Sequence[int], visit: Visit) -> list[Point]:
+def descend(
+    trials: Trials, start: Point, free: Sequence[int], visit: Visit, turns: int = _MOST_TURNS
+) -> list[Point]:
     """Move the `free` axes from a usable point. Return the points on the way, the best first."""
     steps, prices = (
         _Steps(shares_of(trials.axes, [start])[0, free]),
         _Prices(len(trials.constraints)),
     )
-    way, objectives, closing_from = [start], [], _MOST_TURNS
+    way, objectives, closing_from = [start], [], turns
     before, after = len(trials.outcomes), trials.to_come
-    for turn in range(_MOST_TURNS + _MOST_CLOSING_TURNS):
+    for turn in range(turns + _MOST_CLOSING_TURNS):
         each_turn = (len(trials.outcomes) - before) // (turn + 1) + 1
         trials.to_come = after + max(USUAL_TURNS - turn, _WINDOW) * each_turn
         slopes, outcome = visit(way[-1]), trials.outcomes[way[-1]]
@@ -45,7 +48,8 @@ def descend(trials: Trials, start: Point, free: Sequence[int], visit: Visit) -> 
         else:
             excess, size = trials.excess(outcome), abs(outcome.objective) or 1.0
             objectives.append(outcome.objective)
-            if _has_settled(objectives) and (excess < _NEARLY_MET).all():
+            noise = prices.worth(outcome.errors / trials.constraints.scales)
+            if _has_settled(objectives, noise) and (excess < _NEARLY_MET).all():
                 closing_from = min(closing_from, turn)
             if (turn >= closing_from and (excess <= 0).all()) or prices.are_hopeless:
                 break
@@ -64,12 +68,14 @@ def _changed(point: Point, values: Mapping[int, float | None]) -> Point:
     return tuple(old if (new := values.get(n)) is None else new for n, old in enumerate(point))
 
 
-def _has_settled(objectives: list[float]) -> bool:
+def _has_settled(objectives: list[float], noise: float) -> bool:
+    """`noise` is the share of the objective that a standard error in every constraint is worth."""
     if len(objectives) < 2 * _WINDOW:
         return False
     recent = np.reshape(objectives[-2 * _WINDOW :], (2, -1))
-    (earlier, later), size = recent.mean(axis=1), abs(objectives[-1])
-    return bool(abs(later - earlier) <= _DRIFT * size and np.ptp(recent[1]) <= _SWING * size)
+    earlier, later = recent.mean(axis=1)
+    drift = abs(objectives[-1]) * np.clip(_OF_THE_NOISE * noise, *_DRIFT)
+    return bool(abs(later - earlier) <= drift and np.ptp(recent[1]) <= _SWING * drift)
 
 
 class _Steps:
@@ -115,6 +121,9 @@ class _Prices:
     @property
     def are_hopeless(self) -> bool:
         return bool((self._logarithms > _DEAREST).any())
+
+    def worth(self, excess: Array) -> float:
+        return float(np.exp(self._logarithms) @ excess)
 
     def after(self, excess: Array, *, closing: bool) -> Array:
         """While `closing` no price falls, so that a point is reached at which all hold."""

@@ -26,14 +26,14 @@ def around_the_best(
 
     `trials` has a column for each path, and an `objective` that is NaN where there is none.
     """
-    varied = [setting for setting in settings if trials[setting.path].nunique() > 1]
-    shown = (varied or settings)[:MOST_CUTS]
+    differs = trials[list(best)] != pd.Series(best)
+    alone = differs[differs.sum(axis="columns") == 1].any()
+    shown = ([setting for setting in settings if alone[setting.path]] or settings)[:MOST_CUTS]
     columns = min(len(shown), 2 if len(shown) == 4 else 3)
     rows = -(-len(shown) // columns)
     has_map = len(shown) == 2
     figure = style.blank_figure(0.6 + 2.4 * rows + 3.2 * has_map)
     grid = figure.add_gridspec(rows + has_map, columns, height_ratios=[1] * rows + [1.4] * has_map)
-    differs = trials[list(best)] != pd.Series(best)
     for place, setting in enumerate(shown):
         axes = style.style_axes(figure.add_subplot(grid[divmod(place, columns)]))
         line = trials[~differs.drop(columns=setting.path).any(axis="columns")]

@@ -122,6 +122,6 @@ def method(
                 f"The objective has a standard error of {number(error, '.2g')}. The settings were "
                 "chosen on these very runs, so fresh ones tend to come out a little worse."
             )
-    if len(runs) > 1 and len(trials.constraints) and trials.margin:
-        notes.append("On those runs, each constraint is met with a standard error to spare.")
+    if len(runs) > 1 and len(trials.constraints) and trials.has_margin:
+        notes.append("On those runs, each constraint has at least a standard error to spare.")
     return [*notes, *again, *measurer.notes]

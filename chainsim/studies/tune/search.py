@@ -23,8 +23,10 @@ _ROUGH, _FINE = 5e-3, 3e-4
 """The steps at which a descent stops, as shares of the box."""
 _DIAGONAL = (0, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1)
 MOST_CUTS = 12
-_ON_CUTS, _LAST_STEPS = 84, 300
-"""The points that `close_in` may spend."""
+_MIXED = 100
+"""In many dimensions, the first points of the sequence lie close to one curve."""
+_ON_A_CUT, _LAST_STEPS = 7, 200
+"""The points that `close_in` may spend along each axis of the figure, and around the best."""
 _TIE, _SIMULATED_TIE = 1e-13, 1e-8
 
 
@@ -103,14 +105,27 @@ class Search:
         given = tuple(axis.at(0.5) if axis.given is None else axis.given for axis in self._axes)
         return [given, *(point_at(self._axes, [share] * len(given)) for share in _DIAGONAL)]
 
+    def scattered(self, point: Point, count: int) -> list[Point]:
+        """Return points far apart, with the whole numbers of this one."""
+        here = shares_of(self._axes, [point])[0]
+        offsets = np.zeros((count, len(here)))
+        offsets[:, self.smooth] = _scattered(count, len(self.smooth), skip=_MIXED) - here[self.smooth]
+        return [self._shifted(point, here, offset) for offset in offsets]
+
     def close_in(self, point: Point) -> Point:
         """Improve on a good point, at a price that does not grow with the number of settings."""
         rounds = _LAST_STEPS // (6 * len(self.free))
         point = self._descend(point, self.free, _ROUGH / 4, _FINE / 3, rounds)
         if self.whole:
             point = self._descend(point, self.whole, 0.1)
-        cut = self.free[:MOST_CUTS]
-        return self.best([point, *self._lines_through(point, cut, _ON_CUTS // len(cut))])
+        # Where demand is in whole units, so are the best levels.
+        rounder = [
+            tuple(axis.nearest(round(x, digits)) for axis, x in zip(self._axes, point, strict=True))
+            for digits in (0, 2)
+        ]
+        point = self.best([*rounder, point])
+        cut = self.free[: MOST_CUTS if rounds else MOST_CUTS // 3]
+        return self.best([point, *self._lines_through(point, cut, _ON_A_CUT)])
 
     def _hollows(self, spacing: float) -> list[Point]:
         """Return the lowest of the points that have no lower one nearby."""

@@ -17,6 +17,8 @@ from chainsim.studies.tune.space import Axis, Point
 
 UNMET = 1e100
 """A point that breaks a constraint scores more than this, and so loses to any that does not."""
+_CHEAP_ROOM = 0.03
+"""The margin is one standard error, or up to three within this share of a constraint's scale."""
 
 
 class Outcome(NamedTuple):
@@ -40,8 +42,8 @@ class Trials:
         self.measurer, self._progress = measurer, progress
         self.outcomes: dict[Point, Outcome | str] = {}
         """Every point tried, in order, with what it came to or why it has no objective."""
-        self.margin = 1.0
-        """Standard errors by which limits are to be cleared, so that most hold on fresh runs."""
+        self.has_margin = True
+        """Whether limits are to be cleared by some standard errors, to hold on fresh runs too."""
         self.to_come = 25 * len(axes) ** 2
         """A guess at the points still to be tried, which is not known until the search ends."""
         self._ran: Point = ()
@@ -67,8 +69,9 @@ class Trials:
 
     def excess(self, outcome: Outcome) -> Array:
         """Return how far each constraint is from being met with the margin."""
-        room = self.margin * self.constraints.signs * outcome.errors
-        return self.constraints.excess(outcome.levels + room)
+        constraints, errors = self.constraints, outcome.errors
+        room = self.has_margin * np.clip(_CHEAP_ROOM * constraints.scales, errors, 3 * errors)
+        return constraints.excess(outcome.levels + constraints.signs * room)
 
     def usable(self) -> dict[Point, Outcome]:
         return {p: each for p, each in self.outcomes.items() if not isinstance(each, str)}
