@@ -28,7 +28,9 @@ CASES: list[tuple[BackendName, int, int]] = [
 def sides(backend: BackendName, stages: int, periods: int) -> list[Callable[[], object]]:
     """Return a plain evaluation of a tree's cost, and one with its slope by each stage's level."""
     scenario = tree(stages, periods)
-    levels = {f"{s['name']}.policy.level": s["policy"]["level"] for s in scenario.to_dict()["stage"]}
+    levels = {
+        f"{s['name']}.policy.level": s["policy"]["level"] for s in scenario.to_dict()["stage"]
+    }
     plain, runs = Batch(scenario, levels, ["cost"]), np.arange(REPLICATIONS)
     costs = [(stage, "cost") for stage in range(stages)]
     sloped = Gradients(scenario, list(levels), costs, REPLICATIONS, backend=backend)

@@ -1,16 +1,22 @@
-"""Stages in a line under echelon base stock, and their cost by Clark and Scarf's recursion.
+"""Sixteen echelon levels in a line, tuned from zero, against Clark and Scarf's optimum.
 
-Stage 0 faces the market. Stock in transit is left out of the cost.
+Stage 0 faces the market. Stock in transit is left out of the cost. An evaluation is one setting of
+all levels, run for all replications; a point that is run twice counts twice.
 """
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 from scipy import stats
 from scipy.signal import fftconvolve
 
 import chainsim as cs
+from chainsim.studies.tune.trials import Trials
+
+FRESH_SEED, FRESH_RUNS = 2, 2_000
 
 
 @dataclass(frozen=True)
@@ -63,3 +69,32 @@ class Line:
             cost = np.interp(np.minimum(stock, level), stock, cost)
         in_transit = flow * sum(number * added for number, added in enumerate(self.added))
         return float(cost[-1]) - in_transit
+
+
+CASES = {
+    "normal demand": (Line([1 / 16] * 16, 9, 100, 20), (0, 3_000)),
+    "longer lead times": (Line([0.25] * 16, 19, 10, 3, lead_time=1), (0, 600)),
+    "wide bounds": (Line([1] * 16, 50, 10, 2), (0, 2_000)),
+    "Poisson demand": (Line([0.25] * 16, 9, 4), (0, 150)),
+    "uneven costs": (Line([0.25, 2.5, 2.5, 0.25] * 4, 99, 4), (0, 200)),
+}
+
+
+def main() -> None:
+    for name, (line, bounds) in CASES.items():
+        start = time.process_time()
+        with patch.object(Trials, "record", autospec=True, side_effect=Trials.record) as record:
+            best = cs.tune(line.scenario(), {"each.policy.level": bounds}, "*.cost")
+        seconds, least = time.process_time() - start, line.cost()
+        fresh = cs.sweep(best.scenario, {"seed": [FRESH_SEED]}, FRESH_RUNS).total()
+        mean, low, high = fresh[["mean", "low", "high"]].iloc[0] / least - 1
+        print(
+            f"{name}: {record.call_count + 1} evaluations, {record.call_args[0][0].backward_runs} "
+            f"of them with slopes, in {seconds:.1f} s of CPU. Above the optimum by {mean:.2%} "
+            f"({low:.2%} to {high:.2%}) on fresh runs, and by "
+            f"{line.cost(list(best.settings.values())) / least - 1:.2%} by the recursion."
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -33,7 +33,10 @@ def main() -> None:
     # The import turns a market's service level into the backlog cost that makes it the cheapest.
     markets = {stage["name"]: stage["costs"] for stage in stages if "demand" in stage}
     targets = pd.Series(
-        {name: round(c["backlog"] / (c["backlog"] + c["holding"]), 6) for name, c in markets.items()}
+        {
+            name: round(c["backlog"] / (c["backlog"] + c["holding"]), 6)
+            for name, c in markets.items()
+        }
     )
     scenario = imported.replace(
         {"*.costs.backlog": 0, "warmup": WARMUP, "periods": WARMUP + MEASURED}

@@ -25,8 +25,8 @@ _WINDOW, _DRIFT, _OF_THE_NOISE, _SWING = 15, (2e-4, 1e-3), 0.04, 10
 and the last swings by no more than some times that."""
 _NEARLY_MET = 0.1
 _NO_SLOPE = 1e-9
-_DEAREST = 25.0
-"""The logarithm of a price at which a constraint that is still broken is given up."""
+_CHEAPEST, _DEAREST = -25.0, 12.0
+"""Logarithms of prices. A constraint that is still broken at the dearest is given up."""
 
 
 def descend(
@@ -133,6 +133,6 @@ class _Prices:
         change = np.clip(self._gains * error, -0.1, 0.2)
         if closing:
             change = np.where(error > 0, change + 0.01, 0.0)
-        self._logarithms = np.maximum(self._logarithms + change, -_DEAREST)
+        self._logarithms = np.maximum(self._logarithms + change, _CHEAPEST)
         prices: Array = np.exp(self._logarithms + np.clip(10 * self._gains * error, -2, 4))
         return prices

@@ -114,6 +114,8 @@ def method(
         f"Tried {tried} on the {measurer.engine} engine, each with {each}"
         f"{counted(best.periods, 'period')}. {why_simulated}".strip()
     ]
+    if trials.backward_runs:
+        notes.append(f"Slopes came from {counted(trials.backward_runs, 'run')} in reverse.")
     if len(runs) > 1 and isinstance(trials.objective, WeightedSum):
         values = [value for run in runs if not isinstance(value := trials.objective.of(run), str)]
         if len(values) > 1:

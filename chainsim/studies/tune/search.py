@@ -109,7 +109,9 @@ class Search:
         """Return points far apart, with the whole numbers of this one."""
         here = shares_of(self._axes, [point])[0]
         offsets = np.zeros((count, len(here)))
-        offsets[:, self.smooth] = _scattered(count, len(self.smooth), skip=_MIXED) - here[self.smooth]
+        offsets[:, self.smooth] = (
+            _scattered(count, len(self.smooth), skip=_MIXED) - here[self.smooth]
+        )
         return [self._shifted(point, here, offset) for offset in offsets]
 
     def close_in(self, point: Point) -> Point:

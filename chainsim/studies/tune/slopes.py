@@ -41,6 +41,7 @@ def by_tape(trials: Trials, start: Point, free: Sequence[int]) -> Visit | None:
 
         def slopes(prices: Array, steps: Array) -> Array:
             assert not isinstance(run, str)
+            trials.backward_runs += 1
             weights = np.zeros(run.measures.shape[1:])
             limits = prices * constraints.signs / constraints.scales
             np.add.at(weights, tuple(np.transpose(cells)), [*terms, *limits])

@@ -46,6 +46,7 @@ class Trials:
         """Whether limits are to be cleared by some standard errors, to hold on fresh runs too."""
         self.to_come = 25 * len(axes) ** 2
         """A guess at the points still to be tried, which is not known until the search ends."""
+        self.backward_runs = 0
         self._ran: Point = ()
 
     def scores(self, points: Sequence[Point]) -> list[float]:

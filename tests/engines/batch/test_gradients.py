@@ -2,19 +2,24 @@
 
 from math import sqrt
 from typing import Literal
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
 from scipy.stats import norm
 
 import chainsim as cs
 from chainsim.engines.batch import block, gradients
+from chainsim.engines.batch.backends import BACKENDS
 from chainsim.engines.batch.engine import Batch
 from chainsim.engines.batch.gradients import Gradients
+from chainsim.engines.batch.settings import can_vary
 from chainsim.engines.tape.derivatives import RULES
 from chainsim.engines.tape.tape import OPERATIONS
 from chainsim.model.measures import MEASURES
 from tests.builders import one_stage
+from tests.strategies import scenario_tables
 
 NOISE = {"kind": "normal", "mean": 20, "sd": 5}
 COSTS = {"holding": 1, "backlog": 7, "lost": 9, "transit": 0.3}
@@ -22,23 +27,29 @@ SMOOTH = [name for name in MEASURES if name not in ("availability", "reschedules
 
 
 class Curved(cs.Policy):
-    """Uses every operation that has a slope, one of them on a branch where it has no value."""
+    """Has a memory, and every operation with a slope: one on a branch where it has no value."""
 
     kind: Literal["curved"] = "curved"
     a: float
     b: float
 
+    def start_state(self, level):
+        return (self.a,)
+
+    def update_state(self, state, seen):
+        return (state[0] * self.b / 2 + seen.gap,)
+
     def order(self, seen):
-        gap = seen.gap / (1 + seen.demand)
+        gap = seen.state[0] / (1 + seen.demand)
         bent = cs.where(gap > 0, np.sqrt(gap) * self.a, -abs(gap) * self.b)
         soft = cs.log(1 + cs.exp(self.a * gap)) + cs.tanh(gap * self.b)
         return seen.forecast[1] + bent + soft + (1 + gap * gap) ** (self.b / 9) + seen.gap / 3
 
 
-def line(*stages, **settings):
+def line(*stages, **changes):
     listed = [{"name": f"s{n}", "lead_time": 1, "costs": COSTS, **s} for n, s in enumerate(stages)]
     usual = {"periods": 40, "warmup": 5, "demand": NOISE}
-    return cs.Scenario.from_dict({**usual, **settings, "stage": listed})
+    return cs.Scenario.from_dict({**usual, **changes, "stage": listed})
 
 
 SMOOTHING = {"kind": "exponential_smoothing", "alpha": 0.3}
@@ -104,15 +115,15 @@ def weights_on(scenario, measures):
     return wanted, weights
 
 
-def differences(scenario, settings, weights, replications):
-    nudges = 1e-6 * np.eye(len(settings))[..., None] * [1, -1]
+def differences(scenario, values, weights, replications):
+    nudges = 1e-6 * np.eye(len(values))[..., None] * [1, -1]
     lanes = {
         path: (value + by)[..., None]
-        for (path, value), by in zip(settings.items(), nudges, strict=True)
+        for (path, value), by in zip(values.items(), nudges, strict=True)
     }
-    found = Batch(scenario, settings).run(lanes, replication=np.arange(replications)).measures
-    values = np.nan_to_num(np.stack([found[name] for name in MEASURES], axis=-1)).mean(axis=2)
-    return ((values[:, 0] - values[:, 1]) * weights).sum(axis=(1, 2)) / 2e-6
+    found = Batch(scenario, values).run(lanes, replication=np.arange(replications)).measures
+    means = np.nan_to_num(np.stack([found[name] for name in MEASURES], axis=-1)).mean(axis=2)
+    return ((means[:, 0] - means[:, 1]) * weights).sum(axis=(1, 2)) / 2e-6
 
 
 def test_every_operation_has_its_rule():
@@ -120,26 +131,50 @@ def test_every_operation_has_its_rule():
 
 
 @pytest.mark.parametrize(
-    "backend", ["interpreted", pytest.param("compiled", marks=pytest.mark.slow)]
+    "backend",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name != "grouped")) for name in BACKENDS],
 )
 @pytest.mark.parametrize("case", CASES)
 def test_slopes_are_those_of_finite_differences(case, backend):
-    scenario, settings = CASES[case]
+    scenario, values = CASES[case]
     wanted, weights = weights_on(scenario, SMOOTH)
-    run = Gradients(scenario, list(settings), wanted, 3, 2, backend).at(settings)
-    assert run.slopes(weights) == pytest.approx(
-        differences(scenario, settings, weights, 3), rel=1e-4
-    )
+    run = Gradients(scenario, list(values), wanted, 3, 2, backend).at(values)
+    assert run.slopes(weights) == pytest.approx(differences(scenario, values, weights, 3), rel=1e-4)
+
+
+def decimals(table, path):
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from decimals(value, f"{path}.{key}")
+        elif isinstance(value, float):
+            yield f"{path}.{key}", value
+
+
+@pytest.mark.slow
+@settings(max_examples=15)
+@given(scenario_tables(most_stages=3))
+def test_any_chain_has_the_slopes_of_finite_differences(table):
+    scenario, jitter = cs.Scenario.from_dict(table), np.random.default_rng(1)
+    found = (each for stage in table["stage"] for each in decimals(stage, stage["name"]))
+    # Round numbers tie, and at a tie there is a slope for each side.
+    values = {p: x + jitter.uniform(0.001, 0.002) for p, x in found if can_vary(scenario, p)}
+    wanted, weights = weights_on(scenario, ["cost", "order_var", "net_stock_mean"])
+    with patch.dict(RULES, floor=(None,)):  # Small differences see no slope through rounding.
+        run = Gradients(scenario, list(values), wanted, 2, backend="grouped").at(values)
+    assume(not run.overflowed)
+    rounding = 1e-7 * np.nansum(np.abs(run.measures * weights))
+    expected = differences(scenario, values, weights, 2)
+    assert run.slopes(weights) == pytest.approx(expected, rel=1e-3, abs=rounding)
 
 
 @pytest.mark.slow
 def test_each_measure_has_its_own_slope():
-    scenario, settings = CASES["guidance"]
+    scenario, values = CASES["guidance"]
     wanted, _ = weights_on(scenario, SMOOTH)
-    run = Gradients(scenario, list(settings), wanted, 2, backend="interpreted").at(settings)
+    run = Gradients(scenario, list(values), wanted, 2, backend="interpreted").at(values)
     for measure in SMOOTH:
         _, weights = weights_on(scenario, [measure])
-        expected = differences(scenario, settings, weights, 2)
+        expected = differences(scenario, values, weights, 2)
         assert run.slopes(weights) == pytest.approx(expected, rel=1e-4, abs=1e-6), measure
 
 
@@ -161,16 +196,16 @@ def test_a_setting_that_acts_through_a_jump_alone_is_known():
 
 @pytest.mark.parametrize("periods", [60, 1_500])
 def test_a_long_run_is_reversed_in_bounded_windows(monkeypatch, periods):
-    scenario, settings = (
+    scenario, values = (
         line(POUT, {}, periods=periods),
         {"*.safety_stock": 4.2, "s0.policy.ti": 2.1},
     )
     wanted, weights = weights_on(scenario, ["cost", "bullwhip"])
 
     def build():
-        return Gradients(scenario, list(settings), wanted, 2, backend="interpreted")
+        return Gradients(scenario, list(values), wanted, 2, backend="interpreted")
 
-    whole = build().at(settings).slopes(weights)
+    whole = build().at(values).slopes(weights)
     monkeypatch.setattr(gradients, "MOST_KEPT", 2_400)
     monkeypatch.setattr(block, "_MOST_TRACED", 200)
     held, rewind = {}, Gradients._rewind
@@ -180,5 +215,5 @@ def test_a_long_run_is_reversed_in_bounded_windows(monkeypatch, periods):
         rewind(self, memory, trace)
 
     monkeypatch.setattr(Gradients, "_rewind", watched)
-    assert build().at(settings).slopes(weights) == pytest.approx(whole, rel=1e-4)
+    assert build().at(values).slopes(weights) == pytest.approx(whole, rel=1e-4)
     assert max(size for _, size in held.values()) <= 2_400
