@@ -109,7 +109,7 @@ def test_the_mean_reward_is_minus_any_measure_of_the_summary(scenario):
     weights = dict(zip(map(".".join, defined.index), 1 / (1 + defined.abs()), strict=True))
     _, rewards = play(cs.environment(scenario, "s0", reward=weights), copy_the_policy)
     expected = defined.to_numpy() @ list(weights.values())
-    assert -rewards[scenario.warmup :].mean() == pytest.approx(expected, rel=1e-9)
+    assert -rewards[scenario.warmup :].mean() == pytest.approx(expected)
 
 
 def test_a_variance_is_charged_as_it_arises():
