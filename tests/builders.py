@@ -1,6 +1,9 @@
 """Short ways to write the small scenarios that tests use."""
 
+import numpy as np
+
 import chainsim as cs
+from chainsim.engines.batch.engine import Batch
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.model.settings import ChainSettings
 from chainsim.scenario.scenario import chain_of
@@ -24,6 +27,14 @@ def finished(scenario, **options):
 def recorded(scenario):
     """Return all that was recorded of the first stage, as arrays."""
     return finished(scenario).log.record(0, scenario.periods)
+
+
+def on_both(scenario):
+    """Return the events engine after a whole run, in which the batch engine has recorded alike."""
+    engine = finished(scenario)
+    events = np.stack(list(engine.log.columns.values()), axis=-1)[scenario.warmup :]
+    np.testing.assert_allclose(Batch(scenario, measures=()).history(tuple)[0], events, atol=1e-9)
+    return engine
 
 
 def column(scenario, name):

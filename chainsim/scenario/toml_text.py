@@ -41,6 +41,8 @@ def _advice(line: str) -> str:
     if lookalike := _LOOKALIKES.search(line.partition("#")[0]):
         name = unicodedata.name(lookalike[0]).lower()
         return f"It holds a {name}. Type the line again in a plain text editor."
+    if line.startswith("```"):
+        return "Remove the lines of backticks around the scenario."
     if "\\" in line:
         return "Write a path with forward slashes, or in 'single quotes'."
     if re.search(r"=\s*\d+,\d", line):

@@ -6,7 +6,7 @@ from hypothesis import given
 
 import chainsim as cs
 from chainsim.engines.events.results import resource_loads
-from tests.builders import finished
+from tests.builders import finished, on_both
 from tests.strategies import scenarios
 
 PRESS = {"press": {"per_unit": 0.5, "setup": 2}}
@@ -23,7 +23,7 @@ def plant(capacity, *stages, allocation="priority", others=()):
 
 
 def orders(scenario, period=1):
-    return finished(scenario).log.columns["order"][period - 1].tolist()
+    return on_both(scenario).log.columns["order"][period - 1].tolist()
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_customers_claim_before_suppliers_and_otherwise_as_listed():
 
 def test_the_policy_sees_the_cut_as_a_gap_and_order_forecasts_are_not_cut():
     scenario = plant(8, part("a", 20, guidance={"kind": "projected", "horizon": 2}))
-    engine = finished(scenario)
+    engine = on_both(scenario)
     assert engine.log.schedules[0].tolist() == [[12, 20, 20], [12, 20, 20]]
     wanted, used = resource_loads(engine)
     assert (wanted.ravel().tolist(), used.ravel().tolist()) == ([12, 2 + 28 / 2], [8, 8])

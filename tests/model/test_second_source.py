@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 
 import chainsim as cs
-from tests.builders import one_stage, recorded
+from tests.builders import on_both, one_stage
 
 DEMAND = np.random.default_rng(3).integers(0, 9, 60).tolist()
+
+
+def recorded(scenario):
+    return on_both(scenario).log.record(0, scenario.periods)
 
 
 def dual(demand, fast_level=8, level=22, fast=0, **settings):

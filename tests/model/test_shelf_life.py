@@ -1,6 +1,7 @@
 """Perishable goods."""
 
 from collections import deque
+from typing import Literal
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import chainsim as cs
-from tests.builders import one_stage, recorded
+from tests.builders import on_both, one_stage
 
 
 @given(
@@ -21,7 +22,8 @@ from tests.builders import one_stage, recorded
 def test_waste_is_what_a_shelf_of_single_units_gives(demand, life, issue, shortage):
     settings = {"shelf_life": life, "issue": issue, "shortage": shortage, "lead_time": 1}
     policy = {"kind": "base_stock", "level": 20}
-    found = recorded(one_stage([4, *demand], policy=policy, **settings))
+    shop = one_stage([4, *demand], policy=policy, **settings)
+    found = on_both(shop).log.record(0, shop.periods)
     shelf, borrowed = deque([1] * 12), 0
     for row, shipped in enumerate(found.shipped.astype(int)):
         period = row + 1
@@ -41,7 +43,19 @@ def test_goods_are_scrapped_before_the_order_and_before_holding_is_charged():
     # Period 1 leaves 10, of which period 2 sells 2; its own 2 stay.
     assert run.history.order.tolist() == [2, 10]
     assert run.history.cost.tolist() == [10 + 3 * 2, 2 + 7 * 8 + 3 * 10]
+    assert run.history.waste.tolist() == [0, 8]
     assert run.summary.waste_mean.item() == 4
+
+
+def test_a_policy_sees_what_is_about_to_expire():
+    class Replacing(cs.Policy):
+        kind: Literal["replacing"] = "replacing"
+
+        def order(self, seen):
+            return seen.expiring[1] + 100 * seen.expiring[3]
+
+    shop = one_stage([2] * 3, shelf_life=3, safety_stock=10, policy="replacing")
+    assert on_both(shop).log.columns["order"].ravel().tolist() == [0, 8, 0]
 
 
 @pytest.mark.slow

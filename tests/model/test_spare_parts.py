@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import chainsim as cs
+from tests.builders import on_both
 
 NORMAL = {"kind": "normal", "mean": 10, "sd": 2}
 
@@ -20,6 +21,7 @@ def bikes(demand, spares, *, top=None, **wheel):
 
 
 def history(scenario, stage):
+    on_both(scenario)
     return cs.simulate(scenario).history.query("stage == @stage").reset_index()
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import chainsim as cs
 from chainsim.model.policies import Policy
+from chainsim.studies.sweep import workers
 from tests.builders import column, one_stage
 
 RULES = """
@@ -76,6 +77,21 @@ def test_two_plugins_with_one_kind_are_refused_every_time(install):
     for _ in range(2):
         with pytest.raises(cs.ChainsimError, match="Uninstall all but one"):
             one_stage([1], policy="steady")
+
+
+@pytest.mark.slow
+def test_a_plugin_reaches_the_workers_of_a_sweep(install, monkeypatch):
+    install("acme", RULES.replace("self.amount", "__import__('os').getpid()"))
+    shop = one_stage([1], policy="steady")
+    # A sweep as small as this would start no worker by itself.
+    worker, rules = workers._Process(), workers.pack_rules([Policy._kinds["steady"]])
+    monkeypatch.setattr(workers, "run_piece", lambda piece: worker.run(piece, rules))
+    try:
+        worker.wait_until_ready()
+        study = cs.sweep(shop, engine="events", workers=1)
+    finally:
+        worker.end()
+    assert study.results.order_mean.item() not in (os.getpid(), 0)
 
 
 @pytest.mark.slow

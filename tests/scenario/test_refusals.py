@@ -70,6 +70,7 @@ def test_a_fault_is_named(changes, message):
         ("seed = 1\rperiods = \r", "not valid TOML.*line 2.*Found: 'periods ='"),
         ("name = “mine”", "left double quotation mark"),
         ("seed =\xa01", "no-break space"),
+        ("```toml\nseed = 1\n```", "backticks"),
         ("sd = 1,5", "decimal point"),
         ('path = "C:\\Users\\sales.csv"', "forward slashes"),
         ('format = "1"', "found the text '1'"),
