@@ -144,7 +144,7 @@ def error_by_lag(by_lag: pd.DataFrame, names: Sequence[object] | None = None) ->
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
     variance = panels[0]
     variance.set_ylabel("Error variance (units²)")
-    variance.set_ylim(0, max(variance.get_ylim()[1], 1e-6))
+    variance.set_ylim(0, max(1.05 * variance.get_ylim()[1], 1e-6))
     style.set_title(variance, "Order forecast error")
     for bias in panels[1:]:
         bias.axhline(0, color=style.FAINT, linewidth=0.8)
