@@ -88,7 +88,7 @@ def test_a_plugin_reaches_the_workers_of_a_sweep(install, monkeypatch):
     monkeypatch.setattr(workers, "run_piece", lambda piece: worker.run(piece, rules))
     try:
         worker.wait_until_ready()
-        study = cs.sweep(shop, engine="events", workers=1)
+        study = cs.sweep(shop, replications=1, engine="events", workers=1)
     finally:
         worker.end()
     assert study.results.order_mean.item() not in (os.getpid(), 0)
