@@ -27,7 +27,9 @@ WIDEST = 4
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file")
-    imported = cs.read_network(parser.parse_args().file)
+    parser.add_argument("--replications", type=int, help="by default, as many as tune chooses")
+    arguments = parser.parse_args()
+    imported = cs.read_network(arguments.file)
     stages = imported.to_dict()["stage"]
     usual = {f"{stage['name']}.safety_stock": stage["safety_stock"] for stage in stages}
     # The import turns a market's service level into the backlog cost that makes it the cheapest.
@@ -48,6 +50,7 @@ def main() -> None:
         {path: (0, WIDEST * stock) for path, stock in usual.items()},
         "*.cost",
         [f"{name}.availability >= {target}" for name, target in targets.items()],
+        replications=arguments.replications,
     )
     print(
         f"{len(usual)} stocks and {len(targets)} constraints: {len(best.trials):,} evaluations of "

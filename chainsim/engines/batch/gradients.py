@@ -125,7 +125,7 @@ class Gradients(Batch):
 
             def reverse(period: int) -> None:
                 nonlocal done
-                window = {first: float(done), last: float(period)}
+                window: dict[Hashable, Any] = {first: float(done), last: float(period)}
                 memory = self._backward.opening(own | window, found.shape[1])
                 for trace in reversed(held):
                     self._rewind(memory, trace)
@@ -167,8 +167,8 @@ class Gradients(Batch):
         chain, chosen = self.chain, lanes[block]
         if self._keeps_draws and block.start not in self._feeds:
             inputs, periods = self._program.inputs, chain.periods
-            feed = _KeptFeed(chain, inputs, chosen.replication, (), chosen.item, periods)
-            self._feeds[block.start] = feed.keep(periods)
+            new = _KeptFeed(chain, inputs, chosen.replication, (), chosen.item, periods)
+            self._feeds[block.start] = new.keep(periods)
         feed = self._feeds.get(block.start)
         return Block(chain, (), self._program, self._runners[0], chosen, feed)
 

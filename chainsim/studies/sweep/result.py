@@ -119,7 +119,11 @@ class Sweep(Result):
     def plot(
         self, measure: str = "bullwhip", stage: str | None = None, *, kind: str | None = None
     ) -> "Figure":
-        """Draw a measure against the settings. `kind` is "line" or "heatmap"; the grid decides."""
+        """Draw a measure against the settings. `kind` is "line" or "heatmap"; the grid decides.
+
+        The numeric path with the most values goes across, and a second with five or more makes
+        heat maps. A figure shows at most 9 panels, and 10 lines in each or 30 stages in one.
+        """
         from chainsim.studies.sweep.figures import measure_figure
 
         if stage is None and isinstance(measure, str) and "." in measure:

@@ -2,7 +2,7 @@
 
 `space` reads the bounds, `objective` what to minimise and `constraints` what must hold. `trials`
 keeps the points tried, by some way of `measuring` them. `strategy` chooses those points, by a
-`descent` or by a `search`, which `polish` finishes. `remarks` explains the `result`.
+`descent` along `slopes` or by a `search`, which `polish` finishes. `remarks` explains the `result`.
 """
 
 import warnings
@@ -44,7 +44,8 @@ def tune(
     """Find the settings, within bounds, that make an objective least.
 
     Invalid and unstable settings are stepped around, and "optimal" settings are worked out again
-    at each point. The same call always gives the same answer.
+    at each point. With many settings, the batch engine gives all their slopes from one run, so
+    hundreds can be tuned at once. The same call always gives the same answer.
 
     Args:
         scenario: The chain to tune.

@@ -45,7 +45,7 @@ class Constraints:
         """A sign is 1 for an upper limit, and −1 for a lower one."""
         self._is_fill_rate = np.array([measure == "fill_rate" for measure in measures], dtype=bool)
         # A service level is judged by the shortage that it allows: 98% is far from 99%.
-        is_service = np.isin(measures, _SERVICE)
+        self._is_service = is_service = np.isin(measures, _SERVICE)
         sizes = np.abs(np.where(is_service, 1 - self.limits, self.limits))
         self.scales = np.where(sizes > 0, sizes, np.where(is_service, 1e-3, 1.0))
 
@@ -66,6 +66,7 @@ class Constraints:
         """Judge each constraint on `fresh` runs; without any, the `tuned` levels have no error."""
         values = tuned[None] if fresh is None else self.values(fresh)
         mean, low, high, _ = (a[0] for a in estimate(values[None], is_random=fresh is not None))
+        low, high = np.where(self._is_service, np.clip([low, high], 0, 1), [low, high])
         holds = self.excess(mean) <= 0
         within_reach = np.minimum(self.excess(low), self.excess(high)) <= 0
         verdict = np.where(holds, HOLDS, np.where(within_reach, TOO_CLOSE, FAILS))
@@ -81,7 +82,7 @@ class Constraints:
         levels = each_best if alone else nearest
         excess = self.excess(levels)
         worst, others = int(excess.argmax()), int((excess > 0).sum()) - 1
-        is_percentage = self.limits[worst] > 1 and MEASURES[self.cells[1][worst]] in _SERVICE
+        is_percentage = self.limits[worst] > 1 and self._is_service[worst]
         return (
             f"subject_to: no settings within the bounds were found to meet {self.texts[worst]}"
             f"{'' if alone else ' together with the other constraints'}. The nearest value reached "

@@ -30,7 +30,7 @@ def without_effect(trials: Trials, best: Point) -> list[str]:
     differs = np.array(list(usable)) != best
     alone = differs & (differs.sum(axis=1) == 1)[:, None]
     flat = alone.any(axis=0) & ~alone[~same].any(axis=0)
-    return [trials.axes[n].path for n in np.flatnonzero(flat)]
+    return [trials.axes[n].path for n in np.flatnonzero(flat).tolist()]
 
 
 def on_bounds(trials: Trials, best: Point) -> dict[str, str]:
