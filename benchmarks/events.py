@@ -41,7 +41,7 @@ def growth() -> None:
     print(f"{STAGES * PERIODS / short.median:,.0f} stage-periods a second, with history")
     print(f"ten times the length takes {long / short} times as long")
     print(f"peak memory: {peak_bytes(four_stages(PERIODS)):.0f} bytes a stage-period (target: 200)")
-    small, large = alternate(simulating(tree(10, 20_000)), simulating(tree(1_000, 200)), rounds=3)
+    small, large = alternate(simulating(tree(10, 50_000)), simulating(tree(1_000, 500)), rounds=3)
     print(f"a stage-period of 1,000 stages costs {large / small} times one of 10 (target: 1.5)")
 
 

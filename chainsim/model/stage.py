@@ -119,15 +119,16 @@ class Stage:
         # Suppliers that always ship in full, with one lead time, deliver a unit's parts together.
         self.parts_wait = len(inbound) > 1 and not (linear and self.random_lead_time is None)
         # Copied from the settings, whose large table would crowd a big network out of the cache.
+        # Python lays out an object compactly only while it has fewer than 30 attributes.
         self._has_outages = bool(settings.outages)
         self._rations = self.customers > 1 and settings.allocation == "proportional"
-        self._loses_sales, self._borrows = self.shortage == "lost", self.shortage == "borrow"
         self._shelf = self.planner.shelf
+        is_special = self._has_outages or self._shelf or self.shortage != "backlog"
+        self._ships_plainly = self.customers == 1 and not is_special
         self._market_schedule = [] if market_mean is None else [(market_mean, market_mean)]
         self._safety_periods = settings.safety_periods
         self._review_period = settings.review_period
         self._units = inbound[0].units
-        self._reads_market = forecast.source == "market"
         self._reads_schedule = isinstance(forecast, CustomerSchedule)
         self._sees_future = isinstance(forecast, Perfect)
         self._reach = self.planner.lead_time + 1 + settings.horizon
@@ -163,6 +164,11 @@ class Stage:
 
         Return the shipments, the sales lost and the waste.
         """
+        if self._ships_plainly:  # The commonest stage, spared a tenth of its period's time.
+            asked = state.owed[0] + demands[0]
+            sent = minimum(asked, state.stock)
+            state.stock, state.owed = state.stock - sent, (asked - sent,)
+            return (sent,), 0.0, 0.0
         due = list(map(add, state.owed, demands))
         shipments, left = self._allocate(state.stock, due)
         if self._has_outages:
@@ -178,13 +184,13 @@ class Stage:
         state.stock = left
         if not self.linear:
             state.owed = tuple(map(sub, due, shipments))
-        if self._loses_sales:
+        if self.shortage == "lost":
             # Only the market goes elsewhere. Customer stages wait for what they have ordered.
             lost, state.owed = state.owed[0], (0.0, *state.owed[1:])
         return shipments, lost, waste
 
     def _allocate(self, stock: Quantity, due: list[Quantity]) -> tuple[list[Quantity], Quantity]:
-        if self._borrows:
+        if self.shortage == "borrow":
             return due, stock - total(due)
         if self._rations:
             # What the market returns comes in whole, and is there to be shared.
@@ -215,7 +221,7 @@ class Stage:
             return Outlook(forecast.predict, expected, self._reach)
         if self._sees_future:
             return Outlook(lambda _, periods: market.ahead(periods), None, self._reach)
-        observed = market.now() if self._reads_market else demand
+        observed = market.now() if forecast.source == "market" else demand
         state.forecast = forecast.update(state.forecast, observed)
         return Outlook(forecast.predict, state.forecast, self._reach)
 
