@@ -1,9 +1,11 @@
 """MRP under each lot-sizing rule: how many times as fast the batch engine is as the events engine.
 
-Both run `sweep` on one worker, with every measure, over a line of three stages.
+Both run `sweep` on one worker, with every measure, over a line of three stages. The first call
+also compiles the tape, so it is shown by itself.
 """
 
 import argparse
+import sys
 from typing import Any
 
 from common import alternate, timed
@@ -49,16 +51,21 @@ def compare(name: str, scenario: cs.Scenario, rounds: int) -> None:
     on_batch = timed(lambda: sweep("batch", ON_BATCH))
     first = on_batch()
     events, batch = alternate(timed(lambda: sweep("events", ON_EVENTS)), on_batch, rounds=rounds)
-    ratio = (events / ON_EVENTS) / (batch / ON_BATCH)
-    print(f"{name}: {ratio} times; {batch.median:.2f} s, and {first:.2f} s for the first call")
+    as_many = events / (ON_EVENTS / ON_BATCH)
+    print(f"{name}: {as_many / batch} times, in {batch.median:.2f} s; the first call", end=" ")
+    print(f"{as_many.median / first:.0f} times, in {first:.2f} s")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--horizon", type=int, default=13)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--no-compiler", action="store_true", help="do without llvmlite")
     asked = parser.parse_args()
+    if asked.no_compiler:
+        sys.modules["llvmlite"] = None  # type: ignore[assignment]
     print(f"{ON_BATCH:,} × {PERIODS:,} periods, horizon {asked.horizon} (target at 13: 100 times)")
+    cs.sweep(three_levels({}, 1), None, 2, engine="events", progress=False)  # Imports it all.
     for name, rule in RULES.items():
         compare(name, three_levels(rule, asked.horizon), asked.rounds)
 

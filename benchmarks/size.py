@@ -59,7 +59,7 @@ def main() -> None:
     parser.add_argument("--chains", nargs="+", default=["10", "20", "30", "38"])
     parser.add_argument("--no-compiler", action="store_true", help="do without llvmlite")
     parser.add_argument("--workers", type=int, default=0, help="by default, one a core")
-    parser.add_argument("--rounds", type=int, default=1)
+    parser.add_argument("--rounds", type=int, default=3)
     asked = parser.parse_args()
     way = "numpy" if asked.no_compiler else "compiled"
     for number in asked.chains:

@@ -34,7 +34,7 @@ _LEVEL = ("starting level",)
 _BLOCK_WORK = 200_000_000
 """Operations in a block, enough to dwarf the cost of setting it up."""
 _MOST_LANES = 4_096
-_MOST_MEMORY = 6_000_000
+_MOST_MEMORY = 12_000_000
 """Numbers in a block's memory."""
 _MOST_STREAMS = 5_000
 """Beyond this, each stream is drawn in stretches too short to be quick."""

@@ -10,9 +10,8 @@ from chainsim.engines.batch.interpreted import array_functions
 from chainsim.engines.batch.layout import lay_out
 from chainsim.model.quantity import Array
 
-_WINDOW = 60_000
-"""Steps that are sorted together. More would make larger groups, but crowd the cache."""
-_MOST_IN_A_GROUP = 128
+_MOST_IN_A_GROUP = 256
+"""More would crowd the cache."""
 _CONDITIONS_READ = {"and": 2, "or": 2, "xor": 2, "where": 1, "number": 1}
 
 
@@ -68,10 +67,8 @@ def _in_groups(code: Code) -> tuple[Code, list[int]]:
     A step's level is one more than that of its operands, so steps of one level are independent.
     """
     steps, levels = code.steps, [0] * code.leaves
-    for first in range(0, len(steps), _WINDOW):
-        floor = max(levels[-_WINDOW:])
-        for _, a, b, c in steps[first : first + _WINDOW].tolist():
-            levels.append(max(levels[a], levels[b], levels[c], floor) + 1)
+    for a, b, c in zip(*steps[:, 1:].T.tolist(), strict=True):
+        levels.append(max(levels[a], levels[b], levels[c]) + 1)
     keys = np.array(levels[code.leaves :], dtype=np.int64) * len(STEPS) + steps[:, 0]
     order = np.argsort(keys, kind="stable")
     renamed = np.concatenate([np.arange(code.leaves), code.leaves + np.argsort(order)])
