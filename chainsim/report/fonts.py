@@ -5,7 +5,13 @@ from functools import cache
 from pathlib import Path
 
 from matplotlib import rcParams
-from matplotlib.font_manager import FontEntry, findSystemFonts, fontManager, get_font
+from matplotlib.font_manager import (
+    FontEntry,
+    FontProperties,
+    findSystemFonts,
+    fontManager,
+    get_font,
+)
 
 _NOT_FOR_TEXT = ("last resort", "lastresort", "emoji")
 
@@ -20,7 +26,7 @@ def lacking(text: str) -> list[str]:
     """Return the letters that the usual font lacks."""
     if text.isascii():
         return []
-    usual = get_font(fontManager.findfont(None))
+    usual = get_font(fontManager.findfont(FontProperties()))
     return [c for c in dict.fromkeys(text) if c.isprintable() and not usual.get_char_index(ord(c))]
 
 

@@ -86,7 +86,9 @@ def trace(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> Line2D:
     """
     x, y = np.asarray(x), np.asarray(y, dtype=float)
     if len(y) <= MOST_POINTS:
-        return axes.plot(x, y, **({"marker": "o"} if len(y) == 1 else {}) | look)[0]
+        if len(y) == 1:
+            look.setdefault("marker", "o")
+        return axes.plot(x, y, **look)[0]
     starts = np.arange(0, len(y), _stretch(len(y)))
     x = x[np.linspace(0, len(x) - 1, len(starts)).astype(int)]
     low, high = np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)
@@ -108,7 +110,7 @@ def _stretch(count: int) -> int:
 
 def varies(*series: ArrayLike) -> bool:
     """Return whether a panel of these series would show more than one flat line."""
-    values = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in series] or [[]])
+    values = np.concatenate([np.ravel(np.asarray(each, dtype=float)) for each in (*series, ())])
     values = values[np.isfinite(values)]
     return bool(values.size and np.ptp(values) > 1e-9 * max(np.abs(values).max(), 1.0))
 

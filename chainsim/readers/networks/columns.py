@@ -171,7 +171,7 @@ def _find_others(table: Table, found: Columns, offers: Offers) -> None:
         _refuse_a_tie(table, offers.get("quantity", []))
         # After the component, "Qty/Parent" is not the parent's quantity.
         late = [c for c in offers.get("base_quantity", []) if c > found.get("child", c)]
-        if columns := offers.get("quantity") or late or offers.get("extended_quantity"):
+        if columns := offers.get("quantity") or late or offers.get("extended_quantity", []):
             found["quantity"] = columns[0]
             offers["base_quantity"] = [
                 c for c in offers.get("base_quantity", []) if c != columns[0]

@@ -10,7 +10,7 @@ from chainsim.readers.networks.headings import ROLES, Columns
 from chainsim.readers.networks.lines import Line, texts, titled
 from chainsim.readers.networks.units import is_unit, same_unit
 from chainsim.tables.cells import Mask, StoredNumber, as_cells
-from chainsim.tables.numbers import PLACEHOLDERS, is_number, parse_numbers
+from chainsim.tables.numbers import BLANKS, PLACEHOLDERS, is_number, parse_numbers
 from chainsim.tables.table import Table
 from chainsim.wording import CHECK, counted, option, quoted
 
@@ -28,6 +28,8 @@ def set_quantities(
     column = columns["quantity"]
     _split_off_units(table, columns)
     _settle_decimal_mark(table, column)
+    words = table.marked(column, lambda cell: cell not in BLANKS and not is_number(cell))
+    _refuse(table, column, words, "That is not a number. Give the quantity in one parent.")
     before = len(table.notes)
     amounts = table.numbers(column)
     # A guess between 1.5 and 1,500 of a component deserves a warning.

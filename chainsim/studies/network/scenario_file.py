@@ -36,9 +36,9 @@ def scenario_text(table: dict[str, Any], stages: Stages) -> str:
         lines += ["", f"[[stage]]  # {one_line(', '.join(filter(None, about)))}"]
         for key, value in stage.items():
             comment = ""
-            if inner := defaults.get((name, key)):
+            if keys := defaults.get((name, key)):
                 said = "made up" if key == "demand" else "default"
-                comment = f"  # {said}{': ' if any(inner) else ''}{', '.join(inner)}"
+                comment = f"  # {said}{': ' if any(keys) else ''}{', '.join(keys)}"
             lines.append(_line(key, value) + comment)
     return "\n".join(lines) + "\n"
 
