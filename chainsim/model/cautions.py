@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from chainsim.model.chain import Chain
 from chainsim.model.poles import unstable_radius
-from chainsim.model.policies import PassThrough
+from chainsim.model.policies import PassThrough, Policy
 from chainsim.model.situation import Outlook, Situation
 from chainsim.model.stage import Stage
 
@@ -53,7 +53,12 @@ def cautions(chain: Chain) -> Iterator[str]:
                 f"{stage.name}: safety_stock has no effect, because pass_through never corrects "
                 "the stock that it starts with. Remove initial.net_stock."
             )
-        if settings.expedite and settings.expedite.premium < settings.costs.unit:
+        if settings.expedite and type(settings.policy).expedited_order is Policy.expedited_order:
+            yield (
+                f"{stage.name}: expedite has no effect, because '{settings.policy.kind}' never "
+                "uses a second source. Use a policy that does, such as dual_index."
+            )
+        elif settings.expedite and settings.expedite.premium < settings.costs.unit:
             yield (
                 f"{stage.name}: an expedited unit costs expedite.premium alone, which is less than "
                 "the costs.unit of a usual one. Put its whole price in `premium`."

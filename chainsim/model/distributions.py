@@ -66,7 +66,7 @@ class Discrete(Demand):
     def process(self) -> Process:
         with np.errstate(all="ignore"):
             mean = np.average(self.values, weights=self.probabilities)
-            variance = np.average((self.values - mean) ** 2, weights=self.probabilities)
+            variance = np.average(np.subtract(self.values, mean) ** 2, weights=self.probabilities)
         return Process(float(mean), float(variance) ** 0.5)
 
     def drawer(self, generator: np.random.Generator) -> Draw:

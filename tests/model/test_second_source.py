@@ -103,6 +103,10 @@ def test_a_fault_is_named(changes, message):
         dual(DEMAND).replace(changes)
 
 
-def test_a_premium_below_the_usual_price_gives_a_warning():
-    with pytest.warns(cs.ChainsimWarning, match="whole price"):
-        cs.simulate(dual(DEMAND, costs={"unit": 100}))
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [({"costs": {"unit": 100}}, "whole price"), ({"policy": "out"}, "expedite has no effect")],
+)
+def test_a_likely_slip_gives_a_warning(settings, message):
+    with pytest.warns(cs.ChainsimWarning, match=message):
+        cs.simulate(dual(DEMAND, **settings))

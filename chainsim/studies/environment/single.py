@@ -38,8 +38,8 @@ class StageEnv(gymnasium.Env[Array, Array]):
         self.observation_space, self.action_space = seat.observations, seat.actions
         self.observation_names = seat.names
         """What each number of an observation is."""
-        again: Any = partial(StageEnv, scenario, stage, reward, max_order, notes)
-        self.spec = EnvSpec("chainsim/Stage-v0", lambda: again())
+        arguments = (scenario, stage, reward, max_order, notes)
+        self.spec = EnvSpec("chainsim/Stage-v0", lambda **others: StageEnv(*arguments, **others))
 
     def reset(self, *, seed: int | None = None, options: Info | None = None) -> tuple[Array, Info]:
         """Start replication `seed`, or else one that the environment's generator draws."""
