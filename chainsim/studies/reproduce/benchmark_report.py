@@ -1,0 +1,101 @@
+"""The standard problems, in tables and one figure."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from chainsim.report.document import Bullets, Chart, Report, Section, Table
+from chainsim.studies.reproduce.problems import FAMILIES
+from chainsim.studies.reproduce.verdicts import AGREES, MISMATCH
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_CAPTION = "How far each problem's cost lies above its published optimum, with 95% intervals."
+
+
+def benchmark_report(rows: pd.DataFrame, replications: int) -> Report:
+    """It ends with the outcome, which stays on a terminal's screen."""
+    families = [
+        Section(FAMILIES[name].title, [FAMILIES[name].method, _table(own)])
+        for name, own in rows.groupby("family", sort=False)
+    ]
+    return Report(
+        "The standard problems",
+        [*families, _outcome(rows)],
+        f"Cost per period, from {replications:,} replications that the search never saw. "
+        "± gives a 95% interval.",
+    )
+
+
+def _gaps(rows: pd.DataFrame, cost: str, reference: str) -> list[str | None]:
+    gaps, margins = rows[f"{cost}_gap"], rows[f"{cost}_margin"] / rows[reference]
+    return [
+        None if np.isnan(gap) else f"{gap:+.2%} ±{100 * margin:.2f}"
+        for gap, margin in zip(gaps, margins, strict=True)
+    ]
+
+
+def _table(rows: pd.DataFrame) -> Table:
+    columns = {
+        "Problem": rows["problem"],
+        "Published rule": rows["published"],
+        "Simulated, gap": pd.Series(_gaps(rows, "simulated", "published"), rows.index, object),
+        "Optimum": rows["optimum"],
+        "Tuned, gap": _gaps(rows, "tuned", "optimum"),
+        "Rule of thumb": rows["baseline_gap"],
+    }
+    formats = {"Published rule": ".2f", "Optimum": ".2f", "Rule of thumb": "+.0%"}
+    return Table(pd.DataFrame(columns), "", formats, numeric=["Simulated, gap", "Tuned, gap"])
+
+
+def _outcome(rows: pd.DataFrame) -> Section:
+    by_family = rows.groupby(rows["family"].rename("Family"), sort=False)
+    means = by_family.agg(
+        **{
+            "Problems": ("problem", "size"),
+            "Tuned, mean": ("tuned_gap", "mean"),
+            "Tuned, worst": ("tuned_gap", "max"),
+            "Rule of thumb, mean": ("baseline_gap", "mean"),
+        }
+    )
+    agreeing, wrong = rows[rows["verdict"] == AGREES], rows[rows["verdict"] == MISMATCH]
+    checked = len(agreeing) + len(wrong)
+    lines = [
+        f"{row.family}, {row.problem}: published as {row.published:.5g}, and simulated as "
+        f"{row.simulated:.5g} ± {row.simulated_margin:.2g}."
+        for row in wrong.itertuples()
+    ]
+    return Section(
+        "Outcome",
+        [
+            Chart("gaps", lambda: _figure(rows), _CAPTION),
+            Table(means, "Above the optimum:", dict.fromkeys(means.columns[1:], ".2%")),
+            *[f"{len(agreeing)} of {checked} published costs agree within sampling error."]
+            * bool(checked),
+            *[Bullets(lines, "Mismatches:")] * bool(lines),
+        ],
+    )
+
+
+def _figure(rows: pd.DataFrame) -> "Figure":
+    from matplotlib.ticker import PercentFormatter
+
+    from chainsim.report import style
+
+    figure, panels = style.new_figure(2, 1, 4.4, sharex=True)
+    families = rows["family"].unique()
+    places = np.arange(len(rows)) + 3 * pd.factorize(rows["family"])[0]
+    for number, name in enumerate(families):
+        own, look = rows["family"] == name, {"color": style.stage_colour(number), "markersize": 3}
+        margins = (rows["tuned_margin"] / rows["optimum"])[own]
+        panels[0].errorbar(places[own], rows["tuned_gap"][own], margins, fmt="o", **look)
+        panels[1].plot(places[own], rows["baseline_gap"][own], "o", **look)
+    for axes, title in zip(panels, ("Tuned from cold", "Rule of thumb"), strict=True):
+        style.set_title(axes, title)
+        axes.axhline(0, color=style.INK, linewidth=0.8)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set_ylabel("Above the optimum")
+    panels[1].set_xticks([places[rows["family"] == name].mean() for name in families], families)
+    return figure
