@@ -1,11 +1,12 @@
-"""Time `read_demand` against `pandas.read_csv`, and at ten times the size.
+"""Time `read_demand` against `pandas.read_csv` on made-up files, in alternating rounds.
 
-python benchmarks/reading.py [--rows 1000000]
+python benchmarks/reading.py [--rows 1000000] [--rounds 6] [--only TEXT]
 """
 
 import argparse
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,78 +17,61 @@ from common import alternate, timed
 import chainsim as cs
 
 DAYS = 1000
+Options = dict[str, Any]
 
 
-def write_long(path: Path, rows: int) -> None:
-    """Write a daily history of many items, in pieces so that memory stays small."""
-    generator = np.random.default_rng(0)
-    days = pd.date_range("2020-01-01", periods=DAYS).strftime("%Y-%m-%d")
-    with path.open("w") as stream:
-        stream.write("item,date,demand\n")
-        for item in range(rows // DAYS):
-            demand = generator.poisson(100, DAYS).tolist()
-            stream.writelines(f"SKU{item:05},{d},{q}\n" for d, q in zip(days, demand, strict=True))
-
-
-def other_forms(rows: int) -> Iterator[tuple[str, pd.DataFrame, dict[str, str], dict[str, str]]]:
-    """Yield a name, a table, its dialect, and the options that read it."""
+def forms(rows: int) -> Iterator[tuple[str, str, Options, Options]]:
+    """Yield a name, a file's text, and the options that chainsim and pandas read it with."""
     generator = np.random.default_rng(1)
     days = pd.date_range("2020-01-01", periods=DAYS)
-    items = np.array([f"SKU{item:05}" for item in range(rows // DAYS)])
-    table = pd.DataFrame(
-        {
-            "item": items.repeat(DAYS),
-            "date": np.tile(days.strftime("%d.%m.%Y"), len(items)),
-            "demand": generator.uniform(0, 5000, len(items) * DAYS).round(2),
-        }
-    )
-    yield "decimals, shuffled", table.sample(frac=1, random_state=0), {}, {}
-    yield "semicolons, decimal commas", table, {"sep": ";", "decimal": ","}, {}
-    seconds = pd.to_timedelta(generator.integers(DAYS * 86_400, size=len(table)), unit="s")
-    yield "order log, by week", table.assign(date=days[0] + seconds), {}, {"bucket": "week"}
-    yield "columns that are not used", table.assign(price=2.5, region="North"), {}, {}
-    yield "one column", table[["demand"]], {}, {}
+    items = np.array([f"SKU{item:05}" for item in range(rows // DAYS)]).repeat(DAYS)
+    size, weekly = len(items), {"bucket": "week"}
+    dates = np.resize(days.strftime("%Y-%m-%d"), size)
+    plain = pd.DataFrame({"item": items, "date": dates, "demand": generator.poisson(100, size)})
+    yield "item, date, demand", plain.to_csv(index=False), {}, {}
 
+    dotted = np.resize(days.strftime("%d.%m.%Y"), size)
+    table = plain.assign(date=dotted, demand=generator.uniform(0, 5000, size).round(2))
+    shuffled = table.sample(frac=1, random_state=0).to_csv(index=False)
+    yield "decimals, shuffled", shuffled, {}, {}
+    report = f"Sales by day\n\n{shuffled}Total,,{table['demand'].sum():.2f}\n\nEnd of report\n"
+    yield "with a title and a total", report, {}, {"skiprows": 2, "nrows": size}
+    german: Options = {"sep": ";", "decimal": ","}
+    yield "semicolons, decimal commas", table.to_csv(index=False, **german), {}, german
+    yield "one column", table[["demand"]].to_csv(index=False), {}, {}
 
-def compare(name: str, path: Path, dialect: dict[str, Any], options: dict[str, str]) -> float:
-    ours, theirs = alternate(
-        timed(lambda: cs.read_demand(path, **options)),
-        timed(lambda: pd.read_csv(path, **dialect)),
-        rounds=3,
-    )
-    print(f"{name:28} {ours.median:6.2f} s, {ours / theirs} times pandas.read_csv (target: 5)")
-    return ours.median
+    seconds = pd.to_timedelta(generator.integers(DAYS * 86_400, size=size), unit="s")
+    yield "order log, by week", table.assign(date=days[0] + seconds).to_csv(index=False), weekly, {}
+    price = generator.uniform(5, 50, size).round(2)
+    sales = plain.assign(price=price, sales=(price * plain["demand"]).round(2), region="North")
+    yield "beside prices and money", sales.to_csv(index=False), {}, {}
 
-
-def compare_report(path: Path, rows: int) -> float:
-    """Time shuffled decimals between a title and a footer. pandas is told where the table is."""
-    generator = np.random.default_rng(2)
-    days = list(pd.date_range("2020-01-01", periods=DAYS).strftime("%d.%m.%Y"))
-    with path.open("w") as stream:
-        stream.write("Sales by day\n\nitem,date,demand\n")
-        for piece in np.array_split(generator.permutation(rows), 100):
-            pairs = zip(piece.tolist(), generator.uniform(0, 5000, len(piece)), strict=True)
-            stream.writelines(f"SKU{n // DAYS:05},{days[n % DAYS]},{q:.2f}\n" for n, q in pairs)
-        stream.write(f"Total,,{2500 * rows}\n\nEnd of report\n")
-    return compare(f"report of {rows:,} rows", path, {"skiprows": 2, "nrows": rows}, {})
+    types = generator.choice([261, 261, 261, 201, 262, 101, 311], size)
+    moved = plain["demand"] * np.where(np.isin(types, (261, 201)), -1, 1)
+    plants = generator.choice([1000, 2000], size)
+    cells = {"Material": items, "Plant": plants, "MvT": types, "Date": dotted, "Quantity": moved}
+    text = pd.DataFrame(cells).to_csv(index=False)
+    yield "goods movements of one plant", text, {**weekly, "where": "Plant=1000"}, {}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    rows = parser.parse_args().rows
+    parser.add_argument("--rounds", type=int, default=6)
+    parser.add_argument("--only", default="", help="part of the name of the forms to time")
+    given = parser.parse_args()
+    print(f"{given.rows:,} rows, pandas {pd.__version__}. The target is 3 times pandas.read_csv.")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "demand.csv")
-        for name, table, dialect, options in other_forms(rows):
-            table.to_csv(path, index=False, **dialect)
-            compare(name, path, dialect, options)
-        reports = [compare_report(path, size) for size in (rows, 10 * rows)]
-        write_long(path, rows)
-        small = compare(f"{rows:,} rows", path, {}, {})
-        write_long(path, 10 * rows)
-        large = compare(f"{10 * rows:,} rows", path, {}, {})
-    print(f"Ten times the rows take {large / small:.1f} times as long.")
-    print(f"As a shuffled report, they take {reports[1] / reports[0]:.1f} times as long.")
+        for name, text, options, dialect in forms(given.rows):
+            if given.only in name:
+                path.write_text(text, newline="")
+                sides = (
+                    partial(cs.read_demand, path, **options),
+                    partial(pd.read_csv, path, **dialect),
+                )
+                ours, theirs = alternate(*map(timed, sides), rounds=given.rounds)
+                print(f"{name:30} {ours.median:5.2f} s, times pandas: {ours / theirs}")
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -15,7 +15,7 @@ import pandas as pd
 from chainsim.errors import ChainsimError
 from chainsim.output import unprotected
 from chainsim.tables.aligned import RULE, split_aligned
-from chainsim.tables.cells import Cells, check_size, rectangle
+from chainsim.tables.cells import MAX_ROWS, Cells, check_size, rectangle
 from chainsim.tables.numbers import is_number
 from chainsim.tables.periods import is_dated, is_figure
 
@@ -128,8 +128,8 @@ def split_cells(text: str, separator: str, source: str) -> Cells:
     width = max((len(row) for row in _records(_sample(text), separator)), default=1)
     check_size(source, rows, width)
     try:
-        data = text.encode(errors="replace")
-        cells = read_columns(data, separator, width, dtype=object).to_numpy()
+        data = io.BytesIO(text.encode(errors="replace"))
+        cells = pd.concat(read_pieces(data, separator, width, MAX_ROWS, dtype=object)).to_numpy()
     except (ValueError, pd.errors.ParserWarning):
         cells = _split_carefully(text, separator, source)
     return trimmed(cells)
@@ -146,23 +146,26 @@ def trimmed(cells: Cells) -> Cells:
     return cells
 
 
-def read_columns(body: bytes, separator: str, width: int, **options: Any) -> pd.DataFrame:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        frame: pd.DataFrame = pd.read_csv(
-            io.BytesIO(body),
-            sep=separator,
-            header=None,
-            names=range(width),
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=len(body) > 100_000_000,
-            **options,
-        )
-    if not isinstance(frame.index, pd.RangeIndex):
-        raise ValueError("the first row is wider than the sample showed")
-    return frame
+def read_pieces(
+    stream: Any, separator: str, width: int, rows: int, **options: Any
+) -> Iterator[pd.DataFrame]:
+    """Yield so many rows at a time. A row that is too wide is a ValueError."""
+    with pd.read_csv(
+        stream,
+        sep=separator,
+        header=None,
+        names=range(width),
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+        chunksize=rows,
+        **options,
+    ) as pieces:
+        for piece in pieces:
+            if not isinstance(piece.index, pd.RangeIndex):
+                raise ValueError("the first row is wider than the sample showed")
+            yield piece
 
 
 def _split_carefully(text: str, separator: str, source: str) -> Cells:

@@ -3,7 +3,7 @@
 import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -98,8 +98,13 @@ def _compared(table: Table, column: int, condition: Condition) -> Mask:
     if all(map(is_dated, limits)) and not (
         table.kind(column) is Kind.NUMBER and all(map(is_number, limits))
     ):
-        own = table.dates(column)
-        bounds = parse_periods(limits, lambda _: option("where")).starts()
+        own, periods = (
+            table.dates(column),
+            parse_periods(limits, lambda _: option("where"), day_first=table.day_first),
+        )
+        bounds = periods.starts()
+        if condition.sign in ("<=", ">"):  # Up to 2024-03 means up to its last day.
+            bounds = replace(periods, numbers=periods.numbers + 1).starts() - np.timedelta64(1, "D")
     elif all(map(is_number, limits)) and table.kind(column) is Kind.NUMBER:
         own, bounds = (
             table.figures(column),

@@ -5,19 +5,20 @@ what each column holds. pandas reads the lines between: labels as bytes, and var
 floats, whose cells stay `UNSPELT` until someone asks for their text.
 """
 
+import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from chainsim.model.quantity import Array
-from chainsim.tables.cells import Cells, Indices, Mask, StoredNumber, as_cells, distinct
-from chainsim.tables.delimited import read_columns, split_cells, trimmed
+from chainsim.tables.cells import MAX_ROWS, Cells, Indices, Mask, StoredNumber, as_cells, distinct
+from chainsim.tables.delimited import read_pieces, split_cells, trimmed
 from chainsim.tables.numbers import LARGEST, shown_mark
 
 LEAST_CHARACTERS = 500_000
@@ -25,9 +26,14 @@ END_LINES = 150
 UNSPELT = StoredNumber("0.5")
 _DATE = r"\d[\d./-]{8}\d[ T]"
 _MOST_COLUMNS = 100
-# Before version 3.1, pandas's default parser agrees with `float` only on short numbers.
-_ROUNDS_LOOSELY = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_MIXERS = np.random.default_rng(0).integers(2**64, size=8, dtype=np.uint64) | np.uint64(1)
+# Before version 3.1, pandas's default parser agrees with `float` only on short numbers, and is
+# not known to notice a row that is too wide at the start of a piece.
+_IS_OLD = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_DIGITS = 15
+_PIECE_ROWS = MAX_ROWS if _IS_OLD else 65_536
+
+_Labels: TypeAlias = tuple[NDArray[np.int32], NDArray[np.bytes_]]
 
 
 @dataclass(frozen=True)
@@ -69,50 +75,78 @@ def split_long(
         ends = split_cells(head + tail, separator, source)
         if ends.shape[1] > _MOST_COLUMNS:
             return None
-        return _with_body(ends, text[start : end + 1].encode(errors="replace"), separator)
+        return _with_body(ends, partial(_Body, text, start, end + 1), separator)
     except (ValueError, OverflowError):  # The usual way says what is wrong, and where.
         return None
 
 
-def _with_body(ends: Cells, body: bytes, separator: str) -> tuple[Cells, dict[int, Coded | Parsed]]:
-    read = partial(read_columns, body, separator, ends.shape[1])
+class _Body(io.TextIOBase):
+    """The lines between the ends, which pandas reads without a copy of the whole."""
+
+    def __init__(self, text: str, start: int, end: int) -> None:
+        self._text, self._at, self._end = text, start, end
+
+    def read(self, size: int | None = -1) -> str:
+        start = self._at
+        self._at = self._end if size is None or size < 0 else min(start + size, self._end)
+        return self._text[start : self._at]
+
+
+def _with_body(
+    ends: Cells, body: Callable[[], _Body], separator: str
+) -> tuple[Cells, dict[int, Coded | Parsed]]:
     usual = ends[END_LINES // 2 : -END_LINES // 2].T
     numeric = [at for at, cells in enumerate(usual) if _are_varied_numbers(cells)]
     mark = shown_mark(usual[numeric].ravel()) or ("." if separator == "," else None)
-    exact = _ROUNDS_LOOSELY and max(map(len, usual[numeric].ravel()), default=0) > _EXACT_DIGITS
-    frame = read(
-        dtype={at: _bytes_for(cells) for at, cells in enumerate(usual) if at not in numeric},
-        decimal=mark or ".",
-        **({"float_precision": "round_trip"} if exact else {}),
-    )
+    exact = _IS_OLD and max(map(len, usual[numeric].ravel()), default=0) > _EXACT_DIGITS
+    types = {at: _bytes_for(cells) for at, cells in enumerate(usual)}
 
-    def spelt(at: int, column: pd.Series | None = None) -> Coded:
-        dtype = _bytes_for(usual[at])
-        column = read(dtype=dtype, usecols=[at])[at] if column is None else column
-        codes, texts = _labels(column.to_numpy(dtype)) or distinct(
-            read(dtype=object)[at].to_numpy()
-        )
-        codes = _around(np.arange(len(ends)), codes + len(ends))
+    def read(**options: Any) -> Iterator[pd.DataFrame]:
+        """In pieces, so that the same memory serves again: fresh memory costs as much as parsing."""
+        return read_pieces(body(), separator, len(usual), _PIECE_ROWS, **options)
+
+    def spelt(at: int, pieces: list[_Labels | None] | None = None) -> Coded:
+        if pieces is None:
+            alone = read(dtype=types[at], usecols=[at])
+            pieces = [_labels(piece[at].to_numpy(types[at])) for piece in alone]
+        codes, texts = _joined(pieces) or distinct(pd.concat(read(dtype=object))[at].to_numpy())
+        codes = _around(np.arange(len(ends), dtype=codes.dtype), [codes + len(ends)])
         return Coded(codes, np.concatenate([ends[:, at], trimmed(as_cells(texts))]))
 
-    cells = np.empty((len(ends) + len(frame), ends.shape[1]), dtype=object, order="F")
+    columns: list[list[Any]] = [[] for _ in usual]
+    count = len(ends)
+    for piece in read(
+        dtype={at: types[at] for at in types if at not in numeric},
+        decimal=mark or ".",
+        **({"float_precision": "round_trip"} if exact else {}),
+    ):
+        count += len(piece)
+        for at, own in enumerate(columns):
+            column = piece[at]
+            own.append(column.to_numpy() if at in numeric else _labels(column.to_numpy(types[at])))
+
+    cells = np.empty((count, len(usual)), dtype=object, order="F")
     known: dict[int, Coded | Parsed] = {}
-    for at in range(ends.shape[1]):
-        column = frame[at]
-        is_number = column.dtype == np.int64 or (mark and column.dtype == np.float64)
-        if is_number and np.abs(column.to_numpy()).max() <= LARGEST:
-            values = _around(np.full(len(ends), np.nan), column.to_numpy())
+    for at in types:
+        own = columns.pop(0)
+        if at in numeric and all(_are_numbers(piece, mark) for piece in own):
+            values = _around(np.full(len(ends), np.nan), own)
             known[at] = Parsed(values, mark or ".", partial(spelt, at))
             cells[:, at].fill(UNSPELT)
-            cells[np.isnan(values), at] = ends[:, at]
+            cells[np.r_[:END_LINES, END_LINES - len(ends) : 0], at] = ends[:, at]
         else:
-            known[at] = coded = spelt(at, None if at in numeric else column)
-            cells[:, at] = coded.texts[coded.codes]
+            known[at] = coded = spelt(at, None if at in numeric else own)
+            coded.texts.take(coded.codes, out=cells[:, at], mode="clip")  # with no copy between
     return cells, known
 
 
-def _around(ends: NDArray[Any], middle: NDArray[Any]) -> NDArray[Any]:
-    return np.concatenate([ends[:END_LINES], middle, ends[END_LINES:]])
+def _around(ends: NDArray[Any], middle: list[NDArray[Any]]) -> NDArray[Any]:
+    return np.concatenate([ends[:END_LINES], *middle, ends[END_LINES:]])
+
+
+def _are_numbers(piece: NDArray[Any], mark: str | None) -> bool:
+    is_number = piece.dtype == np.int64 or (mark and piece.dtype == np.float64)
+    return bool(is_number and np.abs(piece).max() <= LARGEST)
 
 
 def _are_varied_numbers(cells: Cells) -> bool:
@@ -127,20 +161,25 @@ def _bytes_for(cells: Cells) -> str:
     return f"S{min(max(len(cell.encode()) for cell in cells) // 8 * 8 + 16, 64)}"
 
 
-def _labels(column: NDArray[np.bytes_]) -> tuple[Indices, list[str]] | None:
-    """Do what `distinct` does, eight bytes at a time. Return None if a cell was cut short."""
-    size = column.itemsize
-    words = np.ascontiguousarray(column, f"S{-(-size // 8) * 8}").view(np.uint64)
-    first, *others = words.reshape(len(column), -1).T
-    codes = pd.factorize(first)[0]
-    for word in filter(np.any, others):
-        own, kinds = pd.factorize(word)
-        codes = pd.factorize(codes * len(kinds) + own)[0]
-    examples = np.empty(codes.max() + 1, np.int64)
+def _labels(column: NDArray[np.bytes_]) -> _Labels | None:
+    """Do what `distinct` does, by a hash of the bytes. Return None if two cells' hashes clash."""
+    words = np.ascontiguousarray(column, f"S{-(-column.itemsize // 8) * 8}").view(np.uint64)
+    words = words.reshape(len(column), -1)
+    codes, hashes = pd.factorize(words @ _MIXERS[: words.shape[1]], size_hint=4096)
+    examples = np.empty(len(hashes), np.int64)
     examples[codes] = np.arange(len(codes))
-    texts = column[examples].tolist()
-    if any(
-        len(text) == size and not (size == 11 and re.match(_DATE.encode(), text)) for text in texts
-    ):
+    agree = np.array_equal(words[examples].take(codes, axis=0), words)
+    return (codes.astype(np.int32), column[examples]) if agree else None
+
+
+def _joined(pieces: list[_Labels | None]) -> tuple[Indices, list[str]] | None:
+    """Return a column's codes and texts from those of its pieces, or None if a cell is cut short."""
+    parts = [piece for piece in pieces if piece]
+    if len(parts) < len(pieces) or not (all_of := _labels(np.concatenate([p[1] for p in parts]))):
         return None
-    return codes, [text.decode() if len(text) < size else text[:-1].decode() for text in texts]
+    size, texts = all_of[1].itemsize, all_of[1].tolist()
+    if any(len(t) == size and not (size == 11 and re.match(_DATE.encode(), t)) for t in texts):
+        return None
+    merged = np.split(all_of[0], np.cumsum([len(own) for _, own in parts])[:-1])
+    codes = [new[old] for new, (old, _) in zip(merged, parts, strict=True)]
+    return np.concatenate(codes), [(t if len(t) < size else t[:-1]).decode() for t in texts]

@@ -167,6 +167,8 @@ def _fiscal(texts: list[str]) -> Periods | None:
 
 def _counted_back(texts: list[str], notes: list[str]) -> Periods | None:
     """Read M-3, M-2, M-1 as so many periods ago. In rising order, the dash may be a hyphen."""
+    if not texts or not texts[0][:1].isalpha():
+        return None
     found = [re.fullmatch(r"[MWDPTQ](?: ?[-–] ?(\d{1,3})|0)?", text, re.I) for text in texts]
     counts = np.array([int(match[1] or 0) for match in found if match])
     if len(counts) < max(3, len(texts)):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, lru_cache, partial
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -75,6 +76,8 @@ class Table:
     notes: list[str]
     decimal: str | None = None
     """The user's choice of decimal mark."""
+    day_first: bool | None = None
+    """And of how to read 03/04/2024, where a caller of `dates` does not say."""
     roles: dict[int, str] = field(default_factory=dict)
     """What the reader took each column for."""
     _known: dict[int, Coded | Parsed] = field(default_factory=dict)
@@ -136,20 +139,27 @@ class Table:
             known = self._known.get(column)
             if isinstance(known, Parsed):
                 known = known.spelt()
-                self.set_column(column, known.texts[known.codes[self.rows - 1]])
+                self.set_column(column, known.texts[self._own(known.codes)])
             if known:
-                codes, used = pd.factorize(known.codes[self.rows - 1])
+                codes, used = pd.factorize(self._own(known.codes), size_hint=4096)
                 merged, texts = distinct(known.texts[used])
                 self._distinct[column] = merged[codes], texts
             else:
                 self._distinct[column] = distinct(self.cells[:, column])
         return self._distinct[column]
 
+    def _own(self, lines: NDArray[Any]) -> NDArray[Any]:
+        """Return the entries of the table's rows, from one for each line of the file."""
+        first, last = self.rows[[0, -1]] if len(self.rows) else (1, 0)
+        return (
+            lines[first - 1 : last] if last - first + 1 == len(self.rows) else lines[self.rows - 1]
+        )
+
     def labels(self, column: int) -> tuple[Indices, list[str]]:
         """Do what `distinct` does, for one who looks only at words: numbers may share a text."""
         if not isinstance(known := self._known.get(column), Parsed):
             return self.distinct(column)
-        spelt = np.isnan(known.values)[self.rows - 1]
+        spelt = np.isnan(self._own(known.values))
         own, texts = distinct(self.cells[spelt, column])
         codes = np.full(len(spelt), len(texts))
         codes[spelt] = own
@@ -174,7 +184,7 @@ class Table:
             parse_numbers, decimal=self.decimal, hint=hint, blanks=blanks, notes=self.notes
         )
         if isinstance(known, Parsed) and self.decimal in (None, known.mark):
-            values = known.values[self.rows - 1]
+            values = self._own(known.values).copy()
             ends = np.flatnonzero(np.isnan(values))
             with suppress(ChainsimError):  # The whole column's text gives the better message.
                 values[ends] = parse(self.cells[ends, chosen[0]], str, decimal=known.mark)
@@ -208,22 +218,27 @@ class Table:
 
     def dates(self, column: int, day_first: bool | None = None) -> NDArray[np.datetime64]:
         """Return the first day of each cell's date or period, and NaT for a blank."""
-        filled = np.flatnonzero([cell not in PLACEHOLDERS for cell in self.cells[:, column]])
+        codes, texts = self.distinct(column)
+        filled = np.flatnonzero([text not in PLACEHOLDERS for text in texts])
+
+        def where(at: int) -> str:
+            return self.place(column)(int(np.argmax(codes == filled[at])))
+
         periods = parse_periods(
-            self.cells[filled, column],
-            lambda at: self.place(column)(int(filled[at])),
-            day_first=day_first,
+            as_cells(texts)[filled],
+            where,
+            day_first=self.day_first if day_first is None else day_first,
             heading=self.headings[column],
             notes=self.notes,
         )
         if len(filled) and not periods.dated:
             raise ChainsimError(
-                f"{self.place(column)(int(filled[0]))}: {quoted(self.cells[filled[0], column])} "
-                "is not a date with its year. Write it as 2024-01-31."
+                f"{where(0)}: {quoted(texts[filled[0]])} is not a date with its year. Write it as "
+                "2024-01-31."
             )
-        days = np.full(len(self.rows), "NaT", dtype="datetime64[D]")
+        days = np.full(len(texts), "NaT", dtype="datetime64[D]")
         days[filled] = periods.starts()
-        return days
+        return days[codes]
 
     def described(self) -> list[tuple[str, str]]:
         """Return each column's name and role, or "" if it is not used. Long runs are one entry."""

@@ -1,5 +1,6 @@
 """Read a demand history from a text file or a workbook."""
 
+import re
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -88,10 +89,9 @@ def read_demand(
     records, only = _read_file(read_bytes(path), str(path), request, sheet, encoding)
     histories = build_histories(records, request, only)
     frame = _as_frame(histories)
-    notes = sorted(
-        dict.fromkeys([*histories.records.notes, *doubts_about(histories)]),
-        key=lambda note: note.startswith(CHECK),
-    )
+    said = [*histories.records.notes, *doubts_about(histories)]
+    once = {re.sub("such as '.*?'", "", note): note for note in said}
+    notes = sorted(once.values(), key=lambda note: note.startswith(CHECK))
     frame.attrs["reading"] = [_overview(histories), *notes]
     frame.attrs["columns"] = records.table.described()
     return frame
@@ -149,7 +149,7 @@ def _read_grid(grid: Grid, request: Request) -> Records:
     across = find_across(grid) if request.date is None else None
     table = across.table if across else find_table(grid)
     table.check_width()
-    table.decimal = request.decimal
+    table.decimal, table.day_first = request.decimal, request.day_first
     across = across or without_header(table)
     if across is None and request.date is None and request.value is None:
         across = under_default_names(table)

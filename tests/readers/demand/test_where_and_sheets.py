@@ -62,6 +62,13 @@ def test_where_explains_its_faults(plants, where, message):
         cs.read_demand(plants, where=where)
 
 
+def test_where_compares_with_whole_periods(columns):
+    path = columns("Date,Qty", ["01/02/2024", "09/03/2024", "02/04/2024"], [1, 2, 3])
+    options = {"bucket": "month", "day_first": True}
+    assert cs.read_demand(path, where="Date<=2024-03", **options)["demand"].tolist() == [1, 2]
+    assert cs.read_demand(path, where="Date>2024-03", **options)["demand"].tolist() == [3]
+
+
 def test_where_in_a_scenario_survives_saving(plants):
     demand = {"kind": "file", "path": str(plants), "where": {"Plant": "0200"}}
     scenario = cs.Scenario.from_dict({"demand": demand, "stage": [{"name": "shop"}]})
