@@ -4,7 +4,6 @@ It has a row for each role and week; or a row for each week, and headings such a
 """
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
@@ -18,6 +17,7 @@ from chainsim.tables.filters import Filter
 from chainsim.tables.reading import Form, read_table
 from chainsim.tables.roles import Role, Roles
 from chainsim.tables.table import Table
+from chainsim.tables.words import spelling
 from chainsim.wording import listed, quoted
 
 _HEADINGS = {
@@ -74,6 +74,8 @@ def read_play(
     week = next(iter(seats.values()))["week"]
     table.relabel(week, np.frompyfunc(_week_number, 1, 1))
     _drop_footers(table, week)
+    if len(table.rows) > 1 and not re.search(r"\d", "".join(table.cells[0])):
+        table.drop([0], "of units")
     table.set_column(week, filled_down(table.cells[:, week]))
     parts = []
     for role, places in seats.items():
@@ -146,8 +148,7 @@ def _spelt_alike(table: Table, column: int) -> Cells:
     commonest: dict[str, str] = {}
     for place in np.argsort(-np.bincount(codes), kind="stable"):
         name = names[place]
-        key = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
-        names[place] = commonest.setdefault(key, name)
+        names[place] = commonest.setdefault(spelling(name), name)
         if names[place] != name:
             table.notes.append(f"{quoted(name)} is read as {quoted(names[place])}.")
     return as_cells(names)[codes]

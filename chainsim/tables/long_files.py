@@ -102,7 +102,7 @@ def _with_body(
     types = {at: _bytes_for(cells) for at, cells in enumerate(usual)}
 
     def read(**options: Any) -> Iterator[pd.DataFrame]:
-        """In pieces, so that the same memory serves again: fresh memory costs as much as parsing."""
+        """In pieces that use the same memory again, as fresh memory costs as much as parsing."""
         return read_pieces(body(), separator, len(usual), _PIECE_ROWS, **options)
 
     def spelt(at: int, pieces: list[_Labels | None] | None = None) -> Coded:
@@ -173,7 +173,7 @@ def _labels(column: NDArray[np.bytes_]) -> _Labels | None:
 
 
 def _joined(pieces: list[_Labels | None]) -> tuple[Indices, list[str]] | None:
-    """Return a column's codes and texts from those of its pieces, or None if a cell is cut short."""
+    """Join the pieces' codes and texts. Return None if a cell is cut short."""
     parts = [piece for piece in pieces if piece]
     if len(parts) < len(pieces) or not (all_of := _labels(np.concatenate([p[1] for p in parts]))):
         return None

@@ -1,6 +1,7 @@
 """Split a heading into its words, however they were joined or cut short."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from chainsim.tables.dates import folded
@@ -27,7 +28,7 @@ _IN_FULL = {
         "order": "ord",
         "price": "prc",
         "product": "prod",
-        "quantity": "qty qtys qnty quant qte qtd qtde qta cant",
+        "quantity": "qty qtys qnty quant qte qtd qtde qta cant ctd",
         "sales": "sls",
         "week": "wk",
         "year": "yr",
@@ -39,7 +40,7 @@ _COMMON = frozenset([*_GLUE.split(), *_IN_FULL, *_IN_FULL.values()])
 # The other part of these compounds may be any word, as in Verbrauchsmenge.
 _COMPOUND = re.compile(
     r"(.{3,}?)(qty|quantity|menge|datum|nummer|nr|code|preis|wert|betrag|amt)"
-    r"|(qty|quantity|price)(.{3,})"
+    r"|(qty|quantity|price)(.{3,})|(.+)(数量|日期)"
 )
 
 
@@ -54,6 +55,11 @@ def split_words(heading: str, known: frozenset[str] = frozenset()) -> tuple[str,
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
     runs = re.findall(r"[^\W\d_]+|\d+", folded(spaced))
     return tuple(in_full(word) for run in runs for word in _parts(run, known))
+
+
+def spelling(name: str) -> str:
+    """Return what "Retailer", "retailer." and their full-width forms have in common."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
 
 
 def in_full(word: str) -> str:

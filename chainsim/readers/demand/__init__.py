@@ -10,9 +10,10 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.readers.demand.across import read_across
+from chainsim.readers.demand.buckets import BUCKETS, build_histories
 from chainsim.readers.demand.cautions import doubts_about
 from chainsim.readers.demand.down import read_down
-from chainsim.readers.demand.histories import BUCKETS, RULES, Histories, build_histories
+from chainsim.readers.demand.histories import RULES, Histories
 from chainsim.readers.demand.period_header import find_across, under_default_names, without_header
 from chainsim.readers.demand.records import Records, Request
 from chainsim.readers.demand.sheets import read_sheets

@@ -35,7 +35,8 @@ def read_across(layout: Across, request: Request) -> Records:
     _drop_flags(table, layout.columns)
     drop_clutter(table, layout.columns)
     width = len(table.columns)
-    lift_sections(table, [column for column in free if column < layout.columns[0]], layout.columns)
+    labels = [column for column in free if not mentions_total(table.headings[column])]
+    lift_sections(table, [c for c in labels if c < layout.columns[0]] or labels, layout.columns)
     free += table.columns[width:]
     movements = find_movements(table, [c for c in free if c < layout.columns[0]], request)
     keep_rows(table, request.where)

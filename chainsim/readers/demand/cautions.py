@@ -4,13 +4,14 @@ import numpy as np
 
 from chainsim.readers.demand.histories import Histories
 from chainsim.tables.periods import is_dated
+from chainsim.tables.words import spelling
 from chainsim.wording import CHECK, counted, listed, quoted
 
 _LEAST_PERIODS = 6
 
 
 def doubts_about(histories: Histories) -> list[str]:
-    checks = (_all_negative, _zeros_at_the_end, _dates_as_items, _subtotals)
+    checks = (_all_negative, _zeros_at_the_end, _dates_as_items, _subtotals, _names_alike)
     return [CHECK + doubt for check in checks if (doubt := check(histories))]
 
 
@@ -47,6 +48,14 @@ def _dates_as_items(histories: Histories) -> str | None:
         f"the items are dates, such as {quoted(names[0])}. If each is a release of a customer's "
         "schedule, use audit."
     )
+
+
+def _names_alike(histories: Histories) -> str | None:
+    seen: dict[str, str] = {}
+    for name in histories.records.names:
+        if (first := seen.setdefault(spelling(name), name)) != name:
+            return f"{listed([first, name])} are two items. If they are one, spell them alike."
+    return None
 
 
 def _subtotals(histories: Histories) -> str | None:

@@ -17,7 +17,7 @@ from chainsim.readers.demand.quantity_columns import asked_columns, column_names
 from chainsim.readers.demand.records import Records, Request, Times, read_quantities
 from chainsim.readers.demand.sections import lift_items, lift_years
 from chainsim.readers.demand.time_columns import TimeColumns, find_time
-from chainsim.readers.demand.timing import in_running_order, read_time
+from chainsim.readers.demand.timing import in_running_order, read_time, restating_time
 from chainsim.tables import headings
 from chainsim.tables.filters import keep_rows
 from chainsim.tables.periods import without_times
@@ -43,9 +43,16 @@ def read_down(table: Table, request: Request) -> Records:
         keep_rows(table, request.where)
         drop_undated(table, time)
     if movements:
+        if not time:
+            raise ChainsimError(
+                f"{table.source} lists goods movements with no dates. Set {option('date')} to the "
+                "column of posting dates."
+            )
         take_issues(table, movements, request)
 
     times = read_time(table, time, request) if time else None
+    calendar = restating_time(table, free, times.periods, first_time) if times else []
+    free = [column for column in free if column not in calendar]
     keys = find_keys(table, free, times.periods.numbers if times else None, request)
     if movements and not keys:
         keys = find_materials(table, free)
@@ -59,7 +66,7 @@ def read_down(table: Table, request: Request) -> Records:
         free,
         keys,
         first_time=first_time,
-        is_log=bool(movements) or _repeats_periods(times, keys),
+        is_log=bool(movements or calendar) or _repeats_periods(times, keys),
     )
     if keys and len(columns) > 1:
         raise ChainsimError(

@@ -75,6 +75,18 @@ class Evidence:
         ratios = np.where((above != 0) & (below != 0), above, np.nan) / np.where(below, below, 1)
         return not self.is_steady(one) and self._is_steady(ratios, 0.002)
 
+    def divides(self, column: int, other: int) -> bool:
+        """Say whether one column is always a whole multiple of another, as at whole prices."""
+        below, above = np.abs(self._figures[column]), self._figures[other]
+        telling = (below > 1) & (np.abs(above) > below)
+        return bool(
+            telling.sum() >= 2 * _LEAST_ROWS and not (above[telling] % below[telling]).any()
+        )
+
+    def has_cents(self, column: int) -> bool:
+        figures = self._of(column)
+        return np.allclose(figures, figures.round(2)) and not np.allclose(figures, figures.round(1))
+
     def product(self) -> tuple[int, int, int] | None:
         """Return a column that is the product of two others in most rows, and those two."""
         columns = list(self._figures)[:_MOST_COLUMNS]

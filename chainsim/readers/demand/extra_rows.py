@@ -26,9 +26,10 @@ def drop_undated(table: Table, time: TimeColumns) -> None:
     for part, column in time.items():
         codes, texts = table.distinct(column)
         wrong = [Kind.TEXT] if part == "year" else [Kind.TEXT, Kind.BLANK]
-        undated |= np.array([not text.isdigit() and kind_of(text) in wrong for text in texts])[
-            codes
-        ]
+        marks = [not text.isdigit() and kind_of(text) in wrong for text in texts]
+        undated |= np.array(marks)[codes]
+    if "year" in time and len(table.cells[-1, time["year"]].split(".")[0]) > 4:
+        undated[-1] |= table.cells[-1, time["year"]].isdigit()  # the sum of the years
     numeric = [c for c in table.numeric() if c not in time.values()]
     sums = Sums(table, numeric, undated)
     last = np.flatnonzero(~undated).max(initial=-1)
@@ -49,6 +50,8 @@ def drop_clutter(table: Table, numeric: list[int]) -> None:
     labels = [column for column in table.columns if column not in numeric]
     unwanted = _totals(table, labels or numeric[:1], numeric)
     unwanted[table.repeated_headers()] = True
+    if labels and not table.cells[0, labels].any():  # a row of units under the headings
+        unwanted[0] |= Kind.NUMBER not in map(kind_of, table.cells[0, numeric])
     end = len(table.rows)
     while end and (unwanted[end - 1] or _is_note(table.cells[end - 1], numeric)):
         end -= 1
@@ -78,7 +81,7 @@ def _called_total(table: Table, columns: list[int]) -> Mask:
 
 def _totals(table: Table, labels: list[int], numeric: list[int]) -> Mask:
     """Find the totals. "North Total" must prove itself, since "Minty Total" may be a product."""
-    labels = [column for column in labels if table.kind(column) is not Kind.NUMBER] or labels[:1]
+    labels = [c for c in labels if table.kind(c) is not Kind.NUMBER or c == labels[0]]
     totals = _called_total(table, labels)
     suspects = np.zeros_like(totals)
     for column in labels:

@@ -1,35 +1,23 @@
-"""Turn a file's records into one unbroken history for each item."""
+"""One unbroken history for each item, with its blanks and gaps dealt with."""
 
 from bisect import bisect
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
-from chainsim.readers.demand.item_columns import FEW_REPEATS
-from chainsim.readers.demand.records import Records, Request, Times
-from chainsim.tables.cadence import Cadence, find_cadence, retyped_months
+from chainsim.readers.demand.records import Records
+from chainsim.tables.cadence import Cadence
 from chainsim.tables.cells import MAX_ROWS, Indices, Mask
-from chainsim.tables.dates import Unit
-from chainsim.tables.periods import Periods
-from chainsim.wording import CHECK, counted, listed, option, quoted
+from chainsim.wording import counted, listed, option, quoted
 
-BUCKETS: tuple[Unit, ...] = ("day", "week", "month", "quarter", "year")
 RULES = {
     "keep": "left as NaN",
     "zero": "taken as zero",
     "interpolate": "interpolated",
     "skip": "left out",
 }
-_SIZES = {
-    ("day", "week"): 7,
-    ("month", "quarter"): 3,
-    ("month", "year"): 12,
-    ("quarter", "year"): 4,
-}
-_ASK_FOR_BUCKET = f"set {option('bucket')} to day, week or month to add the rows up"
 
 
 @dataclass(frozen=True)
@@ -65,58 +53,9 @@ class Histories:
         )
 
 
-def build_histories(records: Records, request: Request, only: int | None) -> Histories:
-    """Add up, fill in and sort the records, of `only` one item or of all.
-
-    The whole file decides the rhythm and the end of a log, so that an item reads the same alone.
-    What is done is added to the records' notes.
-    """
-    periods = records.times.periods
-    cadence = find_cadence(periods)
-    own = _summed(records, cadence or Cadence(periods, "day"))
-    has_gaps = _lengths(own).sum() > 2 * len(own.values)
-    sparse = cadence is None or (has_gaps and (cadence.is_daily or request.bucket is not None))
-    is_log = periods.unit == "day" and (sparse or records.are_movements or _has_many_repeats(own))
-    if only is not None:
-        kept = replace(
-            own.cadence.periods, numbers=own.cadence.periods.numbers[records.items == only]
-        )
-        records = records.only(only)
-        own = _summed(records, replace(own.cadence, periods=kept))
-    if is_log and (doubt := retyped_months(periods)):
-        if request.bucket is None and request.missing is None:
-            raise ChainsimError(f"{records.source}: {doubt} If they are days, {_ASK_FOR_BUCKET}.")
-        records.notes.append(CHECK + doubt)
-    if request.bucket and records.times.counts not in (None, request.bucket):
-        return _numbered_in_buckets(own, request.bucket, request.missing, periods)
-    if request.bucket and is_log:
-        return _log_in_buckets(records, request.bucket, request.missing, periods)
-    if request.bucket:
-        return _history_in_buckets(own, request.bucket, request.missing)
-    if _has_many_repeats(own) and (is_log or not records.are_movements):
-        raise ChainsimError(
-            f"{records.source}: {_a_repeat(own)}. If this is an order log, {_ASK_FOR_BUCKET}. "
-            f"If a column tells the rows apart, set {option('item')} to it."
-        )
-    if sparse and request.missing is None:
-        raise ChainsimError(
-            f"{records.source}: the dates are not evenly spaced. If this is an order log, "
-            f"{_ASK_FOR_BUCKET}. If it is a daily history with gaps, set {option('missing')}."
-        )
-    if repeats := len(records.values) - len(own.values):
-        records.notes.append(
-            f"Added {counted(repeats, 'row')} to an earlier one: {_a_repeat(own)}."
-        )
-    return _completed(own, request.missing)
-
-
-def _has_many_repeats(histories: Histories) -> bool:
-    return len(histories.values) < (1 - FEW_REPEATS) * len(histories.records.values)
-
-
-def _summed(records: Records, cadence: Cadence) -> Histories:
+def by_period(records: Records, cadence: Cadence) -> Histories:
     slots, items, values = cadence.slots(), records.items, records.values
-    keys = _keys(items, slots)
+    keys = pair_numbers(items, slots)
     if not (keys[1:] > keys[:-1]).all():
         if keys.max() > 4 * len(keys):
             keys = np.unique(keys, return_inverse=True)[1]
@@ -128,25 +67,13 @@ def _summed(records: Records, cadence: Cadence) -> Histories:
     return Histories(records, cadence, items, slots, values)
 
 
-def _keys(items: Indices, slots: Indices) -> Indices:
+def pair_numbers(items: Indices, slots: Indices) -> Indices:
     """Return a number for each pair of item and slot, in their order."""
     span = int(np.ptp(slots)) + 1
     if span > 2**32:  # so that the product below cannot overflow
-        return _keys(items, np.unique(slots, return_inverse=True)[1])
+        return pair_numbers(items, np.unique(slots, return_inverse=True)[1])
     keys: Indices = items * span + (slots - slots.min())
     return keys
-
-
-def _a_repeat(histories: Histories) -> str:
-    records, slots = histories.records, histories.cadence.slots()
-    keys = _keys(records.items, slots)
-    second = int(pd.Series(keys).duplicated().argmax())
-    first = int(np.argmax(keys == keys[second]))
-    rows = f"rows {records.rows[first]} and {records.rows[second]} both give"
-    if records.rows[first] == records.rows[second]:
-        rows = f"two columns of row {records.rows[first]} give"
-    name = quoted(records.names[records.items[first]])
-    return f"{rows} {name} in {histories.labels(slots[first : first + 1])[0]}"
 
 
 def _ends(histories: Histories) -> tuple[Indices, Indices]:
@@ -155,98 +82,12 @@ def _ends(histories: Histories) -> tuple[Indices, Indices]:
     return firsts, np.append(firsts[1:], len(histories.items)) - 1
 
 
-def _lengths(histories: Histories) -> Indices:
+def lengths_of(histories: Histories) -> Indices:
     firsts, lasts = _ends(histories)
     return histories.slots[lasts] - histories.slots[firsts] + 1
 
 
-def _log_in_buckets(records: Records, bucket: Unit, missing: str | None, log: Periods) -> Histories:
-    """A bucket with no order had no demand, from the item's first order to the end of the log."""
-    summed = _added_up(records, bucket, missing)
-    if missing in (None, "zero"):
-        summed = _spread_out(summed, fill=0.0, until=int(log.to(bucket).numbers.max()))
-    return _completed(summed, missing)
-
-
-def _history_in_buckets(own: Histories, bucket: Unit, missing: str | None) -> Histories:
-    records, cadence = own.records, own.cadence
-    if cadence.periods.unit in ("number", bucket):
-        if len(own.values) < len(records.values):
-            records.notes.append("The rows of each period are added up.")
-        elif cadence.periods.unit == "number" and records.times.counts is None:
-            records.notes.append(
-                f"{CHECK}nothing says how long the periods are, so {option('bucket')} does "
-                "nothing. If they are days, head them 'day'."
-            )
-        return _completed(own, missing)
-    if cadence.is_daily:
-        if absent := _lengths(own).sum() - len(own.values):
-            records.notes.append(f"{counted(absent, 'day')} without a row added nothing.")
-    elif BUCKETS.index(cadence.periods.unit) < BUCKETS.index(bucket):
-        whole = _completed(own, missing)
-        times = Times(cadence.at(whole.slots), records.times.written)
-        records = replace(records, items=whole.items, times=times, values=whole.values)
-    return _completed(_added_up(records, bucket, missing), missing)
-
-
-def _numbered_in_buckets(
-    own: Histories, bucket: Unit, missing: str | None, file: Periods
-) -> Histories:
-    """Add up runs of numbered periods, counted from the file's first."""
-    records, unit = own.records, own.records.times.counts or ""
-    if not (size := _SIZES.get((unit, bucket))):
-        raise ChainsimError(
-            f"{records.source}: the periods are numbered {unit}s with no dates, so they cannot be "
-            f"added up by {bucket}. Change {option('bucket')}, or leave it out."
-        )
-    first, last = int(file.numbers.min()), int(file.numbers.max())
-    note = f"Every {size} {unit}s, from the file's first, are added up into one {bucket}."
-    if rest := (last - first + 1) % size:
-        note = f"{CHECK}the last {bucket} has only {counted(rest, unit)}. {note}"
-    records.notes.append(note)
-    own = own if unit == "day" else _completed(own, missing)  # A day with no row adds nothing.
-    times = Times.counting((own.cadence.at(own.slots).numbers - first) // size + 1)
-    values = np.nan_to_num(own.values) if missing in ("zero", "skip") else own.values
-    summed = _summed(
-        replace(records, items=own.items, times=times, values=values),
-        Cadence(times.periods, bucket),
-    )
-    if unit == "day" and missing in (None, "zero"):
-        summed = _spread_out(summed, fill=0.0)
-    return _completed(summed, missing)
-
-
-def _added_up(records: Records, bucket: Unit, missing: str | None) -> Histories:
-    periods = records.times.periods
-    too_short = periods.unit == "number" or BUCKETS.index(bucket) < BUCKETS.index(periods.unit)
-    if too_short or not periods.dated:
-        reason = f"are {periods.unit}s" if periods.dated else "do not give the year in full"
-        raise ChainsimError(
-            f"{records.source}: the periods {reason}, so they cannot be added up by {bucket}. "
-            f"Change {option('bucket')}, or leave it out."
-        )
-    if missing in ("zero", "skip") and (blank := np.isnan(records.values)).any():
-        records.notes.append(f"{counted(blank.sum(), 'blank')} added nothing.")
-        records = replace(records, values=np.nan_to_num(records.values))
-    records.notes.append(_bucket_note(periods, bucket))
-    return _summed(records, Cadence(periods.to(bucket), bucket))
-
-
-def _bucket_note(periods: Periods, bucket: Unit) -> str:
-    note = f"Rows are added up by {'ISO week, from Monday' if bucket == 'week' else bucket}."
-    if periods.unit == "week":
-        note += f" A week counts in the {bucket} of its Monday."
-    ends = Periods(periods.unit, np.array([periods.numbers.min(), periods.numbers.max()]))
-    beyond = Periods(periods.unit, ends.numbers + np.array([-1, 1]))
-    cut = ends.to(bucket).numbers == beyond.to(bucket).numbers
-    if cut.any():
-        first, last = ends.labels()
-        which = " and ".join(np.array(["first", "last"])[cut])
-        note += f" They run from {first} to {last}, so the {which} {bucket} may be incomplete."
-    return note
-
-
-def _spread_out(histories: Histories, fill: float, until: int | None = None) -> Histories:
+def spread_out(histories: Histories, fill: float, until: int | None = None) -> Histories:
     """Give each item every slot from its first to its last, or to `until`."""
     firsts, lasts = _ends(histories)
     starts = histories.slots[firsts]
@@ -275,11 +116,11 @@ def _spread_out(histories: Histories, fill: float, until: int | None = None) -> 
     return replace(histories, items=items, slots=slots, values=values)
 
 
-def _completed(histories: Histories, missing: str | None) -> Histories:
+def completed(histories: Histories, missing: str | None) -> Histories:
     """Apply the rule for blanks, and for periods that have no row."""
     if missing != "zero":
         histories = _trimmed(histories)
-    histories = _spread_out(histories, fill=np.nan)
+    histories = spread_out(histories, fill=np.nan)
     unknown = np.isnan(histories.values)
     if not unknown.any():
         return histories

@@ -31,13 +31,23 @@ def find_quantities(
     if not numeric:
         raise no_figures(table.grid)
     columns = [c for c in numeric if not _is_aside(table, c, first_time)]
+    for column in free if all(_rank(table, c) > 2 for c in columns) else ():
+        if table.kind(column) is Kind.BLANK and _rank(table, column) <= 2:
+            raise ChainsimError(
+                f"{table.source}: {table.title(column)} is empty. Fill it in, or set "
+                f"{option('value')} to another column."
+            )
     if not columns and len(columns := numeric) == 1:
         _doubt(table, numeric[0], keys)
     if len(columns) > 1 and not keys:
         columns = [c for c in columns if not is_total(table.headings[c])] or columns
-    if len(columns) == 1:
+    if len(columns) == 1 and (len(numeric) < 3 or _rank(table, columns[0]) < 2):
         return columns
     seen = Evidence(table, numeric, combined(table, keys))
+    if len(columns) == 1:
+        if (found := seen.product()) and found[0] == columns[0]:
+            raise _question(table, sorted(found))
+        return columns
     columns, is_sale = _less_money(table, columns, seen)
     ranks = {column: _rank(table, column) for column in columns}
     best = [column for column in columns if ranks[column] == min(ranks.values())]
@@ -50,6 +60,9 @@ def find_quantities(
         best = [column for column in best if seen.could_be_demand(column)] or best
         if all(seen.are_equal(best[0], other) for other in best[1:]):
             return best[:1]
+        whole = list(filter(seen.is_whole, best))
+        if len(best) == 2 and len(whole) == 1 and seen.are_proportional(*best) and is_log:
+            return whole  # The other is its value at each item's price.
         raise _question(table, columns)
     if is_log and len(counts := [c for c in best if not seen.is_code(c)]) == 1:
         return counts
@@ -114,6 +127,8 @@ def _less_money(table: Table, columns: list[int], seen: Evidence) -> tuple[list[
     for is_likelier in (lambda c: _rank(table, c) <= 2, lambda c: not seen.is_steady(c)):
         factors = list(filter(is_likelier, factors)) or factors
     if len(whole := list(filter(seen.is_whole, factors))) == 1 < len(factors):
+        if not all(seen.has_cents(c) for c in factors if c not in whole):  # kilograms, perhaps
+            raise _question(table, factors)
         factors = whole
         table.notes.append(
             f"{CHECK}{said}, and the factor in whole numbers is taken for the quantity. If it is "
@@ -140,6 +155,7 @@ def _rivals(table: Table, column: int, best: int, seen: Evidence, keys: list[int
         not seen.is_whole(best)
         or headings.is_money(table.headings[best])
         or seen.are_proportional(best, column)
+        or seen.divides(column, best)
     )
     return seen.is_whole(column) and (is_money or not (is_plain or keys))
 

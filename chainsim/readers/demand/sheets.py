@@ -49,7 +49,7 @@ def read_sheets(
         )
     records = _joined(parts, source)
     used = [part.table.grid.sheet for part in parts]
-    if others := [grid.sheet for grid in tables if grid.sheet not in used]:
+    if others := [grid.sheet for grid in grids if grid.sheet not in used]:
         records.notes.append(f"Sheets not used: {listed(others)}.")
     return records
 

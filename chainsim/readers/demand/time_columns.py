@@ -1,11 +1,13 @@
 """Find the columns that say when each row is."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from chainsim.errors import ChainsimError
 from chainsim.readers.demand.records import Request
+from chainsim.tables.cells import Cells, as_cells
 from chainsim.tables.dates import (
     YEARLESS_DAY_FIRST,
     YEARLESS_MONTH_FIRST,
@@ -90,6 +92,8 @@ def _parts(table: Table, among: list[int], item: int | None) -> TimeColumns:
     found: TimeColumns = {}
     unknown = [c for c in among if c != item and _is_unknown_count(table, c)]
     for column in among:
+        if time_part(table.headings[column]) == "year":
+            table.relabel(column, _ungrouped)
         if part := _part(table, column, found):
             found.setdefault(part, column)
     # A column of numbers has to be left for the demand, unless `value` has taken one already.
@@ -98,6 +102,7 @@ def _parts(table: Table, among: list[int], item: int | None) -> TimeColumns:
     for column in unknown:
         if spare > 0 and "year" not in found and _recurs_as_years(table, column):
             found["year"], spare = column, spare - 1
+            table.relabel(column, _ungrouped)
     for column in sorted(unknown, key=lambda c: abs(c - found["year"])) if "year" in found else ():
         part = _cycle(table, found["year"], column) if spare > 0 else None
         if part == "day":
@@ -122,20 +127,26 @@ def _is_unknown_count(table: Table, column: int) -> bool:
 
 def _recurs_as_years(table: Table, column: int) -> bool:
     """Say whether a column holds a run of years, each in several rows, as quantities would not."""
-    if not table.sample(column) or not all(map(is_year, table.sample(column))):
+    sample = _ungrouped(table.sample(column))
+    if sum(map(is_year, sample)) < max(2, len(sample) - 1):  # A row of totals may add them up.
         return False
-    years = sorted(
-        int(found[1]) for text in table.distinct(column)[1] if (found := YEAR.fullmatch(text))
-    )
-    return years[-1] - years[0] <= len(years) <= len(table.rows) / 2
+    texts = _ungrouped(table.distinct(column)[1])
+    years = sorted({int(found[1]) for text in texts if (found := YEAR.fullmatch(text))})
+    is_run = years[-1] - years[0] <= len(years) <= len(table.rows) / 2
+    return is_run and len(texts) <= len(years) + 3
+
+
+def _ungrouped(texts: Iterable[str]) -> Cells:
+    """Undo a number format that has made 2,024 of a year."""
+    return as_cells([re.sub(r"^([12])[,.'\s](\d{3})$", r"\1\2", text) for text in texts])
 
 
 def _cycle(table: Table, years: int, column: int) -> str | None:
     """Return the part of a year that a column counts, if it runs on from one year into the next."""
-    if not all(re.fullmatch(r"\d\d?", label) for label in table.sample(column)):
+    if not all(re.fullmatch(r"\d\d?", label) for label in table.sample(column)[:-1]):
         return None
     year, number = table.figures(years), table.figures(column)
-    pairs = np.unique((100 * year + number)[(number >= 1) & ~np.isnan(year)])
+    pairs = np.unique((100 * year + number)[(number >= 1) & (number < 100) & (year < 2100)])
     size = int((pairs % 100).max(initial=0))
     part = {4: "quarter", 12: "month", 31: "day", 52: "week", 53: "week"}.get(size)
     slots = pairs // 100 * size + pairs % 100
@@ -148,11 +159,11 @@ def _part(table: Table, column: int, earlier: TimeColumns) -> str | None:
     part = time_part(heading)
     if not labels or (heading and not part and table.kind(column) is Kind.NUMBER):
         return None
-    if all(map(is_year, labels)):
+    if all(map(is_year, labels[:-1] if part == "year" and labels[2:] else labels)):
         return "year" if part or not heading else None
     if item_rank(heading) is None and (named := part_named_by(labels)):
         return named
-    if not all(re.fullmatch(r"P?\d\d?(\.0)?", label) for label in labels):
+    if not all(re.fullmatch(r"P?\d\d?(\.0)?", label) for label in labels[:-1] or labels):
         return None
     if part in ("year", "quarter", "month", "week", "day"):
         return part
@@ -193,7 +204,8 @@ def _holds_dates(table: Table, column: int) -> bool:
     regular = all(
         re.fullmatch(r"\d+|\d\d\.(19|20)\d\d|(19|20)\d\d\.\d\d", label) for label in labels
     )
-    return compact and regular and column < table.numeric()[-1]
+    is_plain = len(table.numeric()) > 1 and all(len(label) == 8 for label in labels)
+    return compact and regular and (is_plain or column < table.numeric()[-1])
 
 
 def _counts_periods(table: Table, column: int) -> bool:

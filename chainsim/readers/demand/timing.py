@@ -3,16 +3,15 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from chainsim.readers.demand.records import Request, Times
 from chainsim.readers.demand.time_columns import YEAR, TimeColumns, is_year, part_named_by
-from chainsim.tables.cells import Cells, Indices, Mask, as_cells, distinct
+from chainsim.tables.cells import Cells, Indices, Mask, as_cells, distinct, spread
 from chainsim.tables.dates import meanings, month_number
-from chainsim.tables.headings import (
-    time_part,
-)
-from chainsim.tables.periods import parse_periods
-from chainsim.tables.table import Table
+from chainsim.tables.headings import is_unknown, time_part
+from chainsim.tables.periods import Periods, parse_periods
+from chainsim.tables.table import Kind, Table
 from chainsim.wording import Where
 
 _INITIALS = {"d": "day", "w": "week", "m": "month", "q": "quarter"}
@@ -91,6 +90,29 @@ def _written(parts: dict[str, str]) -> str:
     if "day" in parts:
         return "-".join([year, *rest])
     return f"{year}-{_LETTERS[list(parts)[1]]}{rest[0]}"
+
+
+def restating_time(table: Table, among: list[int], periods: Periods, first_time: int) -> list[int]:
+    """Return the columns that number the rows, or give each date's year, month, week or weekday."""
+    numeric = [column for column in among if table.kind(column) is Kind.NUMBER]
+    found = [c for c in numeric[:20] if numeric[1:] and _restates(table, c, periods, first_time)]
+    return found if found != numeric else []
+
+
+def _restates(table: Table, column: int, periods: Periods, first_time: int) -> bool:
+    places = spread(np.arange(len(table.rows)), 100)
+    if len(places) < 8 or not is_unknown(table.headings[column]) or not table.headings[column]:
+        return False
+    figures = table.figures(column, places)
+    if column < first_time and np.array_equal(np.diff(figures), np.diff(places)):
+        return True
+    if periods.unit != "day" or not periods.dated:
+        return False
+    days = pd.DatetimeIndex(periods.numbers[places].astype("datetime64[D]"))
+    weekdays = [(days.day_of_week + shift) % 7 + first for shift in (0, 1) for first in (0, 1)]
+    parts = [days.month, days.isocalendar()["week"], *weekdays]
+    varied = (part for part in parts if len(set(part)) > 2)
+    return any(np.array_equal(figures, part) for part in (days.year, *varied))
 
 
 def longer_periods(labels: list[str]) -> Mask:

@@ -54,6 +54,12 @@ def test_debits_and_credits(columns):
     assert weekly(columns(ENGLISH + ";S/H", 7, DAYS, TYPES, abs(MOVED), sides, sep=";")) == WEEKS
 
 
+def test_sap_s_own_table(columns):
+    days = [f"202303{day[:2]}" for day in DAYS]
+    cells = 2023, TYPES, "000000000000700123", abs(MOVED) * 2.5, abs(MOVED), days
+    assert weekly(columns("MJAHR,BWART,MATNR,DMBTR,MENGE,BUDAT_MKPF", *cells)) == WEEKS
+
+
 def test_materials_under_an_unknown_heading_are_kept_apart(columns):
     cells = np.repeat([700123, 700124], 9), DAYS * 2, TYPES * 2, [*MOVED, *2 * MOVED]
     assert weekly(columns("Nimike;Pvm;Laji;Kpl", *cells, sep=";")) == [*WEEKS, 80, 60, 40, 90]

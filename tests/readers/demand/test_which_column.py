@@ -66,6 +66,22 @@ def test_two_whole_factors_are_a_question(columns):
         demand(columns("Data,Sztuk,Cena,Razem netto", DAYS, UNITS, MANY, UNITS * MANY))
 
 
+@pytest.mark.parametrize("headings", ["Data,Waga,Cena,Wartość", "Date,Weight sold,Price,Sales"])
+def test_kilograms_at_whole_prices_are_a_question(columns, headings):
+    with pytest.raises(cs.ChainsimError, match="--value"):
+        demand(columns(headings, DAYS, DEGREES, MANY, (DEGREES * MANY).round(2)))
+
+
+def test_sales_that_a_count_divides_are_a_question(columns):
+    with pytest.raises(cs.ChainsimError, match=r"'Sales', 'Darab'.*--value"):
+        demand(columns("Date,Item,Sales,Darab", DAYS, "A", UNITS * MANY, UNITS))
+
+
+def test_row_numbers_and_weekdays_are_no_items(columns):
+    cells = np.arange(1, 25), DAYS, 2023, np.arange(24) % 7 + 1, MANY
+    assert demand(columns("Nro,Päivä,Vuosi,Vp,Myynti", *cells)) == list(MANY)
+
+
 def test_an_unknown_count_beside_sales_in_money_is_a_question(columns):
     with pytest.raises(cs.ChainsimError, match=r"'Kpl', 'Sales'.*--value"):
         demand(columns("Date,Kpl,Sales", DAYS, UNITS, (UNITS * PRICES).round(2)))
@@ -162,3 +178,27 @@ def test_orders_beside_forecasts(public_data):
     assert (frame["item"].nunique(), frame["demand"].sum()) == (394, 321_847_795)
     assert cs.read_demand(path, item="SKU", bucket="week")["item"].nunique() == 86
     assert cs.read_demand(path, where="Distribution Center=BETA")["demand"].sum() == 1_502_405
+
+
+def test_years_as_a_spreadsheet_leaves_them(columns):
+    grouped = columns("Anho;Mes;Qty", [f"{year:,}" for year in YEARS], MONTHS, UNITS, sep=";")
+    assert cs.read_demand(grouped)["period"].tolist()[11:13] == ["2022-12", "2023-01"]
+    summed = ([*own, own.sum()] for own in (YEARS, MONTHS, UNITS))
+    assert demand(columns("Item,Anho,Mes,Qty", ["A"] * 24 + ["Total"], *summed)) == list(UNITS)
+
+
+def test_an_empty_column_of_demand_is_not_made_up_for(columns):
+    with pytest.raises(cs.ChainsimError, match="'Sales' is empty"):
+        demand(columns("Date,Feriado,Sales", DAYS, WEEKEND, ""))
+
+
+def test_names_that_differ_by_a_slip_are_pointed_out(columns):
+    frame = cs.read_demand(columns("Item,Date,Qty", ["Bolt"] * 23 + ["BOLT."], DAYS, UNITS))
+    assert frame.attrs["reading"][-1].startswith("Check: 'Bolt', 'BOLT.' are two items")
+
+
+def test_a_total_among_numbered_items_and_a_row_of_units(columns):
+    figures = ["pcs", 1, 2, 3]
+    codes, names = ["", 441, 442, "Total"], ["", "Cars", "Toys", ""]
+    path = columns("Code,Kind,2024-01,2024-02,2024-03,2024-04", codes, names, *[figures] * 4)
+    assert demand(path) == [1] * 4 + [2] * 4
