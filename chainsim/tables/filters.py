@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -130,6 +131,14 @@ def keep_rows(table: Table, where: Filter) -> None:
     said = " and ".join(f"{quoted(each.column)} {each.sign} {listed(each.texts)}" for each in asked)
     table.notes.append(f"Kept {keep.sum():,} of {counted(len(keep), 'row')}, where {said}.")
     table.keep(keep)
+
+
+def keep_rows_if_able(table: Table, where: Filter) -> None:
+    """Apply to a second file, such as an item list, those conditions that some row of it meets."""
+    for each in conditions(where):
+        if table.find(each.column) is not None:
+            with suppress(NoRowsError):
+                keep_rows(table, [f"{each.column}{each.sign}{text}" for text in each.texts])
 
 
 def _key(text: str) -> str:

@@ -1,5 +1,7 @@
 """One way from a file or a DataFrame to a table, and from its headings to roles."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from chainsim.errors import ChainsimError
 from chainsim.tables.reading import Form, read_table
 from chainsim.tables.roles import Role, Roles
 from chainsim.tables.table import Kind
+from chainsim.tables.text import read_bytes
 
 ROLES = Roles(
     Role("item", "item, material, artikel; name", never="description"),
@@ -98,3 +101,12 @@ def test_where_keeps_rows(tmp_path, where, items):
 def test_where_that_keeps_nothing_says_why(tmp_path, where, message):
     with pytest.raises(ChainsimError, match=message):
         table_of(tmp_path, PLANTS, where=where)
+
+
+def test_a_file_of_no_size_takes_little_memory(tmp_path):
+    (tmp_path / "empty.csv").touch()
+    tracemalloc.start()
+    data = read_bytes(tmp_path / "empty.csv")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (data, peak < 10_000_000) == (b"", True)

@@ -76,7 +76,9 @@ def command(
 ) -> None:
     """Work out today's orders from a sales history, and show that they keep the service target."""
     from chainsim.readers.demand import read_demand
+    from chainsim.readers.items import read_items
     from chainsim.studies.advise import advise
+    from chainsim.tables.filters import keep_rows_if_able
 
     held_out = amount("--holdout", holdout, "1/3, 25%, 12 or 0")
     in_stock = amount("--availability", availability)
@@ -84,10 +86,12 @@ def command(
     rates = {name: rate for name, rate in asdict(costs).items() if rate is not None}
     demand = read_demand(file, **reader.given())
     note(*demand.attrs["reading"])
+    if listing := items and read_items(items):
+        keep_rows_if_able(listing.table, reader.where)
     with progress_bar("Working out the orders"):
         advice = advise(
             demand,
-            items,
+            listing or None,
             availability=in_stock,
             holdout=held_out,
             fill_rate=filled,

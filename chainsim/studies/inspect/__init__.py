@@ -87,7 +87,8 @@ def _by_headings(grids: list[Grid]) -> list[str]:
         if "week" in play:
             (likely if "order" in play and play & {"role", "player"} else possible).append("game")
         if _ITEMS.named_by(items.headings) - {"item"}:
-            is_listed = len(items.distinct(0)[1]) == len(items.rows) and "item" in parts
+            codes = [c for c in items.columns if "item" in _ITEMS.fits(items.headings[c])]
+            is_listed = any(len(items.distinct(c)[1]) == len(items.rows) for c in codes)
             is_wide = sum(kind_of(name) is Kind.PERIOD for name in items.headings) > 1
             if not is_timed or (is_listed and not is_wide and items.kind(0) is not Kind.PERIOD):
                 likely.append("items")

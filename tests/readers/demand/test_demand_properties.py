@@ -206,6 +206,7 @@ def test_the_short_cut_for_long_files_changes_nothing(path, monkeypatch, header,
         return frame.astype(str).to_numpy().tolist(), frame.attrs, frame.dtypes.tolist()
 
     monkeypatch.setattr(long_files, "END_LINES", 8)
+    monkeypatch.setattr(long_files, "_PIECE_ROWS", 7)
     separator = next((mark for mark in ";,\t" if mark in header), "|")
     for column in range(header.count(separator) + 1):
         rows = [TIDY[header](n).split(separator) for n in range(90)]
@@ -235,6 +236,7 @@ def test_the_short_cut_takes_titles_and_footers(
     path.write_text(text, encoding=encoding, newline=newline)
     usual = cs.read_demand(path)
     monkeypatch.setattr(long_files, "END_LINES", 8)
+    monkeypatch.setattr(long_files, "_PIECE_ROWS", 7)
     monkeypatch.setattr(long_files, "LEAST_CHARACTERS", 0)
     assert next(grids_from(path.read_bytes(), "", lazy=True)).known
     quick = cs.read_demand(path)
