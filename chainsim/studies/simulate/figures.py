@@ -26,7 +26,9 @@ _WARM_UP: dict[str, Any] = {"color": "#f0f0f0", "linewidth": 0, "zorder": 0}
 _DEMAND: dict[str, Any] = {"color": style.INK, "linewidth": 0.8}
 
 
-def draw(run: RunTables, figure: str, stage: str | None = None) -> Figure:
+def draw(
+    run: RunTables, figure: str, stage: str | None = None, *, in_report: bool = False
+) -> Figure:
     drawings: dict[str, Callable[[Timeline], Figure]] = {
         "overview": overview,
         "orders": orders,
@@ -48,7 +50,7 @@ def draw(run: RunTables, figure: str, stage: str | None = None) -> Figure:
         )
     if not run._periods and figure != "network":
         raise ChainsimError("plot: no period has been run yet. Call step() first.")
-    return drawings[figure](Timeline(run))
+    return drawings[figure](Timeline(run, in_report=in_report))
 
 
 def orders(shown: Timeline) -> Figure:

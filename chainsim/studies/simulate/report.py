@@ -53,7 +53,7 @@ def full_report(run: RunTables, more: Sequence[Section]) -> Report:
 def _chart(run: RunTables, figure: str, caption: str) -> Chart:
     from chainsim.studies.simulate.figures import draw
 
-    return Chart(figure, partial(draw, run, figure), caption.strip())
+    return Chart(figure, partial(draw, run, figure, in_report=True), caption.strip())
 
 
 def _flow(run: RunTables) -> list[Block]:
@@ -61,7 +61,7 @@ def _flow(run: RunTables) -> list[Block]:
     from chainsim.report.style import stretch_caption
     from chainsim.studies.simulate.timeline import Timeline
 
-    shown, blocks = Timeline(run), list[Block]()
+    shown, blocks = Timeline(run, in_report=True), list[Block]()
     scale = "" if shown.is_large else ", on one scale"
     for figure, columns, caption in (
         ("orders", ("demand", "order"), f"The demand on each stage and its orders{scale}."),
@@ -94,11 +94,10 @@ def _schedule_charts(run: RunTables) -> list[Chart]:
     from chainsim.report import schedule_figures, style
     from chainsim.studies.simulate.figures import waterfall
 
-    instability = run.summary["instability"]
-    names = [name for name in run._senders if instability[name] != 0]
-    if is_large(run):
-        # A stage that only passes its customer's schedule on would show the same picture.
-        names = list(instability[names].round(9).drop_duplicates().nlargest(_MOST_WATERFALLS).index)
+    # A stage that only passes its customer's schedule on would show the same picture.
+    own = run.summary.loc[run._senders, ["instability", "nervousness"]].round(9).drop_duplicates()
+    changing = own["instability"][own["instability"] != 0]
+    names = list((changing.nlargest(_MOST_WATERFALLS) if is_large(run) else changing).index)
     charts = [
         Chart(
             f"waterfall_{run._chain.number_of(names[place]) + 1}",

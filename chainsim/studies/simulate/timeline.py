@@ -3,19 +3,21 @@
 import numpy as np
 
 from chainsim.model.quantity import DUST, Array
-from chainsim.report.style import varies
+from chainsim.report.style import spread, varies
 from chainsim.studies.simulate.large import is_large, rankings
 from chainsim.studies.simulate.tables import RunTables
 
 LONGEST_IN_FULL = 240
 _CLOSE_UP = 120
 _MOST_BANDS = 3
+_MOST_PANELS, _SAMPLE = 12, 6
+"""More panels are too small to read on a page, and slow to draw. A report then has a sample."""
 
 
 class Timeline:
     """The part of a run's history that fits in a figure."""
 
-    def __init__(self, run: RunTables) -> None:
+    def __init__(self, run: RunTables, *, in_report: bool = False) -> None:
         self.run, chain = run, run._chain
         self.names, self.periods, self.warmup = run.scenario.stages, run._periods, chain.warmup
         self.markets = [self.names[number] for number in chain.markets]
@@ -28,6 +30,9 @@ class Timeline:
         )
         self.stages = {int(position): place for place, position in enumerate(positions)}
         """The positions of the stages that get a line, each with the number of its colour."""
+        self._is_sample = in_report and len(self.stages) > _MOST_PANELS
+        if self._is_sample:
+            self.stages = {at: at for at in spread(len(self.names), _SAMPLE)}
         for number in chain.network.order:
             links = chain.network.outbound[number]
             sizes = (link.units * self.set_sizes[link.customer] for link in links)
@@ -104,6 +109,8 @@ class Timeline:
             sentences.append("The warm-up, which is not measured, is on a grey ground.")
         if self.is_large:
             sentences.append(f"These {len(self.stages)} stages have {self._ranked_by}.")
+        elif self._is_sample:
+            sentences.append(f"{_SAMPLE} of the {len(self.names)} stages, evenly spaced.")
         if any(self.set_sizes[position] != 1 for position in self.stages):
             sentences.append("Parts are divided by how many of them go into one unit sold.")
         return " ".join(sentences)
