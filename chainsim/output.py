@@ -12,9 +12,11 @@ import os
 import re
 import shutil
 import tempfile
+from codecs import BOM_UTF8
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 MANIFEST = "manifest.json"
 MANIFEST_FORMAT = 1
 _USUAL_NAMES = ("report.html", "scenario.toml", "summary.csv", "results.csv")
+_ROWS_AT_ONCE = 50_000
 _FORMULA = re.compile(r"'*([\t\r\n]|\s*[=+\-@＝＋－＠])")
 """With apostrophes before it too, so that taking one off always gives back the text."""
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
@@ -42,18 +45,45 @@ def write_csv(table: pd.DataFrame, path: Any) -> None:
     """
     if any(name is not None for name in table.index.names):
         table = table.reset_index(allow_duplicates=True)
-    safe = table.set_axis([_as_text(name) for name in table.columns], axis="columns")
-    words = list(table.columns)
-    for position, dtype in enumerate(table.dtypes):
-        if dtype.kind in "OSU":
-            column = table.iloc[:, position]
-            distinct = column.astype(str).unique()
-            words.extend(distinct)
-            if any(_as_text(value) != value for value in distinct if isinstance(value, str)):
-                safe.isetitem(position, column.astype(object).map(_as_text))
+    columns = [column for _, column in table.items()]
+    words = [column.astype(str).unique() for column in columns if column.dtype.kind in "OSU"]
     # Excel needs a byte-order mark to read anything but ASCII; other programs do better without.
-    encoding = "utf-8" if all(str(word).isascii() for word in words) else "utf-8-sig"
-    safe.to_csv(path, index=False, encoding=encoding, errors="replace", lineterminator="\r\n")
+    is_ascii = all(str(word).isascii() for word in chain(table.columns, *words))
+    with (
+        Path(path).open("wb") if isinstance(path, str | os.PathLike) else nullcontext(path) as file
+    ):
+
+        def write(lines: Iterable[str]) -> None:
+            text = "".join([line + "\r\n" if line else '""\r\n' for line in lines])
+            file.write(text.encode(errors="replace"))
+
+        file.write(b"" if is_ascii else BOM_UTF8)
+        write([",".join(map(_cell, table.columns))])
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            cells = (_cells(column.iloc[start : start + _ROWS_AT_ONCE]) for column in columns)
+            write(map(",".join, zip(*cells, strict=True)))
+
+
+def _cells(column: pd.Series) -> Any:
+    """Spell each distinct value once, which is several times as fast as `to_csv` on schedules."""
+    import numpy as np
+    from pandas.api.types import infer_dtype
+
+    kind = column.dtype.kind
+    if kind in "mM":
+        column = column.astype(str).where(column.notna())
+    elif kind == "f":
+        column = column + 0.0  # −0.0 would count as 0.0, and lend it its sign.
+    elif column.dtype == object and infer_dtype(column) != "string":
+        return [_cell(value) for value in column.where(column.notna(), "")]
+    codes, values = column.factorize()
+    spelled = map(str if kind in "fiub" else _cell, values.tolist())
+    return np.array([*spelled, ""], dtype=object)[codes].tolist()
+
+
+def _cell(value: object) -> str:
+    text = str(_as_text(value))
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\r\n]', text) else text
 
 
 def _as_text(value: object) -> object:

@@ -30,6 +30,27 @@ def test_a_spreadsheet_takes_names_as_text(name, tmp_path):
     assert rows_of(table, tmp_path / "t.csv") == [["stage", f"'{name}"], [f"'{name}", "-1.5"]]
 
 
+@pytest.mark.parametrize("width", [1, 10])
+def test_a_table_is_written_as_pandas_writes_it(width, tmp_path, monkeypatch):
+    monkeypatch.setattr("chainsim.output._ROWS_AT_ONCE", 2)
+    columns = {
+        "float": [0.1 + 0.2, None, -1e-300],
+        "a, b": [1, 2, 1],
+        "flag": [True, False, True],
+        "text": ['a "b"', None, "c\nd"],
+        "mixed": [1, True, None],
+        "list": [[1, 2], [], "x"],
+        "day": pd.to_datetime(["2024-01-31", None, "2024-02-01"]),
+        "count": pd.array([1, None, 3], dtype="Int64"),
+        "kind": pd.Categorical(["x", None, "x"]),
+        "month": pd.period_range("2024-01", periods=3, freq="M"),
+    }
+    table = pd.DataFrame(columns).iloc[:, :width]
+    write_csv(table, tmp_path / "t.csv")
+    expected = table.to_csv(index=False, lineterminator="\r\n")
+    assert (tmp_path / "t.csv").read_bytes() == expected.encode()
+
+
 def test_only_a_table_that_needs_it_has_a_byte_order_mark(tmp_path):
     for name, start in (("shop", b"stage"), ('Köln, "Süd"', b"\xef\xbb\xbfstage")):
         assert rows_of(pd.DataFrame({"stage": [name]}), tmp_path / "t.csv")[1] == [name]
