@@ -44,7 +44,7 @@ def split_aligned(lines: list[str], source: str) -> Cells:
 
 def _cells_in(line: str, words: re.Pattern[str]) -> list[re.Match[str]]:
     """Find a line's cells. Figures one space apart are several, unless they spell one."""
-    found = []
+    found: list[re.Match[str]] = []
     for match in words.finditer(line):
         parts = match[0].split(" ")
         if len(parts) > 1 and not is_figure(match[0]) and match[0][0] != '"':

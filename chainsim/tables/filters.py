@@ -127,6 +127,8 @@ def keep_rows(table: Table, where: Filter) -> None:
     for column in table.columns:  # A label that is given once must outlive its first row.
         if column == 0 or table.kind(column) is not Kind.NUMBER:
             table.fill_outline(column)
+        if table.kind(column) is Kind.PERIOD:
+            break  # Further right, a blank under "void" is a blank.
     keep = matching(table, where)
     said = " and ".join(f"{quoted(each.column)} {each.sign} {listed(each.texts)}" for each in asked)
     table.notes.append(f"Kept {keep.sum():,} of {counted(len(keep), 'row')}, where {said}.")

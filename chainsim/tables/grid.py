@@ -16,7 +16,7 @@ from chainsim.tables.delimited import ONE_COLUMN, split_cells, with_separator
 from chainsim.tables.long_files import Coded, Parsed, split_long
 from chainsim.tables.text import decode_as, read_bytes
 from chainsim.tables.workbook import cell_text, is_workbook, read_sheets
-from chainsim.wording import Where, option, quoted
+from chainsim.wording import option, quoted
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,6 @@ class Grid:
     """Its name, if the workbook has several."""
     known: Mapping[int, Coded | Parsed] = field(default_factory=dict)
     """What splitting a long file has shown of its columns."""
-
-    def where(self, name: str, first: int = 0) -> Where:
-        """Name places in the column called `name`, taken as `cells[first:, column]`."""
-        return lambda at: f"{self.source}, row {self.rows[first + at]}, column {quoted(name)}"
 
 
 def read_grid(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.tables.filters import Filter, keep_rows
-from chainsim.tables.grid import Grid, frame_grid, read_grids
+from chainsim.tables.grid import frame_grid, read_grids
 from chainsim.tables.header import find_headed
 from chainsim.tables.roles import Chosen, Roles
 from chainsim.tables.table import Table
@@ -71,13 +71,6 @@ def read_tables(
             "its data."
         )
     return (prepared(table, form) for table in tables if len(table.rows))
-
-
-def table_of(
-    grid: Grid, roles: Roles, form: Form | None = None, *, chosen: Chosen | None = None
-) -> Table:
-    """Do what `read_table` does, on a grid that is already read."""
-    return prepared(find_headed(grid, roles, chosen), form or Form())
 
 
 def prepared(table: Table, form: Form) -> Table:

@@ -13,6 +13,7 @@ from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
 from chainsim.readers.demand.records import Request
 from chainsim.tables import headings
+from chainsim.tables.cells import Mask
 from chainsim.tables.filters import columns_named
 from chainsim.tables.table import Kind, Table
 from chainsim.wording import CHECK, counted, listed, option, quoted
@@ -176,7 +177,7 @@ def by_their_signs(table: Table, column: int, values: Array, request: Request) -
     return values
 
 
-def _tells_signs(table: Table, column: int, out: Array, back: Array) -> bool:
+def _tells_signs(table: Table, column: int, out: Mask, back: Mask) -> bool:
     if not headings.may_name_kinds(table.headings[column]) or table.kind(column) is Kind.PERIOD:
         return False
     if len(set(table.sample(column))) > 12 or not all(

@@ -1,6 +1,7 @@
 """Each reader's result in one shape: columns, rows, and totals to check against the source."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from chainsim.readers.demand import read_demand
 from chainsim.readers.games import read_play
 from chainsim.readers.items import read_items
 from chainsim.readers.networks import Request, read_plant
+from chainsim.readers.networks.headings import ITEM_ROLES
 from chainsim.readers.schedules import read_schedules
 from chainsim.readers.schedules.parts import BESIDE_ORDERS
 from chainsim.tables.reading import Form
@@ -78,8 +80,13 @@ def _schedules(path: str, **options: Any) -> Reading:
 
 
 def _items(path: str, **options: Any) -> Reading:
-    listing = read_items(path, form=Form(**options))
+    for_advice = read_items(path, form=Form(**options))
+    readings = [for_advice]
+    with suppress(ChainsimError):
+        readings.append(read_items(path, ITEM_ROLES.values(), Form(**options)))
+    listing = max(readings, key=lambda each: len(each.columns.keys() - {"description"}))
     table = listing.table
+    table.notes.append(f"The roles are those of {'advise' if listing is for_advice else 'import'}.")
     rows = pd.DataFrame({role: listing.texts(role) for role in listing.columns})
     amounts = {
         role: pd.Series(listing.amounts(role, signed=True))
@@ -88,7 +95,10 @@ def _items(path: str, **options: Any) -> Reading:
         if not rows[role].str.contains("[%;]").any()
     }
     totals = pd.DataFrame(
-        [(role, own.count(), own.min(), own.max(), own.sum()) for role, own in amounts.items()],
+        [
+            (role.replace("_", " "), own.count(), own.min(), own.max(), own.sum())
+            for role, own in amounts.items()
+        ],
         columns=["column", "filled", "least", "most", "sum"],
     ).set_index("column")
     notes = [*table.notes, *(CHECK + fault for fault in list(listing.faults.values())[:10])]
@@ -149,7 +159,7 @@ KINDS = {
     "schedules": FileKind(
         "delivery schedules", "audit", _schedules, "value item issued due orders day_first"
     ),
-    "items": FileKind("an item list", "advise --items", _items),
+    "items": FileKind("an item list", "--items", _items),
     "bom": FileKind(
         "a bill of materials",
         "import",

@@ -31,7 +31,7 @@ class Inspection:
     """The other kinds as which the file can be read."""
 
     def columns(self) -> pd.DataFrame:
-        """Return each column's heading and role, with its first cells as the file has them."""
+        """Return each column's heading and role, with its first distinct cells as in the file."""
         if not self.grids:
             named = self.reading.columns if self.reading else []
             return pd.DataFrame(named, columns=["column", "role"])
@@ -43,7 +43,7 @@ class Inspection:
             at = places.index(first) if first in places else None
             if at is not None:
                 places[at] = ""  # Two columns may have one heading.
-            cells = [] if at is None else [cell for cell in table.cells[:100, at] if cell][:3]
+            cells = [] if at is None else [*dict.fromkeys(filter(None, table.cells[:100, at]))][:3]
             rows.append((None if at is None else at + 1, name, role, cells))
         return pd.DataFrame(rows, columns=["number", "column", "role", "first_cells"], dtype=object)
 

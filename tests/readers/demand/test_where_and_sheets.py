@@ -62,6 +62,12 @@ def test_where_explains_its_faults(plants, where, message):
         cs.read_demand(plants, where=where)
 
 
+def test_where_takes_a_rare_remark_for_its_own_row(columns):
+    remarks = ["void", "", "", "late", "", ""]
+    path = columns("Month,Qty,Status", [f"2024-0{n}" for n in range(1, 7)], range(1, 7), remarks)
+    assert cs.read_demand(path, where="Status!=void")["demand"].tolist() == [2, 3, 4, 5, 6]
+
+
 def test_where_compares_with_whole_periods(columns):
     path = columns("Date,Qty", ["01/02/2024", "09/03/2024", "02/04/2024"], [1, 2, 3])
     options = {"bucket": "month", "day_first": True}
