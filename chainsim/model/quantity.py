@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Quantity: TypeAlias = float
+"""A float in a simulation, and a symbol when the other engines record a rule."""
 Condition: TypeAlias = bool
 Array: TypeAlias = NDArray[np.float64]
 

@@ -76,22 +76,27 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """Its title, which may be empty."""
         return self._chain.settings.name
 
     @property
     def description(self) -> str:
+        """A few words on what it shows."""
         return self._chain.settings.description
 
     @property
     def periods(self) -> int:
+        """The length of a run."""
         return self._chain.periods
 
     @property
     def warmup(self) -> int:
+        """How many first periods are left out of the summary."""
         return self._chain.warmup
 
     @property
     def seed(self) -> int:
+        """What fixes the random numbers, together with the replication's number."""
         return self._chain.settings.seed
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 from chainsim.errors import ChainsimError, ChainsimWarning, whole_number
 from chainsim.model.names import path_to
 from chainsim.report.progress import Progress, as_asked
-from chainsim.scenario.scenario import Scenario, settings_of
+from chainsim.scenario.scenario import Scenario, chain_of, settings_of
 from chainsim.studies.compare import compare
 from chainsim.studies.optimal import settle
 from chainsim.studies.remedies.candidates import candidates
@@ -89,4 +89,10 @@ def _measurable(scenario: Scenario) -> tuple[Scenario, list[str]]:
     if not any(any(stage.costs.model_dump().values()) for stage in stages):
         changes["*.costs.holding"] = 1
         notes.append("The scenario has no costs, so each unit on hand costs 1 a period.")
+    if not chain_of(scenario).is_random:
+        notes.append(
+            f"All of this rests on one run of {scenario.periods:,} periods with nothing random, so "
+            "there are no intervals, and a small difference may not hold in other periods. For "
+            "intervals, give the markets a random demand."
+        )
     return scenario.replace(changes) if changes else scenario, notes

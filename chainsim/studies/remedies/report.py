@@ -63,11 +63,16 @@ def verdict(summary: pd.DataFrame, by_level: pd.DataFrame) -> Iterator[str]:
     calmer = summary["schedule_error"] < (1 - _WORTH_NAMING) * base["schedule_error"]
     choices = summary[summary["efficient"] & calmer].sort_values("cost")
     free = choices[choices["difference"] <= 0]
+    first = "The calmest choice that costs no more" if len(free) else "The cheapest way to calm it"
     sentences = [
-        f"{'The calmest choice that costs no more' if len(free) else 'The cheapest remedy'} is "
-        f"{_effect(row, base)}."
+        f"{first} is {_effect(row, base)}."
         for row in (free[-1:] if len(free) else choices[:1]).itertuples()
     ]
+    halving = choices[choices["schedule_error"] <= base["schedule_error"] / 2][:1]
+    if len(halving) and halving.index[0] in choices.index[max(len(free), 1) : -1]:
+        sentences.append(
+            f"The cheapest that halves it is {_effect(next(halving.itertuples()), base)}."
+        )
     if len(choices) > max(len(free), 1):
         sentences.append(f"The calmest of all is {_effect(next(choices[-1:].itertuples()), base)}.")
     yield " ".join(sentences) or "No remedy calms the schedules by 5% and holds service."

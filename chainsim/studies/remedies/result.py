@@ -92,7 +92,9 @@ class Remedies(Result):
         )
         # Rounded, so that floating-point dust makes no choice of its own.
         costs = table["cost"].where(table["held"]).to_numpy()
-        table["efficient"] = efficient(costs, table["schedule_error"].round(6).to_numpy())
+        errors = table["schedule_error"].round(6)
+        repeats = pd.DataFrame({"cost": costs, "error": errors}).duplicated()
+        table["efficient"] = efficient(costs, errors.to_numpy()) & ~repeats
         return table.rename_axis("remedy")
 
     @cached_property
