@@ -172,21 +172,22 @@ def _as_items(table: Table, columns: list[int], seen: Evidence, is_suspect: bool
         return columns
     flags = [c for c in columns if seen.is_flag(c) and not _is_code(table.headings[c])]
     rest = [column for column in columns if column not in flags]
-    if flags and rest and all(seen.size(column) > 5 for column in rest):  # or all are slow movers
+    # Beside slow movers it is one more of them.
+    if has_flag := flags and rest and all(seen.size(column) > 5 for column in rest):
         columns, is_suspect = rest, True
         table.notes.append(
             f"{CHECK}{listed(map(table.name, flags))} holds only 0 and 1, and is taken for a flag. "
             f"If it is an item, name all the items in {option('value')}, with commas between."
         )
     weather = _weather(columns, seen) if len(columns) <= 8 else []
-    if is_suspect and len(weather) == len(columns) - 1 > 0 and not all(map(seen.is_whole, weather)):
+    if has_flag and len(weather) == len(columns) - 1 > 0 and not all(map(seen.is_whole, weather)):
         table.notes.append(
             f"{CHECK}the figures of {listed(map(table.name, weather))} are like the weather's, and "
             f"are left out. If they are demand, set {option('value')}."
         )
         return [column for column in columns if column not in weather]
     signs = _differences(table, columns, seen) if len(columns) > 1 else {}
-    if weather and (is_suspect or not all(map(seen.is_whole, weather))):
+    if weather and (has_flag or not all(map(seen.is_whole, weather))):
         signs = {f"{listed(map(table.name, weather))} could be the weather": 2}
     if signs and sum(signs.values()) + is_suspect > 1:
         raise _question(table, columns, next(iter(signs)))

@@ -12,7 +12,7 @@ from chainsim.readers.demand.records import Records, Request, Times
 from chainsim.tables.cells import distinct, spread
 from chainsim.tables.filters import NoRowsError
 from chainsim.tables.grid import Grid
-from chainsim.tables.headings import is_covariate
+from chainsim.tables.headings import is_covariate, quantity_rank
 from chainsim.tables.periods import Periods
 from chainsim.tables.table import Kind, kind_of
 from chainsim.wording import listed, option, quoted
@@ -59,12 +59,9 @@ def _with_figures(grids: list[Grid]) -> list[Grid]:
         sum(kind_of(cell) is Kind.NUMBER for cell in spread(grid.cells, 50)[:, :50].ravel())
         for grid in grids
     ]
-    least = min(3, max(counts))
-    return (
-        [g for g, count in zip(grids, counts, strict=True) if count >= least]
-        if least
-        else grids[:1]
-    )
+    least = max(min(3, max(counts)), 1)
+    pairs = zip(grids, counts, strict=True)
+    return [grid for grid, count in pairs if count >= (1 if _year(grid) else least)] or grids[:1]
 
 
 def _year(grid: Grid) -> str | None:
@@ -74,11 +71,8 @@ def _year(grid: Grid) -> str | None:
 
 
 def _follow(parts: list[Records]) -> bool:
-    """Say whether the sheets have like columns and shared items, and no period in common."""
-    shapes = {
-        (part.times.periods.unit, *(part.table.headings[key].casefold() for key in part.keys))
-        for part in parts
-    }
+    """Say whether the sheets have shared items and like periods, but none in common."""
+    shapes = {(part.times.periods.unit, len(part.keys)) for part in parts}
     if len(shapes) > 1 or not all(part.times.periods.dated for part in parts):
         return False
     spans = sorted((*_span(part), at) for at, part in enumerate(parts))
@@ -94,10 +88,12 @@ def _span(part: Records) -> tuple[int, int]:
 
 
 def _names(part: Records) -> list[str]:
-    """Let the columns "Sales 2022" and "Sales 2023" be one item."""
+    """Let the columns "Sales 2022" and "Sales 2023" be one item, and "Qty" and "Quantity"."""
     year = _year(part.table.grid)
     if part.keys or not year:
         return part.names
+    if len(part.names) == 1 and quantity_rank(part.names[0]) == 1:
+        return ["quantity"]
     return [re.sub(rf"\W+{year}\W*$|^{year}\W+", "", name) for name in part.names]
 
 

@@ -44,6 +44,8 @@ def read_labels(
     if periods.dated:
         return Times(periods, {})
     counts = counted_unit(labels.tolist(), heading) if periods.unit == "number" else None
+    if request.year and not counts and set(labels) == set(map(str, range(1, 13))):
+        counts = "month"
     if request.year and counts in _LETTERS and _lie_in_one_year(periods.numbers, counts):
         notes.append("The year is taken from the sheet's name.")
         texts = [f"{request.year}-{_LETTERS[counts]}{number}" for number in periods.numbers]

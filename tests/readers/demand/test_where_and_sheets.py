@@ -99,6 +99,14 @@ def test_a_sheet_s_name_gives_its_year(workbook):
     assert frame["B"].index[[0, -1]].tolist() == ["2023-01", "2023-12"]
 
 
+def test_yearly_sheets_may_differ_in_their_headings(workbook):
+    sheets = {
+        "2022": [["Code", *range(1, 13)], ["A", *range(21, 33)]],
+        "2023": [["Item no", *MONTHS], ["A", *range(33, 45)]],
+    }
+    assert cs.read_demand(workbook(sheets))["demand"].tolist() == list(range(21, 45))
+
+
 def test_sheets_of_any_name_join_if_they_continue(workbook):
     def half(first):
         return [["Month", "Qty"], *([f"2024-{n:02}", n] for n in range(first, first + 6))]

@@ -121,6 +121,11 @@ def test_columns_of_items_stay_items(columns, headings, items):
     assert demand(columns("Date," + headings, DAYS, *items)) == list(np.concatenate(items))
 
 
+def test_small_items_beside_a_promotion_are_no_weather(columns):
+    path = columns("Date,Cake,Milk,Promo", DAYS, UNITS // 2, MANY, WEEKEND)
+    assert demand(path) == [*UNITS // 2, *MANY]
+
+
 def test_codes_alone_are_no_demand(columns):
     with pytest.raises(cs.ChainsimError, match="'Store' is the only one of numbers"):
         demand(columns("Store,Product,In stock", UNITS, ["A", "B"] * 12, "yes"))
