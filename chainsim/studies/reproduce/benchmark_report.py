@@ -88,10 +88,10 @@ def _figure(rows: pd.DataFrame) -> "Figure":
     families = rows["family"].unique()
     places = np.arange(len(rows)) + 3 * pd.factorize(rows["family"])[0]
     for number, name in enumerate(families):
-        own, look = rows["family"] == name, {"color": style.stage_colour(number), "markersize": 3}
+        own, colour = rows["family"] == name, style.stage_colour(number)
         margins = (rows["tuned_margin"] / rows["optimum"])[own]
-        panels[0].errorbar(places[own], rows["tuned_gap"][own], margins, fmt="o", **look)
-        panels[1].plot(places[own], rows["baseline_gap"][own], "o", **look)
+        panels[0].errorbar(places[own], rows["tuned_gap"][own], margins, fmt=".", color=colour)
+        panels[1].plot(places[own], rows["baseline_gap"][own], ".", color=colour)
     for axes, title in zip(panels, ("Tuned from cold", "Rule of thumb"), strict=True):
         style.set_title(axes, title)
         axes.axhline(0, color=style.INK, linewidth=0.8)
