@@ -22,12 +22,13 @@ CASES: list[tuple[BackendName, int, int]] = [
     ("compiled", 4, 1_000),
     ("compiled", 16, 1_000),
     ("compiled", 16, 50_000),
+    ("compiled", 16, 500_000),
     ("compiled", 128, 1_000),
     ("bytecode", 128, 1_000),
     ("bytecode", 1_024, 1_000),
-    ("bytecode", 1_024, 4_000),
+    ("bytecode", 1_024, 6_000),
     ("interpreted", 16, 200),
-    ("grouped", 1_024, 100),
+    ("grouped", 256, 50),
 ]
 
 
@@ -64,7 +65,7 @@ def main() -> None:
         plain, sloped = alternate(*map(on_the_cpu, sides(*case)), rounds=3)
         print(f"{case}: {plain / 1e-3}; {sloped / plain}", flush=True)
     print("16 settings: the most memory that a gradient takes")
-    for periods in (1_000, 10_000, 50_000, 200_000):
+    for periods in (1_000, 10_000, 100_000, 400_000, 1_000_000):
         tracemalloc.start()
         sides("compiled", 16, periods)[1]()
         print(f"{periods:,} periods: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB", flush=True)

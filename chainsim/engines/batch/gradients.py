@@ -8,8 +8,8 @@
 Memory is bounded whatever the length of the run: at most `MOST_KEPT` numbers of traces, and as
 many of random draws, which are kept from point to point. Where the traces of all lanes do not fit,
 each block is run again and reversed at once. Where even one block's do not, it is reversed in
-windows, and a period's effect is followed back for at least a third of a window. That is exact as
-far as the chain has forgotten its state by then.
+windows, and a period's effect is followed back for at least 1,000 periods, or a third of a window
+if that is less. That is exact as far as the chain has forgotten its state by then.
 """
 
 from collections import defaultdict, deque
@@ -21,7 +21,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chainsim.engines.batch.backends import BackendName, choose
+from chainsim.engines.batch.backends import BACKENDS, BackendName, choose
 from chainsim.engines.batch.block import Block, Lanes
 from chainsim.engines.batch.engine import Batch
 from chainsim.engines.batch.feed import Feed
@@ -35,6 +35,7 @@ from chainsim.scenario.scenario import Scenario
 
 MOST_KEPT = 32_000_000
 """256 MB."""
+_FOLLOWED_BACK = 1_000
 _CALLS = 100
 """Roughly how many points a descent takes, which tells whether compiling pays."""
 
@@ -63,21 +64,30 @@ class Gradients(Batch):
         parameters = [self.tape.parameter(path).number for path in paths]
         self._derivative = back = Derivative(self.tape, weighting.term, parameters, weighting.later)
         self.has_jumps = back.has_jumps
-        self._program = self.tallies.sums.program(self.measures_from, back.traced)
+        most_lanes = replications + -replications % max(b.multiple for b in BACKENDS.values())
+        self._keeps_traces = len(back.traced) * most_lanes * periods <= MOST_KEPT
+        sums = self.tallies.sums
+        self._program = self._tracing = sums.program(self.measures_from, back.traced)
+        if not self._keeps_traces:
+            # The first run is quicker without a trace. It reads the same inputs, to share draws.
+            needed = self.tape.needed(back.traced)
+            inputs = [n for n in needed if self.tape.nodes[n].operation == "input"]
+            unread = set(inputs).difference(self.tape.needed(each.state for each in sums.sums))
+            self._program = sums.program(self.measures_from, sorted(unread))
         self._backward = Program(back.tape, [*back.sums, *back.openings])
-        self._runners = [
-            choose(program.code, replications, periods * _CALLS, backend)
-            for program in (self._program, self._backward)
-        ]
-        self._threads = workers if self._runners[0].frees_the_lock else 1
+        self._runners = {
+            program: choose(program.code, replications, periods * _CALLS, backend)
+            for program in {self._program, self._tracing, self._backward}
+        }
+        runner = self._runners[self._program]
+        self._threads = workers if runner.frees_the_lock else 1
         # Both ways run the same lanes, so the last replication is repeated to fill their vectors.
-        multiple = lcm(*(runner.multiple for runner in self._runners))
-        size = self._block_size(replications, periods, self._runners[0], self._threads)
+        multiple = lcm(*(each.multiple for each in self._runners.values()))
+        size = self._block_size(replications, periods, runner, self._threads)
         size = min(size, -(-replications // self._threads))
         filled, size = (number + -number % multiple for number in (replications, size))
         self._replication = np.minimum(np.arange(filled), replications - 1)
         self._blocks = [slice(first, first + size) for first in range(0, filled, size)]
-        self._keeps_traces = len(back.traced) * filled * periods <= MOST_KEPT
         self._keeps_draws = len(self._program.inputs) * filled * periods <= MOST_KEPT
         self._feeds: dict[int, Feed] = {}
 
@@ -88,7 +98,7 @@ class Gradients(Batch):
         def forward(block: slice) -> tuple[Totals, Any, Array]:
             traces = kept[block.start]
             keep = (lambda period, trace: traces.append(trace)) if self._keeps_traces else None
-            return self._block(lanes, block).add_up(self.tallies.sums, keep)
+            return self._block(self._program, lanes, block).add_up(self.tallies.sums, keep)
 
         found, overflowed, _ = zip(*self._for_each_block(forward), strict=True)
         totals = Totals(*(np.concatenate(parts, axis=1) for parts in zip(*found, strict=True)))
@@ -138,11 +148,12 @@ class Gradients(Batch):
                 room = MOST_KEPT // self._threads // max(trace[0].size, 1)
                 if sum(map(len, held)) + len(trace) > room and period < periods:
                     reverse(period)
-                    while sum(map(len, held)) - len(held[0]) >= max(room // 3, 1):
+                    overlap = min(max(room // 3, 1), _FOLLOWED_BACK)
+                    while sum(map(len, held)) - len(held[0]) >= overlap:
                         held.popleft()
 
             if not self._keeps_traces:
-                self._block(lanes, block).add_up(self.tallies.sums, watch)
+                self._block(self._tracing, lanes, block).add_up(self.tallies.sums, watch)
             reverse(periods)
             return found
 
@@ -161,16 +172,18 @@ class Gradients(Batch):
         places = np.array(self._backward.inputs, dtype=np.int64).reshape(-1, 1)
         offsets = ((periods - 1) * values + places) * lanes + np.arange(lanes)
         nothing = np.empty((periods, 0, lanes))
-        self._runners[1].advance(memory, trace.ravel(), offsets, nothing, -values * lanes)
+        self._runners[self._backward].advance(
+            memory, trace.ravel(), offsets, nothing, -values * lanes
+        )
 
-    def _block(self, lanes: Lanes, block: slice) -> Block:
+    def _block(self, program: Program, lanes: Lanes, block: slice) -> Block:
         chain, chosen = self.chain, lanes[block]
         if self._keeps_draws and block.start not in self._feeds:
             inputs, periods = self._program.inputs, chain.periods
             new = _KeptFeed(chain, inputs, chosen.replication, (), chosen.item, periods)
             self._feeds[block.start] = new.keep(periods)
         feed = self._feeds.get(block.start)
-        return Block(chain, (), self._program, self._runners[0], chosen, feed)
+        return Block(chain, (), program, self._runners[program], chosen, feed)
 
     def _for_each_block(self, work: Callable[[slice], Any]) -> list[Any]:
         quietly = np.errstate(all="ignore")(work)

@@ -220,13 +220,14 @@ class _At:
     def condition(self) -> Any:
         if self._of._forward.nodes[self._operands[0]].operation in _COMPARISONS:
             return self[0]
-        return self.holds(lambda condition, *_: condition != 0.0)
+        return self.holds(lambda condition: condition != 0.0)
 
     def holds(self, test: Callable[..., Any]) -> Any:
-        """Return a test of the operands. Made in the forward run, it needs only a bit."""
+        """Return a test of the first operands. Made in the forward run, it needs only a bit."""
+        tested = self._operands[: test.__code__.co_argcount]
         if self._number >= self._of._later:
-            return test(*map(self._of.value, self._operands))
-        return self._of.value(test(*map(self._of._node, self._operands)).number, traceable=True)
+            return test(*map(self._of.value, tested))
+        return self._of.value(test(*map(self._of._node, tested)).number, traceable=True)
 
 
 def _reached(starts: Iterable[int], onward: Callable[[int], Iterable[int]]) -> set[int]:

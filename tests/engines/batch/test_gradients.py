@@ -188,6 +188,13 @@ def test_the_stand_in_for_availability_has_about_the_normal_density(z):
     assert slope == pytest.approx(norm.pdf(z) / spread, rel=0.25)
 
 
+def test_a_chain_of_kinks_is_traced_in_a_few_words():
+    scenario = line(*[{}] * 20)
+    paths = [f"{name}.safety_stock" for name in scenario.stages]
+    run = Gradients(scenario, paths, weights_on(scenario, ["cost"])[0], 1, backend="grouped")
+    assert len(run._derivative.traced) < 10
+
+
 def test_a_setting_that_acts_through_a_jump_alone_is_known():
     scenario = line({"policy": {"kind": "min_max", "reorder_point": 40, "level": 90}})
     for path, has_jumps in {"s0.policy.reorder_point": True, "s0.policy.level": False}.items():
