@@ -96,7 +96,7 @@ def _with_body(
     ends: Cells, body: Callable[[], _Body], separator: str
 ) -> tuple[Cells, dict[int, Coded | Parsed]]:
     usual = ends[END_LINES // 2 : -END_LINES // 2].T
-    numeric = [at for at, cells in enumerate(usual) if _are_varied_numbers(cells)]
+    numeric = [at for at, cells in enumerate(usual) if _are_amounts(cells, at == len(usual) - 1)]
     mark = shown_mark(usual[numeric].ravel()) or ("." if separator == "," else None)
     exact = _IS_OLD and max(map(len, usual[numeric].ravel()), default=0) > _EXACT_DIGITS
     types = {at: _bytes_for(cells) for at, cells in enumerate(usual)}
@@ -149,16 +149,18 @@ def _are_numbers(piece: NDArray[Any], mark: str | None) -> bool:
     return bool(is_number and np.abs(piece).max() <= LARGEST)
 
 
-def _are_varied_numbers(cells: Cells) -> bool:
+def _are_amounts(cells: Cells, is_last: bool) -> bool:
+    """Guess which numbers are no codes. A wrong guess costs a second reading of the column."""
     plain = all(re.fullmatch(r"-?\d+([.,]\d+)?", cell) for cell in cells)
-    return plain and len(set(cells)) > 0.7 * len(cells)
+    return plain and len(set(cells)) > (0.1 if is_last else 0.7) * len(cells)
 
 
 def _bytes_for(cells: Cells) -> str:
     """Return a type with room for such cells, or for only the date of time stamps."""
     if all(re.match(_DATE + r"\d\d?:\d\d", cell) for cell in cells):
         return "S11"
-    return f"S{min(max(len(cell.encode()) for cell in cells) // 8 * 8 + 16, 64)}"
+    sizes = {len(cell.encode()) for cell in cells}
+    return f"S{min(max(sizes) // 8 * 8 + (8 if len(sizes) == 1 < min(sizes) else 16), 64)}"
 
 
 def _labels(column: NDArray[np.bytes_]) -> _Labels | None:
