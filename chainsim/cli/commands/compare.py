@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from chainsim.cli.options import Json, Out, ScenarioOptions
+from chainsim.cli.options import Json, Out, ScenarioOptions, Workers
 from chainsim.cli.printing import deliver, progress_bar
 from chainsim.errors import ChainsimError
 
@@ -35,9 +35,7 @@ def command(
     ] = None,
     replications: Annotated[int, Option(metavar="N", help="Runs of each case.")] = 100,
     engine: Annotated[str, Option(metavar="NAME", help="auto, batch, events or exact.")] = "auto",
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Cores to use; by default all.")
-    ] = None,
+    workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

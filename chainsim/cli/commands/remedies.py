@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from chainsim.cli.options import Json, Out, ScenarioOptions
+from chainsim.cli.options import Json, Out, ScenarioOptions, Workers
 from chainsim.cli.printing import deliver, progress_bar
 
 ORDER = 57
@@ -17,9 +17,7 @@ def command(
         Option(metavar="SHARE", help="The service to hold; by default each market's own today."),
     ] = None,
     replications: Annotated[int, Option(metavar="N", help="Runs of each remedy.")] = 40,
-    workers: Annotated[
-        int | None, Option(metavar="N", help="Cores to use; by default all.")
-    ] = None,
+    workers: Workers = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from chainsim.cli.options import Json, Out, ScenarioOptions
+from chainsim.cli.options import Json, Out, ScenarioOptions, Workers
 from chainsim.cli.printing import deliver, note, progress_bar
 from chainsim.cli.vary import Span, read_vary, split_at_commas
 from chainsim.errors import ChainsimError
@@ -36,7 +36,7 @@ def command(
         int | None, _option("N", "Runs at each point: 100, or 1 if nothing is random.")
     ] = None,
     engine: Annotated[str, _option("NAME", "auto (default), batch, events or exact.")] = "auto",
-    workers: Annotated[int | None, _option("N", "Cores to use; by default all.")] = None,
+    workers: Workers = None,
     scheduler: Annotated[str | None, _option("ADDRESS", "Run on this Dask cluster.")] = None,
     checkpoint: Annotated[
         Path | None, _option("FOLDER", "Keep finished pieces here, and carry on from them.")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from chainsim.cli.options import Json, Out, ScenarioOptions
+from chainsim.cli.options import Json, Out, ScenarioOptions, Workers
 from chainsim.cli.printing import deliver, progress_bar
 from chainsim.cli.vary import Span, read_vary
 from chainsim.errors import ChainsimError
@@ -46,7 +46,7 @@ def command(
     replications: Annotated[
         int | None, Option(metavar="N", help="Runs at each point, where it has to simulate.")
     ] = None,
-    workers: Annotated[int | None, Option(metavar="N", help="The most cores to use.")] = None,
+    workers: Workers = None,
 ) -> None:
     """Find the settings that minimize a cost, or any sum of measures."""
     from chainsim.studies.tune import tune
