@@ -17,6 +17,7 @@ _ON_A_LINE = 21
 _FOR_EACH_AXIS = 48
 _FEW_ENOUGH_TO_TRY_ALL = 256
 _MOST_HOLLOWS = 4
+_FOR_RIVALS, _NEARLY = 4, 0.05
 _MOST_ROUNDS = 200
 _MOST_FRESH_STARTS = 8
 _ROUGH, _FINE = 5e-3, 3e-4
@@ -65,6 +66,8 @@ class Search:
             other = self.best(
                 [best, *self._lines_through(best, self.free), *self._next_door(best, spacing)]
             )
+            if other == best:
+                other = self.best([best, *self._rivals(best, spacing)])
             if other == best:
                 break
             best = self._descend(other, self.free, spacing / 2)
@@ -210,6 +213,18 @@ class Search:
             starts = self._neighbours(point, [n])
             ends += [self._descend(start, others, spacing / 8) for start in starts]
         return [self._finish(end) for end in ends] if self._exact else ends
+
+    def _rivals(self, point: Point, spacing: float) -> list[Point]:
+        """Descend from other dips on the lines through a point, if they are nearly as low."""
+        dips, least = [], self.values[point]
+        for n in self.free if len(self.free) <= _FOR_RIVALS else ():
+            line = sorted({point, *self._lines_through(point, [n], 2 * _ON_A_LINE - 1)})
+            self.best(line)
+            for before, here, after in zip(line, line[1:], line[2:], strict=False):
+                rim = min(self.values[before], self.values[after], least + _NEARLY * abs(least))
+                dips += [here] * (here != point and self.values[here] < rim)
+        lowest = sorted(dips, key=self.values.__getitem__)[:2]
+        return [self._descend(dip, self.free, spacing / 8) for dip in lowest]
 
     def _lines_through(self, point: Point, axes: list[int], count: int = _ON_A_LINE) -> list[Point]:
         return [moved(point, n, at) for n in axes for at in self._axes[n].spread(count)]

@@ -84,3 +84,13 @@ def test_a_bowl_ends_at_its_centre_or_the_nearest_bound(centre):
     best = search(bowl, *[(-5, 5)] * len(centre), exact=True)
     assert best == pytest.approx([min(max(x, -5), 5) for x in centre], abs=1e-3)
     assert all(abs(x) == 5 for x, aim in zip(best, centre, strict=True) if abs(aim) > 5.01)
+
+
+@both_ways
+def test_a_narrow_hollow_beside_a_broad_one_that_is_nearly_as_low(exact):
+    """So lie the costs of (s, S) rules that order every second period and every third."""
+
+    def cost(s, level):
+        return (s - 18) ** 2 / 50 + min(54 + (level - 75) ** 2 / 400, 53.5 + (level - 54) ** 2 / 9)
+
+    assert search(cost, (0, 100), (0, 200), exact=exact) == pytest.approx([18, 54], abs=0.1)
