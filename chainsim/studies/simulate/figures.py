@@ -24,6 +24,11 @@ from chainsim.studies.simulate.timeline import LONGEST_IN_FULL, Timeline
 _MOST_RESOURCES = 6
 _WARM_UP: dict[str, Any] = {"color": "#f0f0f0", "linewidth": 0, "zorder": 0}
 _DEMAND: dict[str, Any] = {"color": style.INK, "linewidth": 0.8}
+_BARS = {
+    "expedited": ("Expedited from the second source", 1, "#f2c879"),
+    "lost": ("Sales lost (below the line)", -1, "#e39a8a"),
+    "waste": ("Waste", 1, "#777777"),
+}
 
 
 def draw(
@@ -55,14 +60,15 @@ def draw(
 
 def orders(shown: Timeline) -> Figure:
     """Draw each stage's demand and orders, all on one scale."""
-    figure, panels = _panels(shown, "Units", shown.moving("demand", "order"))
+    figure, panels = _panels(shown, "Units", shown.moving("orders"))
     for position, axes in panels.items():
         _draw(axes, shown.close_up, shown.series(position, "demand", shown.close_up), _DEMAND)
         look = _solid(shown.stages[position])
         _draw(axes, shown.close_up, shown.series(position, "order", shown.close_up), look)
     keys = [Line2D([], [], **_DEMAND), Line2D([], [], **_solid(0))]
     orders = "Its orders (in its colour)" if len(panels) > 1 else "Its orders"
-    style.add_legend(figure, keys, ["Demand on the stage", orders], 40)
+    bars = _bars(shown, panels, "expedited")
+    style.add_legend(figure, [*keys, *bars.values()], ["Demand on the stage", orders, *bars], 40)
     return figure
 
 
@@ -82,10 +88,23 @@ def net_stock(shown: Timeline) -> Figure:
             linewidth=0,
         )
         _draw(axes, shown.close_up, values, _solid(shown.stages[position]))
+    keys = _bars(shown, panels, "lost", "waste")
     if any(shown.series(at, "net_stock", shown.close_up).min() < -DUST for at in panels):
-        shade = Patch(color=style.stage_colour(0), alpha=0.3, linewidth=0)
-        style.add_legend(figure, [shade], ["Backlog"])
+        keys["Backlog"] = Patch(color=style.stage_colour(0), alpha=0.3, linewidth=0)
+    style.add_legend(figure, list(keys.values()), list(keys), 40)
     return figure
+
+
+def _bars(shown: Timeline, panels: dict[int, Axes], *columns: str) -> dict[str, Patch]:
+    """Draw, behind the lines, the units that they leave out. Return the legend's keys."""
+    window, keys = shown.close_up, {}
+    edges = np.arange(window.start, window.stop + 1) - 0.5
+    for column in columns:
+        name, sign, colour = _BARS[column]
+        for position, axes in panels.items():
+            if (values := shown.series(position, column, window)).max() > DUST:
+                keys[name] = axes.stairs(sign * values, edges, fill=True, color=colour, zorder=1)
+    return keys
 
 
 def whole_run(shown: Timeline) -> Figure:

@@ -63,17 +63,20 @@ def _flow(run: RunTables) -> list[Block]:
 
     shown, blocks = Timeline(run, in_report=True), list[Block]()
     scale = "" if shown.is_large else ", on one scale"
-    for figure, columns, caption in (
-        ("orders", ("demand", "order"), f"The demand on each stage and its orders{scale}."),
-        ("net_stock", ("net_stock",), "Stock on hand less backlog, as each period ends."),
+    orders = f"The demand on each stage and its orders{scale}."
+    if same := [shown.names[at] for at in shown.passing_on()]:
+        orders += f" They are the same at {listed(same)}."
+    for figure, caption in (
+        ("orders", orders),
+        ("net_stock", "Stock on hand less backlog, as each period ends."),
     ):
-        moving, flat = shown.moving(*columns), ""
+        moving, flat = shown.moving(figure), ""
         if names := [shown.names[at] for at in shown.stages if at not in moving]:
             what = "Net stock does" if figure == "net_stock" else "Demand and orders do"
             flat = f" {what} not change at {listed(names)}."
         words = f"{flat} {shown.scope()}"
         blocks.append(_chart(run, figure, caption + words) if moving else words.strip())
-    if run.summary["bullwhip"].notna().any():
+    if run.summary["bullwhip"].count() > 1:  # One bar says no more than the summary.
         caption = (
             "How much orders and net stock vary, against market demand. Beyond the dashed line, a "
             "stage amplifies what the market does."
@@ -140,7 +143,7 @@ def _summary(run: RunTables, *, on_page: bool = False) -> list[Block]:
     tables[-1:-1] = load_blocks(run, len(run.resources) if on_page else MOST_ROWS)
     if len(notes) > _MOST_NOTES and not on_page:
         notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES:,} more, listed in report.html."]
-    findings = " ".join(_findings(summary, measured))
+    findings = " ".join([*_findings(summary, measured), *_expedited(run)])
     blocks = [findings, *tables] if findings else tables
     return [*blocks, Bullets(notes, "Notes:")] if notes else blocks
 
@@ -161,6 +164,17 @@ def _findings(summary: pd.DataFrame, measured: int) -> Iterator[str]:
             f"The chain costs {number(cost)} a period, or {number(cost * measured)} over the "
             f"{counted(measured, 'period')} measured."
         )
+
+
+def _expedited(run: RunTables) -> Iterator[str]:
+    """Orders and their bullwhip leave the second source out, however much it delivers."""
+    if not any(stage.settings.expedite for stage in run._chain.stages):
+        return
+    rows = run.history[run.history["period"] > run._chain.warmup]
+    totals = rows.groupby("stage", sort=False)[["order", "expedited"]].sum()
+    shares = (totals["expedited"] / totals.sum(axis=1))[totals["expedited"] > 0]
+    if said := [f"{share:.1%} at {shorten(name, 40)}" for name, share in shares.items()]:
+        yield f"Orders leave out the second source, whose share of all units is {listed(said)}."
 
 
 def _messages(run: RunTables) -> list[Block]:

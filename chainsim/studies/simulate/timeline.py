@@ -10,6 +10,11 @@ from chainsim.studies.simulate.tables import RunTables
 LONGEST_IN_FULL = 240
 _CLOSE_UP = 120
 _MOST_BANDS = 3
+_SHOWN = {
+    "orders": (("demand", "order"), ("expedited",)),
+    "net_stock": (("net_stock",), ("lost", "waste")),
+}
+"""Each figure's lines, and its bars."""
 _MOST_PANELS, _SAMPLE = 12, 6
 """More panels are too small to read on a page, and slow to draw. A report then has a sample."""
 
@@ -62,15 +67,27 @@ class Timeline:
 
     def series(self, position: int, column: str, window: range) -> Array:
         """Return a stage's series in sets, or 64 spokes would flatten the line of a bicycle."""
+        if column not in self.run.history:
+            return np.zeros(len(window))
         values: Array = self.run.history[column].to_numpy()[position :: len(self.names)]
         return values[window.start - 1 : window.stop - 1] / self.set_sizes[position]
 
-    def moving(self, *columns: str) -> list[int]:
-        """Return the stages whose close-up of these series is more than one flat line."""
+    def moving(self, figure: str) -> list[int]:
+        """Return the stages whose panel in a figure is more than one flat line."""
+        lines, bars = _SHOWN[figure]
         return [
             position
             for position in self.stages
-            if varies(*(self.series(position, column, self.close_up) for column in columns))
+            if varies(*(self.series(position, column, self.close_up) for column in lines))
+            or any(self.series(position, column, self.close_up).max() > DUST for column in bars)
+        ]
+
+    def passing_on(self) -> list[int]:
+        """Return the stages whose orders hide their demand in the close-up, by being the same."""
+        return [
+            at
+            for at in self.moving("orders")
+            if np.allclose(*(self.series(at, name, self.close_up) for name in ("demand", "order")))
         ]
 
     def beyond_close_up(self) -> dict[int, float]:

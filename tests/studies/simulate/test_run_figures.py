@@ -197,3 +197,22 @@ def test_a_waterfall_colours_what_changed():
 def test_a_figure_that_does_not_exist_is_refused(arguments, message):
     with pytest.raises(cs.ChainsimError, match=message):
         cs.simulate(one_stage([1, 2, 3])).plot(*arguments)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("scenario", "figure", "columns"),
+    [("dual-sourcing", "orders", ["expedited"]), ("perishables", "net_stock", ["lost", "waste"])],
+)
+def test_units_that_the_lines_leave_out_are_drawn_as_bars(scenario, figure, columns):
+    run = cs.simulate(cs.load(scenario).replace({"periods": 100, "warmup": 0}))
+    drawing = run.plot(figure)
+    assert_readable(drawing)
+    drawn = [abs(patch.get_data().values).tolist() for patch in drawing.axes[0].patches]
+    assert drawn == [run.history[column].tolist() for column in columns]
+
+
+def test_the_headline_gives_the_share_of_the_second_source():
+    run = cs.simulate(cs.load("dual-sourcing").replace({"periods": 100, "warmup": 0}))
+    slow, fast = run.history[["order", "expedited"]].sum()
+    assert f"{fast / (slow + fast):.1%} at shop" in " ".join(repr(run).split())
