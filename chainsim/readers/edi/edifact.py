@@ -170,9 +170,16 @@ def _line_items(message: list[Segment]) -> list[_LineItem]:
     """Group by LIN. A ship-to party serves the items that follow it, or the item before it."""
     items, sequence, current = list[_LineItem](), _Block(), _Block()
     location, previous = "", ""
+    opens_with_item = next((s.tag for s in message if s.tag in ("LIN", "SEQ")), "") == "LIN"
     for segment in message:
         if segment.tag == "SEQ":
             sequence = current = _Block("", [segment])
+        elif segment.tag == "QTY" and current is sequence and items and opens_with_item:
+            # Some senders put the sequences under the item, and not the items under a sequence.
+            item = items[-1]
+            names = [s for s in item.blocks[0].segments if s.tag not in ("QTY", "SCC", "DTM")]
+            current = _Block(location, [*names, segment])
+            items.append(_LineItem(item.segment, sequence, [current]))
         elif segment.tag == "LIN":
             current = _Block(location)
             items.append(_LineItem(segment, sequence, [current]))

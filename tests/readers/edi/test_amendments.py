@@ -341,3 +341,11 @@ def test_an_impossible_date_is_an_error_in_a_line_and_a_warning_in_a_horizon(rea
         read(delfor("LIN+1++A", "QTY+1:5", f"DTM+2:{written}"))
     with pytest.warns(cs.ChainsimWarning, match="end of the horizon"):
         read(delfor(f"DTM+159:{written}", "LIN+1++A", "QTY+1:5", "DTM+2:20250303:102"))
+
+
+def test_sequences_may_stand_under_their_item(read):
+    first = "SEQ++1", "QTY+1:5", "DTM+2:20250311:102"
+    second = "SEQ++2", "QTY+1:7", "DTM+2:20250312:102"
+    frame = read(deljit("LIN+1++A", *first, *second, "LIN+2++B", *second, issued="20250310"))
+    assert frame[["item", "quantity"]].to_numpy().tolist() == [["A", 5], ["A", 7], ["B", 7]]
+    assert frame["due"].dt.day.tolist() == [11, 12, 12]
