@@ -28,6 +28,9 @@ def find_headed(grid: Grid, roles: Roles, chosen: Chosen | None = None) -> Table
         return (key + asked, named + asked, len(cells)) if is_plausible else (0, 0, 0)
 
     best = max(range(min(MOST_TITLE_ROWS, len(grid.rows))), key=merit)
+    if Kind.NUMBER in map(kind_of, grid.cells[best, :300]):  # "Raw material 20" may be data.
+        plain = (at for at in range(best) if Kind.NUMBER not in map(kind_of, grid.cells[at, :300]))
+        best = next((a for a in plain if merit(a)[1] > 1 and merit(a)[2] >= merit(best)[2]), best)
     _, named, width = merit(best)
     if named > 1 or (named and 2 * width > (grid.cells[best:][:20] != "").sum(axis=1).max()):
         return Table.under(grid, [" ".join(c.split()) for c in grid.cells[best]], best, best + 1)

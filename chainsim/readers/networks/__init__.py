@@ -41,7 +41,7 @@ def read_plant(
     if items is not None:
         read_item_list(items, plant, request)
     if table is not None:
-        read_beside_components(table, plant)
+        read_beside_components(table, plant, has_list=items is not None)
         later, plant.notes = plant.notes, []
         plant.columns = plant.account_for(table, "a bill of materials")
         plant.notes += later

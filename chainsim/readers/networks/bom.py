@@ -11,6 +11,7 @@ from chainsim.readers.networks.request import Request
 from chainsim.readers.networks.versions import (
     drop_inactive,
     drop_out_of_date,
+    drop_substitutes,
     one_listing_each,
 )
 from chainsim.tables.filters import matching
@@ -28,6 +29,7 @@ def read_bom(table: Table, request: Request) -> Plant:
     considered = [every[row] for row in table.rows.tolist()]
     drop_inactive(table, columns)
     drop_out_of_date(table, columns, every, request.day(), request.day_first)
+    drop_substitutes(table, columns, every)
     _drop_branches(table, every)
     lines = [every[row] for row in table.rows.tolist()]
     set_quantities(table, columns, lines, request.extended)

@@ -5,11 +5,19 @@ from itertools import combinations, pairwise
 
 from chainsim.errors import ChainsimError
 from chainsim.readers.networks import layouts
-from chainsim.readers.networks.headings import ROLES, Columns
+from chainsim.readers.networks.headings import (
+    ITEM_ROLES,
+    NOT_A_COUNT,
+    PIECES,
+    ROLES,
+    WHOLES,
+    Columns,
+)
 from chainsim.readers.networks.levels import depths_of, is_outline, rows_above
 from chainsim.readers.networks.units import is_unit
+from chainsim.tables.headings import is_identifier, is_money
 from chainsim.tables.numbers import BLANKS, PLACEHOLDERS
-from chainsim.tables.roles import Chosen
+from chainsim.tables.roles import Chosen, Role, Roles
 from chainsim.tables.table import Kind, Table
 from chainsim.wording import CHECK, listed, option, quoted
 
@@ -58,6 +66,7 @@ def find_columns(table: Table, chosen: Chosen) -> Columns:
             offers.pop("end_item", None)
         _find_structure(table, found, offers)
         _find_others(table, found, offers)
+        _find_lone_figures(table, found)
         layouts.split_off_indents(table, found)
         layouts.name_lists_by_item(table, found)
     lacking = [role for role in ("child", "quantity") if role not in found]
@@ -108,12 +117,13 @@ def _find_structure(table: Table, found: Columns, offers: Offers) -> None:
     parents = choices("parent", *offers.get("end_item", []), *codes)
     pairs = [(parent, child) for parent in parents for child in children if parent != child]
 
-    def merit(pair: tuple[int, int]) -> tuple[bool, bool, bool]:
+    def merit(pair: tuple[int, int]) -> tuple[bool, bool, int, bool]:
         parent, child = pair
         named = any("name" in ROLES.words(table.headings[column]) for column in pair)
         return (
             _are_linked(table, parent, child),
             not named,
+            _size(table, parent) - _size(table, child) if {parent, child} <= set(codes) else 0,
             parent < child or parent not in children,
         )
 
@@ -121,6 +131,11 @@ def _find_structure(table: Table, found: Columns, offers: Offers) -> None:
     is_named = bool(found.keys() & {"parent"} or offers.get("parent") or offers.get("end_item"))
     # Beside a level, a second column of codes is likelier to be a drawing's or a supplier's.
     if best and (is_named or merit(best)[0] or "level" not in found):
+        if best[::-1] in pairs and merit(best)[2] + merit(best)[3] < 2:
+            table.notes.append(
+                f"{CHECK}{table.title(best[0])} is taken for the parent and {table.title(best[1])} "
+                f"for the component. If it is the other way round, set {option('parent')}."
+            )
         found["parent"], found["child"] = best
     elif children:
         found["child"] = children[0]
@@ -129,6 +144,11 @@ def _find_structure(table: Table, found: Columns, offers: Offers) -> None:
     if not found.keys() & {"parent", "level"} or "child" not in found:
         taken = {column for role, each in offers.items() if role != "version" for column in each}
         _find_by_links(table, found, parents, taken - {*parents, *children})
+
+
+def _size(table: Table, column: int) -> int:
+    words = set(ROLES.words(table.headings[column]))
+    return bool(words & WHOLES) - bool(words & PIECES)
 
 
 def _find_by_links(table: Table, found: Columns, parents: list[int], taken: set[int]) -> None:
@@ -180,6 +200,26 @@ def _find_others(table: Table, found: Columns, offers: Offers) -> None:
     for role, columns in offers.items():
         if columns:
             found.setdefault(role, columns[0])
+
+
+def _find_lone_figures(table: Table, found: Columns) -> None:
+    """Where no heading names the quantity, it is the only unexplained column of figures."""
+    if "quantity" in found:
+        return
+    facts = Roles(*ITEM_ROLES.values(), Role("other", NOT_A_COUNT.replace(" ", ",")))
+    free = [
+        column
+        for column, heading in enumerate(table.headings)
+        if column not in found.values()
+        and table.kind(column) is Kind.NUMBER
+        and not (facts.fits(heading) or is_identifier(heading) or is_money(heading))
+    ]
+    if len(free) == 1:
+        found["quantity"] = free[0]
+        table.notes.append(
+            f"{CHECK}{table.title(free[0])} is taken for the quantity in one parent, as no other "
+            f"could be. {option('quantity')} chooses another."
+        )
 
 
 def _is_the_parent_s(table: Table, found: Columns, role: str, column: int) -> bool:

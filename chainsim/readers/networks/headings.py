@@ -1,8 +1,10 @@
 """What planning systems call the columns of a bill of materials and of its item list."""
 
+import re
 from dataclasses import replace
 
 from chainsim.readers import item_headings
+from chainsim.tables.headings import word_set
 from chainsim.tables.roles import Role, Roles
 
 Columns = dict[str, int]
@@ -19,6 +21,10 @@ _NOT_A_QUANTITY = (
     "minimum maximum order pack stock hand available unit uom scrap fixed fix constant cost price "
     "issued reserved shortage"
 )
+NOT_A_COUNT = re.sub(r" (quantity|menge|unit|per|factor)\b", "", _NOT_A_CODE) + " length days step"
+# Where two headings only name items, these tell the whole from its piece.
+WHOLES = word_set("product produkt produit producto prodotto produto model")
+PIECES = word_set("part material teil")
 
 ROLES = Roles(
     Role(
@@ -52,7 +58,7 @@ ROLES = Roles(
         "part number, material, matnr, sku, article, artikel, artikelnummer, teilenummer, "
         "sachnummer, pn, p n, item code, product code, articulo, articolo, artigo, 品番, 品目, "
         "物料, 物料编码, артикул; item, part, product, produkt, produit, producto, prodotto, "
-        "produto, teil, object id; =code, =codigo, =codice, =number, =reference, =name",
+        "produto, teil, object id; =code, =codigo, =codice, =number, =reference, =name, =model",
         never=_NOT_A_CODE,
     ),
     Role(
@@ -65,6 +71,7 @@ ROLES = Roles(
     Role(
         "quantity",
         "quantity per, per assembly quantity, per parent, qpa, unit quantity, component quantity, "
+        "unit usage, usage per, "
         "child quantity, comp quantity, line quantity, lines quantity, komponentenmenge; "
         "quantity, ixqnty, menge, mngko, anzahl, quantite, qte, cantidad, cant, quantita, qta, "
         "quantidade, qtd, aantal, hoeveelheid, ilosc, antal, 数量, 員数, 用量, 수량, количество, "
@@ -99,7 +106,12 @@ ROLES = Roles(
     ),
     Role("yield", "yield, ausbeute, rendement, rendimiento", never="quantity"),
     Role("probability", "usage probability, ewahr, planning factor, planning percent"),
-    Role("choice", "alternative item group, alt item group, alpgr, alternativpositionsgruppe"),
+    Role(
+        "choice",
+        "alternative group, alternate group, alt group, substitute group, substitution group, "
+        "alpgr, alternativpositionsgruppe",
+    ),
+    Role("priority", "priority, prioritat, alprf, rank"),
     Role(
         "valid_from",
         "valid from, effective from, eff from, from date, start date, starting date, datuv, "
@@ -143,7 +155,7 @@ ROLES = Roles(
     Role(
         "unwanted",
         "deleted, deletion, lkenz, loekz, =obsolete, inactive, do not load, do not populate, dnp, "
-        "is substitute, =substitute",
+        "is substitute, =substitute, is alternate, is alternative, alternate flag, substitute flag",
         never="date",
     ),
     Role("status", "=status, bom status, line status"),

@@ -11,15 +11,17 @@ from chainsim.errors import ChainsimError
 from chainsim.model.guidance import DEFAULT_HORIZON
 from chainsim.readers.items import DAYS, ItemList
 from chainsim.readers.networks import headings
+from chainsim.readers.networks.machines import a_period, read_machines
 from chainsim.readers.networks.phantoms import marks_phantom
 from chainsim.readers.networks.plant import Item, Plant
 from chainsim.readers.networks.request import Request
+from chainsim.tables.cells import as_cells
 from chainsim.tables.dates import folded
 from chainsim.tables.filters import keep_rows
 from chainsim.tables.reading import Source, read_tables
 from chainsim.tables.roles import Roles
 from chainsim.tables.table import Table
-from chainsim.wording import CHECK, listed, option, quoted
+from chainsim.wording import CHECK, listed, option
 
 _AMOUNTS = {
     "safety_stock": "safety_stock",
@@ -34,6 +36,8 @@ _AMOUNTS = {
 _ZERO_COUNTS = ("safety_stock", "on_hand", "on_order")
 """In the other columns, systems write 0 for "not set"."""
 _IN_A_BOM = ("lead_time", "make_time", "value", "min_order", "order_multiple", "safety_stock")
+_NOT_IN_A_BOM = ("on_hand", "on_order", "order_quantity", "lot_rule")
+"""These may as well be the parent's."""
 _FEW_PERIODS = 4
 """A longer lead time with no unit may well be in days."""
 # With the short codes of SAP's lot-sizing procedures.
@@ -66,14 +70,15 @@ def read_item_list(source: Source, plant: Plant, request: Request) -> None:
         keep_rows(table, request.where_in(table.headings))
         columns = roles.assign(table)
         listing = ItemList(table, columns)
+        _split_off_rules(listing)
         if "resource" in columns:
-            _read_resources(listing, plant)
+            read_machines(listing, plant)
         if "item" in columns or "resource" not in columns:
             _read_list(listing, plant, is_whole=len(tables) == 1)
         plant.account_for(table, "an item list")
 
 
-def read_beside_components(table: Table, plant: Plant) -> None:
+def read_beside_components(table: Table, plant: Plant, *, has_list: bool) -> None:
     """Take what a bill of materials says of each component, where no item list has said it."""
     (child,) = (column for column, role in table.roles.items() if role == "child")
     first = child if "parent" in table.roles.values() else 0
@@ -94,6 +99,24 @@ def read_beside_components(table: Table, plant: Plant) -> None:
         except ChainsimError as error:
             table.notes += [f"{CHECK}this column is not used. {error}"] * (role != "description")
         table.roles = roles_before
+    others = Roles(*(headings.ITEM_ROLES[role] for role in _NOT_IN_A_BOM))
+    unused = [h for c, h in enumerate(table.headings) if c not in table.roles and others.fits(h)]
+    if unused and not has_list:
+        table.notes.append(
+            f"To use {listed(unused)} for the components, give this file as {option('items')} too."
+        )
+
+
+def _split_off_rules(listing: ItemList) -> None:
+    """Textbooks, and planners after them, write "L4L" or "POQ 3" in the column of lot sizes."""
+    table, sizes = listing.table, listing.texts("order_quantity")
+    rules = [size if size[:1].isalpha() else "" for size in sizes]
+    if any(rules):
+        given = listing.texts("lot_rule")
+        listing.columns["lot_rule"] = len(table.headings)
+        table.add_column("", as_cells([a or b for a, b in zip(rules, given, strict=True)]))
+        numbers = ["" if rule else size for rule, size in zip(rules, sizes, strict=True)]
+        table.set_column(listing.columns["order_quantity"], as_cells(numbers))
 
 
 def _read_list(listing: ItemList, plant: Plant, *, is_whole: bool) -> None:
@@ -129,6 +152,7 @@ def _apply(listing: ItemList, plant: Plant, rows: Any) -> None:
     figures = {role: listing.amounts(role, signed=role == "on_hand") for role in _AMOUNTS}
     figures |= {role: listing.amounts(role) for role in ("value", "price_unit", "order_quantity")}
     figures |= {role: listing.rates(role, days) for role in ("holding", "backlog")}
+    figures["capacity"] = figures["capacity"] * a_period(listing, plant)
     figures |= {
         role: listing.lead_times(days, role) for role in ("lead_time", "make_time", "cover")
     }
@@ -194,20 +218,3 @@ def _lots(rule: str, given: dict[str, float], days: float) -> Iterator[tuple[str
         yield "policy.lot_sizing", "part_period"  # Which gives the EOQ when demand is level.
     elif kind:
         yield "policy.lot_sizing", "lot_for_lot" if kind == "fixed" else kind
-
-
-def _read_resources(listing: ItemList, plant: Plant) -> None:
-    """Read the machines' capacities, and the time that each item takes of them."""
-    machines, codes = listing.texts("resource"), listing.texts("item")
-    figures = {role: listing.amounts(role) for role in ("capacity", "run_time", "setup_time")}
-    listing.check()
-    for at, (machine, code) in enumerate(zip(machines, codes, strict=True)):
-        capacity, *times = (float(each[at]) for each in figures.values())
-        if machine and capacity >= 0 and plant.capacities.setdefault(machine, capacity) != capacity:
-            raise ChainsimError(
-                f"{listing.table.place(listing.columns['capacity'])(at)}: {quoted(machine)} has a "
-                f"capacity of {plant.capacities[machine]:g} in an earlier row. Give it one."
-            )
-        if machine and (name := plant.find(code)):
-            use = plant.items[name].settings.setdefault("uses", {}).setdefault(machine, {})
-            use |= {key: t for key, t in zip(("per_unit", "setup"), times, strict=True) if t > 0}

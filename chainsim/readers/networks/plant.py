@@ -54,6 +54,8 @@ class Plant:
     """Items whose every use as a component was left out."""
     capacities: dict[str, float] = field(default_factory=dict)
     """Of each resource, in a period."""
+    time_unit: str = ""
+    """What the machines' times are turned into: the first unit that a heading names."""
     columns: list[tuple[str, str]] = field(default_factory=list)
     """Each column of the first file, and what it was taken for."""
 

@@ -18,6 +18,10 @@ _THREE_DECIMALS = re.compile(r"-?\d{1,3}([.,])\d{3}")
 _SAP_EXPLOSION = re.compile(r"\((cun|bun|kme|bme)\)|^mngko$|^mnglg$", re.IGNORECASE)
 _ERPNEXT_EXPLOSION = {"Indent", "BOM Level"}
 _TOP_QUANTITY = r"req(?:uire)?d\.? (?:qty|quantity)|base (?:qty|quantity)|einsatzmenge|basismenge"
+_PER_MANY = re.compile(r"(?:per|pro|par|por|je|/) ?([1-9]\d*(?:[,. ]000)*)|%|percent|pct", re.I)
+_PER_BATCH = re.compile(r"(per|/) ?(batch|lot|run|recipe)", re.IGNORECASE)
+_MOST_SCRAP = 0.25
+"""A larger share with no per cent sign may well be a small percentage."""
 _PER_CENT = re.compile(r"%|percent|pct|prozent|^ausch$|^ewahr$|planning.factor", re.IGNORECASE)
 
 
@@ -53,6 +57,8 @@ def set_quantities(
         base = base[[at_row.get(line.above or -1, at) for at, line in enumerate(lines)]]
         amounts = amounts / np.where(base > 0, base, 1.0)
         _note(table, columns["base_quantity"], (base > 0) & (base != 1), "divides")
+    else:
+        amounts = amounts / _stated_base(table, column)
     for role in ("scrap", "yield", "probability"):
         if role in columns:
             amounts = amounts * _factors(table, columns[role], role)
@@ -61,6 +67,21 @@ def set_quantities(
         amounts[[bool(group) and not re.search("[1-9]", share) for group, share in cells]] = 0
     for line, amount in zip(lines, amounts.tolist(), strict=True):
         line.quantity = amount
+
+
+def _stated_base(table: Table, column: int) -> float:
+    """Return how many parents a heading such as "Qty per 1,000" or "Share (%)" speaks of."""
+    heading, title = table.headings[column].replace("_", " "), table.title(column)
+    if found := _PER_MANY.search(heading):
+        base = float(re.sub(r"\D", "", found[1] or "100"))
+        table.notes += [f"{CHECK}{title} is divided by {base:g}, as its heading says."] * (base > 1)
+        return base
+    if _PER_BATCH.search(heading):
+        table.notes.append(
+            f"{CHECK}{title} is taken for one unit of the parent, as no column gives the batch. "
+            "To divide by it, add a column headed Base quantity."
+        )
+    return 1.0
 
 
 def _refuse(table: Table, column: int, wrong: Mask, advice: str) -> None:
@@ -168,7 +189,9 @@ def _factors(table: Table, column: int, role: str) -> Array:
     heading, most = table.name(column), given.max(initial=0)
     if role == "scrap":
         # A workbook stores a cell that shows 5% as 0.05.
-        shown_as_share = most < 0.25 and any(isinstance(cell, StoredNumber) for cell in cells)
+        shown_as_share = most < _MOST_SCRAP and any(
+            isinstance(cell, StoredNumber) for cell in cells
+        )
         in_per_cent = most >= 1 or bool(_PER_CENT.search(heading) and not shown_as_share)
         if "factor" in ROLES.words(heading) and most < 2 and given.min(initial=2) >= 1:
             values, in_per_cent = np.where(values > 0, values - 1, values), False
@@ -187,4 +210,9 @@ def _factors(table: Table, column: int, role: str) -> Array:
     if (changed := factors != 1).any():
         at = int(changed.argmax())
         _note(table, column, changed, f"({quoted(cells[at])} is {shares[at] * 100:.4g}%) {effect}")
+        if role == "scrap" and not in_per_cent and most >= _MOST_SCRAP:
+            table.notes.append(
+                f"{CHECK}{most:g} in {table.title(column)} is read as {most:.0%}. If it is "
+                f"{most:g}%, put % in the heading."
+            )
     return np.asarray(factors)

@@ -25,6 +25,8 @@ _NO_MATERIAL = re.compile("resource|(work|machine) cent(er|re)|labou?r|(text|doc
 # What systems write where no date is set.
 _NO_DATE = re.compile(r"[0\W]+|.*(?<!\d)(9999|4712|1753|1899|1900|0001)(?!\d).*|9999\d{4}|2958465")
 
+_LISTS = ("plant", "alternative", "version")
+
 Dates = NDArray[np.datetime64]
 
 
@@ -39,6 +41,20 @@ def drop_inactive(table: Table, columns: Columns) -> None:
         if role in columns:
             unwanted = [bool(is_off(folded(cell))) for cell in texts(table, columns, role)]
             leave_out(table, unwanted, f"that {table.title(columns[role])} rules out")
+
+
+def drop_substitutes(table: Table, columns: Columns, lines: dict[int, Line]) -> None:
+    """Of a group of alternatives with no shares, keep the first in priority, or in the file."""
+    if "choice" not in columns or "probability" in columns:
+        return
+    own = [lines[row] for row in table.rows.tolist()]
+    groups, ranks, *lists = (texts(table, columns, r) for r in ("choice", "priority", *_LISTS))
+    keys = list(zip(groups, ((n.parent, n.listing) for n in own), *lists, strict=True))
+    first: dict[object, str] = {}
+    for at in np.argsort([int(r) if r.isdecimal() else math.inf for r in ranks], kind="stable"):
+        first.setdefault(keys[at], own[at].child)
+    unwanted = [bool(k[0]) and first[k] != n.child for k, n in zip(keys, own, strict=True)]
+    leave_out(table, unwanted, f"of substitutes, by {table.title(columns['choice'])}")
 
 
 def drop_out_of_date(

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from statistics import NormalDist, fmean, median, pstdev
+from statistics import NormalDist, fmean, median
 from typing import Any
 
 from chainsim.model.guidance import DEFAULT_HORIZON
@@ -14,6 +14,8 @@ from chainsim.wording import CHECK, counted, listed
 Table = dict[str, Any]
 
 AVAILABILITY = 0.95
+PARTS_AVAILABILITY = 0.99
+"""An assembly waits for the last of its parts. At 95% each, products lose up to five points."""
 HOLDING_A_YEAR = 0.25
 LEAD_TIME = 1
 LOT_COVER = 3
@@ -21,6 +23,7 @@ ALPHA = 0.1
 MADE_UP_MEAN, MADE_UP_SPREAD = 100.0, 0.2
 _PERIODS = {"day": 365, "week": 104}
 _OTHER_PERIODS = 60
+_LEAST_SKEW = 1e-3
 
 
 class Stages:
@@ -46,6 +49,8 @@ class Stages:
         self._served: dict[str, dict[str, float]] = {name: {} for name in plant.items}
         self._downstream = dict.fromkeys(plant.items, 0.0)
         self._look_downstream()
+        self._loads: dict[str, float] = defaultdict(float)
+        """The share of its capacity that mean demand takes, of each machine and limited item."""
         stages = [self._stage(name) for name in sorted(plant.items, key=self.levels.__getitem__)]
         used = {name for stage in stages for name in stage.get("uses", ())}
         self.table: Table = {"periods": self._periods, "stage": stages}
@@ -66,7 +71,8 @@ class Stages:
             "policy.lot_sizing": "MRP orders lot for lot",
             "policy.cover": f"a lot covers {LOT_COVER} periods",
             "safety_stock": "safety stock covers the forecast's error over the lead time, "
-            f"{AVAILABILITY:.0%} of the time or at the service level given",
+            f"{AVAILABILITY:.0%} of the time for end items and {PARTS_AVAILABILITY:.0%} for parts, "
+            "or at the service level given",
             "value": "a unit is worth its components, or 1 if it is bought",
             "costs.holding": f"holding costs {HOLDING_A_YEAR:.0%} of a unit's value a year",
             "costs.backlog": "backlog costs what makes that service level the cheapest",
@@ -88,13 +94,25 @@ class Stages:
                 f"{CHECK}no capacity or no time per unit is given for "
                 f"{listed(dict.fromkeys(names))}, so work there is not limited."
             )
+        if full := {name: load for name, load in self._loads.items() if load > 1}:
+            notes.append(
+                f"{CHECK}mean demand is more than {listed(full)} can make, by up to "
+                f"{max(full.values()):.3g} times, so backlog will grow without end. Name the unit "
+                'in each heading, as in "Run time (min)" and "Capacity (hours per day)".'
+            )
         return notes
 
-    def _moments(self, name: str) -> tuple[float, float]:
+    def _moments(self, name: str) -> tuple[float, float, float]:
+        """Return a market's mean, variance and third central moment."""
         item = self.plant.items[name]
         if item.history:
-            return fmean(item.history), pstdev(item.history)
-        return item.demand or (self._made_up, MADE_UP_SPREAD * self._made_up)
+            mean = fmean(item.history)
+            second, third = (fmean((each - mean) ** n for each in item.history) for n in (2, 3))
+            return mean, second, third
+        if item.demand:  # A gamma.
+            mean, sd = item.demand
+            return mean, sd**2, 2 * sd**4 / mean if mean else 0.0
+        return self._made_up, (MADE_UP_SPREAD * self._made_up) ** 2, 0.0
 
     def _look_upstream(self) -> None:
         """Roll values up, and let each plan reach as far as its components' plans need."""
@@ -139,11 +157,16 @@ class Stages:
             table = {"values": periods, "probabilities": chances}
             settings["lead_time"] = table if periods[1:] else periods[0]
         default("lead_time", LEAD_TIME)
-        flows = [(units, *self._markets[market]) for market, units in self._served[name].items()]
-        mean = sum(units * each for units, each, _ in flows)
+        flows = [(units, self._markets[market]) for market, units in self._served[name].items()]
+        mean, variance, third = (
+            sum(units ** (n + 1) * moments[n] for units, moments in flows) for n in range(3)
+        )
         share = item.availability or AVAILABILITY
-        error = self._error(name, mean, sum((units * sd) ** 2 for units, _, sd in flows))
-        default("safety_stock", _rounded(max(NormalDist().inv_cdf(share), 0.0) * error))
+        covered = item.availability or (PARTS_AVAILABILITY if self.levels[name] else AVAILABILITY)
+        wait = _wait(item)[0]
+        planned = math.floor(wait + 0.5)  # MRP plans with a whole number of periods.
+        short = _quantile(covered, *self._error(name, mean, variance, third))
+        default("safety_stock", _rounded(max(short + mean * (wait - planned), 0.0)))
         a_period = HOLDING_A_YEAR * DAYS[self.period] / DAYS["year"]
         holding = default("costs.holding", _rounded(self._values[name] * a_period, 8))
         if name in self._markets:
@@ -160,7 +183,7 @@ class Stages:
         if "initial.net_stock" not in settings:
             self.defaulted["initial.net_stock"].append(name)
         if "initial.pipeline" in settings:  # What is on order arrives evenly.
-            settings["initial.pipeline"] /= math.floor(_wait(item)[0] + 0.5) + 1
+            settings["initial.pipeline"] /= planned + 1
         uses = settings.pop("uses", {})
         if limited := {
             machine: {"per_unit": 0.0} | use
@@ -168,6 +191,9 @@ class Stages:
             if use and machine in self.plant.capacities
         }:
             settings["uses"] = limited
+        for machine, use in limited.items():
+            self._loads[machine] += mean * use["per_unit"] / (self.plant.capacities[machine] or 1)
+        self._loads[name] += mean / settings.get("capacity", math.inf)
         self.defaulted["uses"] += [machine for machine in uses if machine not in limited]
         own = {"kind": "exponential_smoothing", "alpha": ALPHA} if self._alpha else "mean"
         stage: Table = {
@@ -183,14 +209,28 @@ class Stages:
             (stage.setdefault(holder, {}) if holder else stage)[key] = value
         return stage
 
-    def _error(self, name: str, mean: float, variance: float) -> float:
-        """Return the standard deviation of what an item is short of its plan, a lead time on.
+    def _error(self, name: str, mean: float, variance: float, third: float) -> tuple[float, float]:
+        """Return the variance and third moment of what an item is short of its plan on arrival.
 
         A surprise in demand also moves the forecast, for every period between here and the market.
         """
         wait, spread = _wait(self.plant.items[name])
         gain = 1 + self._alpha * (self._downstream[name] + wait / 2)
-        return math.sqrt((wait + 1) * gain**2 * variance + mean**2 * spread)
+        return (
+            (wait + 1) * gain**2 * variance + mean**2 * spread,
+            (wait + 1) * gain**3 * third + 3 * mean * variance * spread,
+        )
+
+
+def _quantile(share: float, variance: float, third: float) -> float:
+    """Fit a shifted gamma, as lumpy demand has a long upper tail, or else a normal."""
+    if third <= _LEAST_SKEW * variance**1.5 or not variance:
+        return NormalDist().inv_cdf(share) * math.sqrt(variance)
+    from scipy.special import gammaincinv
+
+    scale = third / (2 * variance)
+    shape = variance / scale**2
+    return scale * (float(gammaincinv(shape, share)) - shape)
 
 
 def _wait(item: Item) -> tuple[float, float]:

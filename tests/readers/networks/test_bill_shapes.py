@@ -331,3 +331,28 @@ def test_any_structure_reads_the_same_as_pairs_and_exploded(made):
         tree.drop(columns="Qty"),
     ):
         assert parts(read_plant(table)) == made
+
+
+@pytest.mark.parametrize(
+    ("text", "units", "doubt"),
+    [
+        ("Material code,Product code,Qty / B,A,2", 2, ""),
+        ("Part number,Model,Qty / B,A,2", 2, ""),
+        ("Product code,Material code,Qty / A,B,2", 2, ""),
+        ("Item,SKU,Qty / A,B,2", 2, "the other way round"),
+        ("Product,Name,Material,Text,Qty required / A,Finished good,B,Raw material 1,2", 2, ""),
+        ("Parent,Child,Supplier,Cost,Rate / A,B,4411,9.5,2", 2, "'Rate' is taken for the quantity"),
+        ("Parent,Child,Qty per 1000 units / A,B,250", 0.25, "divided by 1000"),
+        ("Parent,Child,qty_per_100 / A,B,250", 2.5, "divided by 100"),
+        ("Parent,Child,Quantity (%) / A,B,80", 0.8, "divided by 100"),
+        ("Parent,Child,Qty per batch / A,B,250", 250, "no column gives the batch"),
+        ("Parent,Child,Qty,Scrap / A,B,2,0.5", 3, "put % in the heading"),
+        ("Parent,Child,Qty,Is alternate / A,C,3,Y / A,B,2,N", 2, ""),
+        ("Parent,Child,Qty,Substitute group,Priority / A,C,3,G,2 / A,B,2,G,1", 2, ""),
+    ],
+)
+def test_what_headings_imply_is_applied_and_each_guess_is_marked(read, text, units, doubt):
+    plant = read(text)
+    assert parts(plant) == {"A": {"B": units}}
+    assert doubt in said(plant)
+    assert ("Check:" in said(plant)) == bool(doubt)

@@ -1,5 +1,7 @@
 """From a made-up plant's files to a scenario that runs."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import chainsim as cs
@@ -71,8 +73,43 @@ def test_where_chooses_one_plant_in_every_file(stages):
 def test_the_defaults_give_about_the_service_that_they_state(tmp_path):
     (tmp_path / "bom.csv").write_text(BOM)
     summary = cs.simulate(cs.read_network(tmp_path / "bom.csv").replace({"periods": 2_000})).summary
-    assert summary.availability.tolist() == pytest.approx([0.95] * 3, abs=0.04)
+    assert summary.availability.tolist() == pytest.approx([0.95, 0.99, 0.99], abs=0.015)
     assert summary.demand_mean["007"] == pytest.approx(100 * (4 + 2 * 3), rel=0.02)
+
+
+@pytest.mark.slow
+def test_the_default_safety_stock_allows_for_lumpy_demand(tmp_path):
+    lumps = np.random.default_rng(1).gamma(0.5, 40, 3_000).round()
+    (tmp_path / "bom.csv").write_text(BOM)
+    sales = pd.DataFrame({"item": "P-1.0", "period": range(1, 3_001), "demand": lumps})
+    summary = cs.simulate(cs.read_network(tmp_path / "bom.csv", demand=sales)).summary
+    assert summary.availability["P-1.0"] == pytest.approx(0.95, abs=0.01)
+
+
+def test_a_column_of_lot_sizes_may_hold_rules(stages):
+    found = stages(BOM, "Item,Lot Size\nP-1.0,L4L\nCase,POQ=2\n007,500")
+    assert "order_multiple" not in found["P-1.0"]
+    assert found["Case"]["policy"] == {"kind": "mrp", "lot_sizing": "period_order", "cover": 2}
+    assert found["007"]["order_multiple"] == 500
+
+
+def test_times_and_capacities_are_turned_into_one_unit_and_one_period(tmp_path):
+    (tmp_path / "bom.csv").write_text(BOM)
+    (tmp_path / "items.csv").write_text(
+        "Item,Machine,Cycle time (s),setup_time_min,Capacity (hours per day)\nCase,M,36,30,8"
+    )
+    table = cs.read_network(tmp_path / "bom.csv", tmp_path / "items.csv").to_dict()
+    assert table["resource"] == [{"name": "M", "capacity": 40}]
+    assert table["stage"][1]["uses"] == {"M": {"per_unit": 0.01, "setup": 0.5}}
+
+
+@pytest.mark.parametrize(
+    "items", ["Item,Machine,Run time,Capacity\nCase,M,0.5,50", "Item,Daily capacity\nCase,20"]
+)
+def test_a_capacity_below_mean_demand_gives_a_warning(stages, items):
+    with pytest.warns(cs.ChainsimWarning) as caught:
+        stages(BOM, items)
+    assert any("can make, by up to 2 times" in str(each.message) for each in caught)
 
 
 @pytest.mark.slow
