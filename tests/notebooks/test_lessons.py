@@ -99,6 +99,8 @@ def test_the_lesson_runs_and_still_shows_what_it_says(path, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MPLBACKEND", raising=False)  # The kernel must draw inline.
     lesson = read(path)
+    if "stable_baselines3" in source(lesson, "code"):
+        pytest.importorskip("stable_baselines3")  # It brings PyTorch, so no extra installs it.
     expected_figures = len(figures(lesson))
     if "@interact" in source(lesson, "code"):
         lesson.cells.append(nbformat.v4.new_code_cell(MOVE_SLIDERS))
