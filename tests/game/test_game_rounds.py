@@ -181,17 +181,26 @@ def test_rounds_are_compared_over_the_weeks_and_teams_that_they_share():
     assert (comparison.weeks, third.number) == (12, 3)
     assert "2 teams" in comparison.note and "Round 2 was too short" in comparison.note
     assert first.median.cost == (first.teams["Team 1"].cost + first.teams["Team 2"].cost) / 2
-    assert first.teams["Team 2"] == third.teams["Team 2"]
+    assert first.teams["Team 2"].cost == third.teams["Team 2"].cost
     assert first.bots.cost == third.bots.cost == cost_of({}, 12)
     assert "that is practice" in third.verdict
     assert_readable(rounds_figure(comparison))
 
 
-def test_a_class_that_plays_as_the_bots_do_is_credited_with_no_learning():
-    def by_bots(number, remedies):
-        setup = remedied(MIT, remedies)
-        return Round(number, setup.text, remedies, {1: played(setup.scenario).log})
+def by_bots(number, remedies):
+    setup = remedied(MIT, remedies)
+    return Round(number, setup.text, remedies, {1: played(setup.scenario).log})
 
+
+def test_freezing_shows_as_less_nervousness_at_more_cost():
+    free, frozen = compare([by_bots(1, ["forecasts"]), by_bots(2, ["frozen"])]).rounds
+    simulated = cs.simulate(remedied(MIT, ["forecasts"]).scenario).summary["nervousness"].mean()
+    assert free.median.nervousness == free.bots.nervousness == pytest.approx(simulated)
+    assert frozen.bots.nervousness < free.bots.nervousness
+    assert frozen.bots.cost > free.bots.cost
+
+
+def test_a_class_that_plays_as_the_bots_do_is_credited_with_no_learning():
     def verdict(second):
         return compare([by_bots(1, []), second]).rounds[1].verdict
 

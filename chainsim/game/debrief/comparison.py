@@ -61,7 +61,10 @@ def _score(engine: EventsEngine, weeks: int) -> Score:
     early = copy(engine)  # The same log, of which only the first weeks are measured.
     early.period = weeks
     measured, orders = measure(early), engine.log.columns["order"][:weeks].T.tolist()
-    return Score(float(measured.cost.sum()), float(measured.rows[-1]["bullwhip"]), orders)
+    sent = [row["nervousness"] for row in measured.rows if np.isfinite(row["nervousness"])]
+    nervousness = float(np.mean(sent)) if sent else np.nan
+    bullwhip = float(measured.rows[-1]["bullwhip"])
+    return Score(float(measured.cost.sum()), bullwhip, nervousness, orders)
 
 
 def _median(scores: list[Score]) -> Score:
@@ -85,7 +88,9 @@ def _verdict(first: RoundScores, played: Round, cost: float, bots: float) -> str
     if abs(people - rule) < 10 * _ALIKE:
         return f"{said} The remedy alone could explain the class's change."
     if people < rule:
-        return f"{said} What the class gained beyond that may be learning, and not the remedy."
+        return f"{said} The class did better, which may be learning: practice, or known demand."
+    if rule > 1:
+        return f"{said} The remedy cost the class more than it cost the bots."
     return f"{said} The class got less out of the remedy than the bots did."
 
 

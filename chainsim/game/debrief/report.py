@@ -1,7 +1,7 @@
 """The debrief as one page to download."""
 
 from functools import partial
-from math import nan
+from math import isnan, nan
 from typing import Any
 
 import pandas as pd
@@ -74,12 +74,14 @@ def _rounds(comparison: Comparison) -> list[Block]:
         ]
         return _table(rows, headings, ",.1f", caption)
 
+    captions = {"cost": "Cost.", "bullwhip": "Bullwhip of the role furthest from the market."}
+    if not all(isnan(each.bots.nervousness) for each in rounds):
+        captions["nervousness"] = "Nervousness: the mean of the roles that sent order forecasts."
     return [
         comparison.note,
         Bullets([f"Round {r.number}: {r.title}. {r.about} {r.verdict}".strip() for r in rounds]),
         Chart("rounds", partial(rounds_figure, comparison), "The cost of each round."),
-        table("cost", "Cost."),
-        table("bullwhip", "Bullwhip of the role furthest from the market."),
+        *(table(measure, caption) for measure, caption in captions.items()),
     ]
 
 

@@ -35,6 +35,8 @@ class Score:
     cost: float
     bullwhip: float
     """Of the role that is furthest from the market."""
+    nervousness: float
+    """The mean of the roles that send order forecasts."""
     orders: list[list[float]]
 
 

@@ -19,13 +19,15 @@ function panels({ roles, comparison: { rounds } }, name) {
   const side = (label, look, score, first) => [el("span", label), meter([[look, score?.cost ?? 0]], most), el("strong", money(score?.cost)), change(score, first)];
   return rounds.map((round) => {
     const score = scoreOf(round);
+    const measure = (label, key) => el("p.small", `${label}: `, el("strong", ratio(score?.[key])), `; bots ${ratio(round.bots[key])}`);
     const lines = (score?.orders ?? []).map((values, at) => ({ values, look: `role-${at}`, marked: true }));
     return el(
       "figure.card.panel",
       el("h3", `Round ${round.number} `, el("span.quiet", round.title)),
       el("div.sides", side(name || "Class", "people", score, scoreOf(rounds[0])), side("Bots", "bots", round.bots, rounds[0].bots)),
       chart(`Orders in round ${round.number}`, [...lines, { values: round.bots.orders.at(-1), look: "dotted" }], { scale }),
-      el("p.small", `Bullwhip at the ${roles.at(-1)}: `, el("strong", ratio(score?.bullwhip)), `; for bots ${ratio(round.bots.bullwhip)}.`),
+      measure(`Bullwhip at the ${roles.at(-1)}`, "bullwhip"),
+      round.bots.nervousness != null && measure("Nervousness of a role", "nervousness"),
       el("p.quiet.small", round.about),
     );
   });
@@ -40,7 +42,7 @@ export function sideBySide(debrief) {
   const rows = [row("The class", (round) => round.median), row("Bots", (round) => round.bots), ...names.map((name) => row(name, (round) => round.teams[name]))];
   const keys = [...debrief.roles.map((role, at) => [`role-${at}`, `${capital(role)}'s orders`]), ["dotted", `The bots' ${debrief.roles.at(-1)}`]];
   return [
-    heading("Did the remedy cut the cost?", picker),
+    heading("Did the remedy help?", picker),
     el("p.verdict", el("strong", `Round ${rounds.at(-1).number}. `), rounds.at(-1).verdict),
     shown,
     legend(keys, { marked: true }),
