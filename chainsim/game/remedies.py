@@ -93,7 +93,7 @@ REMEDIES = {
     ),
     "frozen": Remedy(
         "Frozen periods",
-        f"You send order forecasts, and those for the next {_FROZEN} weeks are binding.",
+        f"You send order forecasts, and settle each order {_FROZEN} weeks before you place it.",
         f"The bots decide {_FROZEN} weeks ahead, and plan from their customer's forecasts.",
         _frozen,
     ),

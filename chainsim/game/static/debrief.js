@@ -10,10 +10,11 @@ const places = [["board", roomCode()], ["gradebook", asked.get("homework")], ["p
 const [page, code] = places.find((place) => tokenFor(...place)) ?? places.at(-1);
 const token = tokenFor(page, code);
 
-function present(debrief) {
+/** A player's own team is the first that they are shown. */
+function present(debrief, ownTeam) {
   const parts = slides(debrief);
   let current = 0;
-  const options = debrief.teams.map((team, at) => new Option(team.rank ? `${team.name} (rank ${team.rank})` : team.name, at));
+  const options = debrief.teams.map((team, at) => new Option(team.rank ? `${team.name} (rank ${team.rank})` : team.name, at, false, team.name === `Team ${ownTeam}`));
   const picker = el("select", { "aria-label": "Team" }, options);
   picker.hidden = options.length === 1;
   const tabs = parts.map(([name], at) => el("button", { onclick: () => go(at) }, name));
@@ -73,7 +74,8 @@ byId("another").onclick = () => trying(chooseRemedy);
 byId("round").onchange = ({ target }) => location.assign(`?round=${target.value}`);
 try {
   const overview = roomPath(asked.has("round") ? `/overview?round=${Number(asked.get("round"))}` : "/overview");
-  present(await (await request("GET", overview, { token, patience: 120_000 })).json());
+  const debrief = await (await request("GET", overview, { token, patience: 120_000 })).json();
+  present(debrief, page === "play" && (await get(roomPath("/seat"), token)).team);
   // A player who is reading is fetched back for the next round.
   const onView = (view) => view.state !== "ended" && location.replace(byId("back").href);
   if (page === "play") follow(roomPath("/seat/events"), token, { onView, onGone() {} });

@@ -25,7 +25,7 @@ function render(latest) {
   document.body.className = `role-${view.role}`;
   document.title = `${week ? `Week ${week.week} · ` : ""}${view.title}`;
   say("seat", capital(view.roles[view.role].role));
-  say("who", view.solo ? view.title : `Team ${view.team} · ${view.name}`);
+  say("who", view.homework ? view.name : view.solo ? view.title : `Team ${view.team} · ${view.name}`);
   show("notice", notice());
   show("rules", seat.rules(view));
   show("pipeline", week && view.pipeline && seat.pipeline(view));
@@ -98,7 +98,7 @@ function resetForm() {
   const hints = [
     before?.decided_by === "timer" && `Time ran out last week, so a bot ordered ${number(before.order)} for you.`,
     fixed != null && `${view.rules.frozen ? "This order is binding" : "This week's order is set for you"}. ${next}`,
-    before?.order_forecasts?.length > 0 && `Last week you forecast ${number(before.order_forecasts[0])} for this one.`,
+    fixed == null && before?.order_forecasts?.length > 0 && `Last week you forecast ${number(before.order_forecasts[0])} for this one.`,
   ];
   say("hint", hints.filter(Boolean).join(" "));
   byId("hint").hidden = !hints.some(Boolean);
@@ -112,20 +112,21 @@ function resetForm() {
   fill(byId("forecasts"), boxes.length > 0 && el("p", "What you expect to order next"), boxes);
   show("suggestion", view.suggestion && view.turn.includes(null) && suggestion());
   byId("confirm").close();
-  byId("order").focus();
+  retype(byId("order-form").querySelector("input:not([readonly])") ?? byId("order"));
   byId("send").disabled = true;
   setTimeout(() => (byId("send").disabled = false), SECOND_TAP);
 }
 
 function suggestion() {
   const boxes = [...byId("order-form").querySelectorAll("input")];
-  const free = boxes.map((box, at) => [box, Number(view.suggestion[at].toFixed(2))]).filter(([box]) => !box.readOnly);
+  const free = boxes.map((box, at) => [box, Number(view.suggestion[at].toFixed(2)), at]).filter(([box]) => !box.readOnly);
   const onclick = () => {
     for (const [box, value] of free) box.value = value;
     byId("send").disabled = false;
     byId("send").focus();
   };
-  const told = el("span", "The rule suggests ", el("strong", free.map(([, value]) => number(value)).join(", ")));
+  const amounts = free.map(([, value, ahead], at) => [at > 0 && ", ", el("strong", number(value)), ahead > 0 && ` for week ${view.week + ahead}`]);
+  const told = el("span", "The rule suggests ", amounts);
   return free.length > 0 && [told, el("button", { type: "button", onclick }, "Use it")];
 }
 
@@ -136,7 +137,7 @@ function prepare(input, fixed, suggested) {
   return input;
 }
 
-/** Select a number that will not do, so that the next one replaces it and is not added to it. */
+/** Select a box's number, so that the next one replaces it and is not added to it. */
 function retype(input) {
   input.focus();
   input.select();

@@ -52,7 +52,7 @@ export function incoming(view) {
       const change = earlier == null ? "new" : earlier === value ? "unchanged" : `was ${compact(earlier)}`;
       return el("li.mail", `Week ${week.week + at + 1}`, amount("strong", value), el("span", change));
     });
-    parts.push(el("h3", `What ${customer(view)} expects to ask for`), el("ol.belt", cells));
+    parts.push(el("h2", `What ${customer(view)} expects to ask for`), el("ol.belt", cells));
   }
   return parts;
 }
@@ -134,7 +134,7 @@ export function rules(view) {
     `Each week you ship what ${customer(view)} asked for, and decide how much to ${supplier(view) ? `order from the ${supplier(view)}` : "produce"}.`,
     rates.length > 0 && `You pay ${listed(rates)}. ${view.solo ? "Keep the whole chain's cost low" : "The team with the lowest total wins"}.`,
     !view.pipeline && `An order arrives ${counted(view.rules.delay, "week")} after you place it, at the earliest.`,
-    ...view.remedies.map(({ about }) => about),
+    ...(view.state === "lobby" ? [] : view.remedies.map(({ about }) => about)),
     limits.length > 0 && `An order must be ${listed(limits)}.`,
     frozen > 0 && `Your forecasts for the next ${counted(frozen, "week")} are binding.`,
     !view.solo && "No talking: what you send is all that the others know of you.",
