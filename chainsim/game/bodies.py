@@ -20,6 +20,9 @@ def _off_or_long_enough(seconds: int) -> int:
 TurnSeconds = Annotated[int, AfterValidator(_off_or_long_enough)]
 Moment = Annotated[float, Field(ge=0, le=1e10)]
 """Seconds since 1970, in UTC."""
+_ReaderOption = Literal[
+    "value", "item", "date", "sheet", "bucket", "missing", "decimal", "encoding", "where"
+]
 
 
 class Body(BaseModel):
@@ -87,7 +90,8 @@ class HomeworkChange(Body):
 class DemandFile(Body):
     name: str = Field(max_length=255)
     content: Base64Bytes = Field(strict=False)
-    options: dict[Literal["value", "item", "sheet", "bucket", "missing"], str] = {}
+    options: dict[_ReaderOption, str] = {}
+    day_first: bool | None = None
 
 
 class NewRound(Body):

@@ -71,7 +71,7 @@ def demand_in(file: bodies.DemandFile) -> bytes:
             return str(text).replace(str(path), file.name).replace(path.name, file.name)
 
         try:
-            frame = read_demand(path, **options)
+            frame = read_demand(path, day_first=file.day_first, **options)
         except ChainsimError as error:
             raise ChainsimError(named(error)) from None
     items = [

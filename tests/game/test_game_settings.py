@@ -96,9 +96,9 @@ def test_bad_settings_are_explained(client):
 
 @pytest.mark.slow
 def test_demand_is_read_from_text_and_from_a_workbook(client):
-    def read(name, content, **options):
+    def read(name, content, day_first=None, **options):
         body = {"name": name, "content": b64encode(content).decode(), "options": options}
-        return client.post("/api/demand", json=body)
+        return client.post("/api/demand", json=body | {"day_first": day_first})
 
     text = "Woche;Bier;Öl\n1;4,5;1\n2;8;\n3;9;3\n".encode("cp1252")
     items = read("../Absatz.csv", text).json()["items"]
@@ -107,6 +107,10 @@ def test_demand_is_read_from_text_and_from_a_workbook(client):
         "Öl": [1, None, 3],
     }
     assert read("a.csv", text, missing="zero").json()["items"][1]["values"] == [1, 0, 3]
+    twofold = b"date;shop;sold\n01/02/2024;A;1,500\n01/02/2024;B;9\n02/02/2024;A;2,250\n"
+    assert read("a.csv", twofold).status_code == 400
+    told = read("a.csv", twofold, day_first=True, decimal=",", where="shop=A")
+    assert [item["values"] for item in told.json()["items"]] == [[1.5, 2.25]]
 
     pytest.importorskip("openpyxl")
     pd.DataFrame({"week": range(1, 9001), "demand": 7}).to_excel(book := BytesIO(), index=False)

@@ -79,8 +79,9 @@ async function readFile() {
   if (file.size > MOST_BYTES) throw new Error("That file is over 1 MB. Copy the item that you want into a smaller one.");
   say("reading", "Reading…");
   const content = btoa(Array.from(new Uint8Array(await file.arrayBuffer()), (byte) => String.fromCharCode(byte)).join(""));
-  const options = Object.fromEntries(["value", "sheet", "bucket", "missing"].map((key) => [key, byId(`option-${key}`).value]));
-  const read = await (await request("POST", "/api/demand", { body: { name: file.name, content, options }, patience: 60_000 })).json();
+  const options = Object.fromEntries([...document.querySelectorAll("[id^=option-]")].map(({ id, value }) => [id.replace("option-", ""), value]));
+  const body = { name: file.name, content, options, day_first: JSON.parse(byId("day-first").value) };
+  const read = await (await request("POST", "/api/demand", { body, patience: 60_000 })).json();
   items = read.items.map((item) => ({ ...item, reading: read.reading }));
   fill(byId("item"), items.map((item, at) => new Option(item.name, at)));
   byId("items").hidden = items.length < 2;
