@@ -3,8 +3,12 @@
 Each player holds an event stream open and orders, as a phone does, after a random pause. The
 instructor's board is open too. The measure is the time from sending a team's last order of a
 week until all four players have the next week. Empty requests run beside the game, to show what
-the server and this client cost under that load when there is nothing to do. They run again
-while the debrief is made, to show whether that would hold up another room.
+the server and this client cost under that load when there is nothing to do.
+
+The class plays a round for each pause. After each, and after restarts of the server, a Chromium
+with nothing in its cache opens the debrief, which nobody has asked for yet. That is timed until
+its first chart is drawn. Empty requests run again while the downloads are made, to show whether
+those would hold up another room.
 """
 
 import argparse
@@ -12,18 +16,22 @@ import asyncio
 import csv
 import json
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import Rounds
+from playwright.sync_api import sync_playwright
 from pydantic_core import from_json
 
 ROLES = ("retailer", "wholesaler", "distributor", "factory")
@@ -33,31 +41,30 @@ TARGET_SECONDS = 0.25
 class Connection:
     """Just enough HTTP. A full client would use more of the machine than the server does."""
 
-    def __init__(self, streams: tuple[asyncio.StreamReader, asyncio.StreamWriter]) -> None:
+    def __init__(self, streams: tuple[asyncio.StreamReader, asyncio.StreamWriter], token: str):
         self._reader, self._writer = streams
-        self.token = ""
+        self.token = token
 
     @classmethod
-    async def to(cls, port: int) -> "Connection":
-        return cls(await asyncio.open_connection("127.0.0.1", port))
+    async def to(cls, port: int, token: str = "") -> "Connection":
+        return cls(await asyncio.open_connection("127.0.0.1", port), token)
 
     async def request(self, method: str, path: str, body: Any = None) -> bytes:
         headers = await self._send(method, path, body)
         return await self._reader.readexactly(int(headers.get("content-length", 0)))
 
-    async def enter(self, path: str, body: Any) -> str:
-        """Open or join a room, keep the token, and return the room's code."""
-        admitted = json.loads(await self.request("POST", path, body))
-        self.token = admitted["token"]
-        return str(admitted["code"])
+    async def post(self, path: str, body: Any) -> Any:
+        return json.loads(await self.request("POST", path, body))
 
-    async def events(self, path: str, token: str) -> AsyncIterator[Any]:
-        self.token = token
+    async def events(self, path: str) -> AsyncIterator[Any]:
         await self._send("GET", path, None)
-        while size := int(await self._reader.readline(), 16):
-            chunk = await self._reader.readexactly(size + 2)
-            if chunk.startswith(b"data: "):
-                yield from_json(chunk[6:])
+        try:
+            while size := int(await self._reader.readline(), 16):
+                chunk = await self._reader.readexactly(size + 2)
+                if chunk.startswith(b"data: "):
+                    yield from_json(chunk[6:])
+        finally:
+            self._writer.close()
 
     async def _send(self, method: str, path: str, body: Any) -> dict[str, str]:
         content = "" if body is None else json.dumps(body)
@@ -95,7 +102,7 @@ async def play(port: int, room: str, phone: Connection, think: float, observed: 
         await order(view)
 
     week, ordering = 0, asyncio.create_task(asyncio.sleep(0))
-    async for view in (await Connection.to(port)).events(f"{room}/seat/events", phone.token):
+    async for view in (await Connection.to(port, phone.token)).events(f"{room}/seat/events"):
         over = view["state"] in ("finished", "ended")
         if week and (over or view["week"] > week):
             observed.moved_on[view["team"], week].append(time.perf_counter())
@@ -108,7 +115,7 @@ async def play(port: int, room: str, phone: Connection, think: float, observed: 
 
 async def watch_board(port: int, room: str, instructor: Connection, players: int) -> None:
     """Start the game once every page is open, and keep the board open until it ends."""
-    async for view in (await Connection.to(port)).events(f"{room}/board/events", instructor.token):
+    async for view in (await Connection.to(port, instructor.token)).events(f"{room}/board/events"):
         online = sum(seat["online"] for team in view["teams"] for seat in team["seats"])
         if view["state"] == "lobby" and online == players:
             await instructor.request("POST", f"{room}/control", {"action": "start"})
@@ -126,40 +133,80 @@ async def ask_nothing(port: int, times: list[float], counts: Callable[[], object
             times.append(time.perf_counter() - start)
 
 
-async def hold_class(port: int, teams: int, weeks: int, think: float) -> tuple[str, str]:
-    """Play a game, and return the room's path and the instructor's token."""
-    instructor, observed = await Connection.to(port), Observed()
-    code = await instructor.enter("/api/rooms", {"weeks": weeks, "practice": False})
-    room = f"/api/rooms/{code}"
-    phones = [await Connection.to(port) for _ in range(teams * len(ROLES))]
-    for number, phone in enumerate(phones):
-        await phone.enter("/api/join", {"code": code, "name": f"Player {number}"})
+@dataclass(frozen=True)
+class Class:
+    code: str
+    token: str
+    seats: list[str]
+
+    @property
+    def room(self) -> str:
+        return f"/api/rooms/{self.code}"
+
+
+async def open_class(port: int, teams: int, weeks: int) -> Class:
+    door = await Connection.to(port)
+    room = await door.post("/api/rooms", {"weeks": weeks, "practice": False})
+    joining = ({"code": room["code"], "name": f"Player {n}"} for n in range(teams * len(ROLES)))
+    return Class(**room, seats=[(await door.post("/api/join", each))["token"] for each in joining])
+
+
+async def play_round(port: int, held: Class, think: float, first: bool) -> Observed:
+    instructor, observed = await Connection.to(port, held.token), Observed()
+    if not first:
+        await instructor.request("POST", f"{held.room}/rounds", {"remedies": ["shared"]})
+    phones = [await Connection.to(port, token) for token in held.seats]
     probe = asyncio.create_task(ask_nothing(port, observed.empty, lambda: observed.sent))
-    playing = [play(port, room, phone, think, observed) for phone in phones]
-    await asyncio.gather(watch_board(port, room, instructor, len(phones)), *playing)
+    playing = [play(port, held.room, phone, think, observed) for phone in phones]
+    await asyncio.gather(watch_board(port, held.room, instructor, len(phones)), *playing)
     probe.cancel()
-    reader = await Connection.to(port)
-    reader.token = instructor.token
-    export = (await reader.request("GET", f"{room}/debrief.csv")).decode().splitlines()
-    stored = {
-        (row["team"], int(row["week"]), row["role"]): float(row["order"])
-        for row in csv.DictReader(export)
-    }
-    report(observed, stored, think)
-    return room, instructor.token
+    return observed
 
 
-async def download_debrief(port: int, room: str, token: str) -> None:
-    instructor, empty = await Connection.to(port), list[float]()
-    instructor.token = token
+async def stored_orders(port: int, held: Class) -> dict[tuple[str, int, str], float]:
+    instructor = await Connection.to(port, held.token)
+    await instructor.request("GET", f"{held.room}/debrief.json")  # Or it runs on into a round.
+    export = (await instructor.request("GET", f"{held.room}/debrief.csv")).decode().splitlines()
+    rows = csv.DictReader(export)
+    return {(row["team"], int(row["week"]), row["role"]): float(row["order"]) for row in rows}
+
+
+def first_screen(port: int, held: Class) -> float:
+    """Return the seconds from asking for the debrief's page to its first chart."""
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1920, "height": 1080})
+        page.goto(f"http://127.0.0.1:{port}/backup")  # Any page that asks nothing of the room.
+        place = json.dumps([{"page": "board", "code": held.code, "token": held.token}])
+        page.evaluate("place => localStorage.setItem('chainsim.places', place)", place)
+        page.goto(f"http://127.0.0.1:{port}/debrief/{held.code}", wait_until="commit")
+        drawn = "() => document.querySelector('.chart .trace') && performance.now()"
+        return float(page.wait_for_function(drawn).json_value()) / 1000
+
+
+async def download_debrief(port: int, held: Class) -> None:
+    instructor, empty = await Connection.to(port, held.token), list[float]()
+    await instructor.request("GET", f"{held.room}/overview")
     probe = asyncio.create_task(ask_nothing(port, empty, lambda: True))
-    print("\nThe debrief of that game")
+    print("\nThe last debrief with every player's fit, and then its download")
     for kind in ("json", "html"):
         start = time.perf_counter()
-        await instructor.request("GET", f"{room}/debrief.{kind}")
+        await instructor.request("GET", f"{held.room}/debrief.{kind}")
         print(f"  {kind.upper():14} {time.perf_counter() - start:.1f} s")
     probe.cancel()
     print_times("empty request", empty)
+
+
+@contextmanager
+def serving(database: Path) -> Iterator[int]:
+    """Run a server, and give its port."""
+    command = [sys.executable, "-m", "chainsim", "serve", "--port", "0", "--database", database]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server:
+        try:
+            assert server.stdout is not None
+            yield int(server.stdout.readline().rpartition(b":")[2])
+        finally:
+            server.terminate()
 
 
 def print_times(name: str, times: Any) -> None:
@@ -184,24 +231,28 @@ def main() -> None:
     parser.add_argument("--teams", type=int, default=100)
     parser.add_argument("--weeks", type=int, default=36)
     parser.add_argument("--think", type=float, nargs="+", default=[1, 0], help="mean pauses, in s")
+    parser.add_argument("--restarts", type=int, default=3)
     options = parser.parse_args()
     random.seed(0)
     print(f"{options.teams * len(ROLES)} players in {options.teams} teams, {options.weeks} weeks")
     faster = [name for name in ("httptools", "uvloop") if find_spec(name)]
     print(f"The server has {' and '.join(faster) or 'neither httptools nor uvloop'}")
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "chainsim", "serve", "--port", "0"]
-        command += ["--database", str(Path(folder, "game.sqlite"))]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-            try:
-                assert server.stdout is not None
-                port = int(server.stdout.readline().rpartition(":")[2])
-                for think in options.think:
-                    game = hold_class(port, options.teams, options.weeks, think)
-                    played = asyncio.run(asyncio.wait_for(game, 120 + 3 * options.weeks * think))
-                asyncio.run(download_debrief(port, *played))
-            finally:
-                server.terminate()
+        with serving(database := Path(folder, "game.sqlite")) as port:
+            held = asyncio.run(open_class(port, options.teams, options.weeks))
+            for number, think in enumerate(options.think):
+                game = play_round(port, held, think, first=not number)
+                observed = asyncio.run(asyncio.wait_for(game, 120 + 3 * options.weeks * think))
+                seconds = first_screen(port, held)
+                report(observed, asyncio.run(stored_orders(port, held)), think)
+                print(f"  the first screen of round {number + 1}'s debrief took {seconds:.2f} s")
+        restarts = []
+        for _ in range(options.restarts):
+            with serving(database) as port:
+                restarts.append(first_screen(port, held))
+        print(f"\nThe first screen after a restart, in seconds: {Rounds(tuple(restarts))}")
+        with serving(database) as port:
+            asyncio.run(download_debrief(port, held))
 
 
 if __name__ == "__main__":

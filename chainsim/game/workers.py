@@ -5,7 +5,9 @@ Python's lock, and every read and write of the rooms that are playing would wait
 """
 
 import multiprocessing
+import os
 import signal
+import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -92,6 +94,8 @@ class _Worker:
 def _answer(pipe: Any) -> None:
     """Send each result, or the reason why there is none, until the server has gone."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to act on.
+    if sys.platform != "win32":
+        os.nice(10)  # The next round may be under way before the last one is fitted.
     with suppress(EOFError, ConnectionError):
         while True:
             work = pipe.recv()

@@ -1,5 +1,6 @@
 // The debrief's page: one part at a time, by tab or by arrow key; the downloads; another round.
 
+import { plotly } from "./chart.js";
 import { fetchFile, follow, get, request, roomCode, roomPath, tokenFor } from "./link.js";
 import { ask, byId, el, fill, listed, onDownload, say, show, trying } from "./page.js";
 import { oneScale, slides } from "./slides.js";
@@ -72,6 +73,7 @@ byId("back").href = `/${page}/${code}`;
 byId("another").hidden = page !== "board";
 byId("another").onclick = () => trying(chooseRemedy);
 byId("round").onchange = ({ target }) => location.assign(`?round=${target.value}`);
+plotly().catch(() => {}); // Fetched while the server works. A chart says so if that fails.
 try {
   const overview = roomPath(asked.has("round") ? `/overview?round=${Number(asked.get("round"))}` : "/overview");
   const debrief = await (await request("GET", overview, { token, patience: 120_000 })).json();
