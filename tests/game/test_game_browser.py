@@ -1,77 +1,15 @@
-"""The pages, in a real Chromium."""
+"""Playing a round, in a real Chromium."""
 
 import re
 
 import pytest
 
-from tests.game.serving import PHONE, PROJECTOR, Instructor, launch_chromium, no_browser
+from tests.game.browsing import assert_fits, await_turn, expect, join, order
+from tests.game.serving import PROJECTOR, Instructor
 from tests.game.test_game_rules import LINE
 
-try:
-    from playwright.sync_api import expect, sync_playwright
-except ImportError:
-    expect = sync_playwright = None
-
-PATIENCE = 60_000
+pytestmark = pytest.mark.slow
 MARKUP = "<img src=x onerror=a()>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if sync_playwright is None:
-        no_browser("playwright is not installed")
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
-
-
-@pytest.fixture
-def device(browser, server):
-    """Opens a page in a browser of its own, and at the end checks how all of them behaved."""
-    contexts, faults, urls = [], [], []
-
-    def open_page(path, size=PHONE):
-        contexts.append(browser.new_context(viewport=size, base_url=server.url))
-        contexts[-1].set_default_timeout(PATIENCE)
-        page = contexts[-1].new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
-        page.on("request", lambda request: urls.append(request.url))
-        page.goto(path)
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert not faults
-    for url in urls:
-        assert url.startswith((server.url, "data:", "blob:"))
-        assert url.startswith(("data:", "blob:")) or not re.search(r"[\w-]{32}", url), "a token"
-
-
-def join(device, code, name):
-    page = device(f"/join/{code}")
-    page.get_by_label("Your name").fill(name)
-    page.keyboard.press("Enter")
-    page.wait_for_url(f"**/play/{code}")
-    return page
-
-
-def await_turn(page, week):
-    expect(page.get_by_role("heading", name=f"Week {week}", exact=True)).to_be_visible()
-    expect(page.get_by_role("button", name="Order")).to_be_enabled()
-
-
-def order(page, week, quantity):
-    """Order by keyboard alone."""
-    await_turn(page, week)
-    expect(page.locator("#order")).to_be_focused()
-    page.keyboard.type(str(quantity))
-    page.keyboard.press("Enter")
-
-
-def assert_fits(page):
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_a_refused_order_is_typed_over_and_a_quick_typist_is_heard(device):
