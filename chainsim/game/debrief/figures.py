@@ -65,7 +65,7 @@ def rounds_figure(comparison: Comparison) -> Figure:
     axes.set_xticks(range(len(costs)), [f"Round {each.number}" for each in comparison.rounds])
     axes.set(xlabel="On the same demand", ylabel="Cost")
     axes.yaxis.set_major_formatter(_TICK)
-    style.add_legend(figure, bars, ["the median team", "bots"])
+    style.add_legend(figure, [each[0] for each in bars], ["the median team", "bots"])
     return figure
 
 
