@@ -20,7 +20,8 @@ def _each(firsts: str, seconds: str) -> str:
 ROLES = Roles(
     Role(
         "issued",
-        "issue, issued, release, released, snapshot, vintage, as of, placed, origin, cut off, made;"
+        "issue, issued, release, released, snapshot, vintage, as of, placed, origin, cut off, made,"
+        "cutoff, rel;"
         "create, created, creation, sent, received, published, generated, version, run, cycle,"
         "message, document, abruf, ausgabe, erstell, erstellt, erstellung, erstellungs, stand,"
         "emission, emision, emis;"
@@ -47,7 +48,7 @@ ROLES = Roles(
         "forecast, requirement, requirements, bedarf, stuck; value, amount, order, orders, ordered,"
         "schedule, scheduled",
         never="cum cumul cumulative cumulated actual actuals received shipped previous prior price "
-        "cost date week period month number id",
+        "cost date week period month number id delivered",
     ),
     Role(
         "item",
@@ -60,6 +61,7 @@ ROLES = Roles(
         "location",
         "location, plant, site, ship to, customer, warehouse, dock, werk, kunde, client,"
         "distribution center, distribution centre",
+        never="date time week",
     ),
     Role(
         "order",
@@ -83,6 +85,7 @@ ROLES = Roles(
         "number id price cost cum cumulative line type",
     ),
     Role("firm", "firm, fixed, frozen, fix, fest; status, commitment, type, zone, kind"),
+    Role("measure", "measure, metric, key figure, kennzahl, scenario, data type, kpi"),
     Role("version", "release, version, revision, rev, issue, abruf"),
     Role(
         "balance",

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.schedules.columns import ROLES, SPANS, is_time, mostly
+from chainsim.readers.schedules.columns import ROLES, SPANS, is_time, mostly, rank
 from chainsim.readers.schedules.parts import Options, Part, Spans, lines_of, repeats, with_horizons
-from chainsim.readers.schedules.selection import keep_table_rows
+from chainsim.readers.schedules.selection import add_up_by, keep_table_rows
 from chainsim.readers.schedules.times import (
     Times,
     after_lags,
@@ -19,6 +19,7 @@ from chainsim.readers.schedules.times import (
 )
 from chainsim.readers.schedules.values import complete_labels, firm_flags, labels, quantities
 from chainsim.tables.cells import Cells, Indices, distinct, filled_down
+from chainsim.tables.filters import Filter
 from chainsim.tables.headings import is_cumulative
 from chainsim.tables.numbers import is_number
 from chainsim.tables.periods import is_dated
@@ -64,7 +65,10 @@ def read_long(
             return None
         times["issued"] = lone
     issued, due = _spans(table, roles, times, options.day_first)
-    if by_position and (due.last < issued.first).mean() > 0.5:
+    # "Forecast date" may be either, but no schedule looks only backwards.
+    back, ahead = (due.last < issued.first).mean(), (due.first > issued.last).any()
+    is_open = {"issued", "due"} <= roles.keys() and not (options.issued or options.due or ahead)
+    if back > 0.5 if by_position else back and is_open and _is_vague(table, roles):
         issued, due = due, issued
         roles["issued"], roles["due"] = roles["due"], roles["issued"]
     quantity = quantities(table, [roles["value"]])
@@ -73,7 +77,7 @@ def read_long(
     lines["reference"] = lines["order"]
     if (at := roles.get("firm")) is not None:
         lines["firm"] = firm_flags(table.cells[:, at], table.place(at), table.name(at), table.notes)
-    lines["release"] = _order_within_day(table, roles, lines, times["issued"].cells)
+    lines["release"] = _order_within_day(table, roles, lines, times["issued"].cells, options.where)
     sizes = lines.groupby(_RELEASE, sort=False).size()
     if len(sizes) >= _MANY_RELEASES and sizes.median() == 1:
         table.notes.append(
@@ -84,6 +88,10 @@ def read_long(
     if blanks := int(np.isnan(quantity).sum()):
         table.notes.append(f"Outside the horizon: {counted(blanks, 'row')} with no quantity.")
     return Part.of(table, roles, with_horizons(lines), issued.dated)
+
+
+def _is_vague(table: Table, roles: dict[str, int]) -> bool:
+    return bool(rank(table.name(roles["due"]), "due"))
 
 
 def keep_line_rows(table: Table, roles: dict[str, int], options: Options) -> bool:
@@ -160,7 +168,7 @@ def _lengthened(due: Spans, spans: Times) -> Spans:
 
 
 def _order_within_day(
-    table: Table, roles: dict[str, int], lines: pd.DataFrame, issued: Cells
+    table: Table, roles: dict[str, int], lines: pd.DataFrame, issued: Cells, where: Filter
 ) -> Indices:
     """Tell a release that was issued again from two deliveries with one due date.
 
@@ -185,10 +193,7 @@ def _order_within_day(
         is_free = at not in roles.values() or at in (roles.get("order"), roles.get("unit"))
         if name and is_free and is_label and separates(table.cells[:, at]):
             lines["reference"] = table.cells[:, at]
-            table.notes.append(
-                f"{CHECK}lines that differ only in {quoted(name)} are separate deliveries, which "
-                f"add up. If they are separate items, name that column with {option('item')}."
-            )
+            add_up_by(table, at, where)
             return none
     turns = repeats(lines, _RELEASE, _LINE)
     if (twice := lines.assign(turn=turns).duplicated([*key, "turn"]).to_numpy()).any():

@@ -1,15 +1,17 @@
 """The option `where`, over files that need not all have the same columns or the rows asked for."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError
-from chainsim.readers.schedules.columns import rank
+from chainsim.readers.schedules.columns import ROLES, rank
 from chainsim.tables.filters import Condition, Filter, conditions, keep_rows, matching
 from chainsim.tables.reading import read_table
 from chainsim.tables.roles import Roles
 from chainsim.tables.table import Table
-from chainsim.wording import counted, listed, option, quoted
+from chainsim.wording import CHECK, counted, listed, option, quoted
 
 _FIELDS = ["item", "location", "order", "dock", "unit", "reference", "form", "firm"]
 _FIELDS += ["issued", "due", "release"]
@@ -62,3 +64,20 @@ def _field(name: str) -> str | None:
 
 def _written(condition: Condition, column: str) -> list[str]:
     return [f"{column}{condition.sign}{text}" for text in condition.texts]
+
+
+def add_up_by(table: Table, column: int, where: Filter) -> None:
+    """Say that rows which differ only in a column add up. Demand and stock, say, do not."""
+    name, kinds = table.name(column), [text for text in table.distinct(column)[1] if text]
+    roles = ROLES.named_by(kind for kind in kinds if not re.search(r"\d", kind))
+    is_measure = rank(name, "measure") is not None or roles & {"value", "orders", "balance"}
+    is_chosen = any(table.find(each.column) == column for each in conditions(where))
+    if is_measure and "firm" not in roles and not is_chosen:
+        raise ChainsimError(
+            f"{table.source}: {quoted(name)} has rows of {listed(kinds)}, which may not all be "
+            f'schedules. Keep those to add up and audit, as in --where "{name}={kinds[0]}".'
+        )
+    table.notes.append(
+        f"{CHECK}lines that differ only in {quoted(name)} are separate deliveries, which "
+        f"add up. If they are separate items, name that column with {option('item')}."
+    )

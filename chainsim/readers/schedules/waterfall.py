@@ -9,7 +9,7 @@ from chainsim.errors import ChainsimError
 from chainsim.readers.schedules.columns import column_named, is_time, mostly, rank, ranked
 from chainsim.readers.schedules.matrices import LAG, Header, find_headers, title_of
 from chainsim.readers.schedules.parts import Options, Part, Spans, lines_of
-from chainsim.readers.schedules.selection import keep_table_rows
+from chainsim.readers.schedules.selection import add_up_by, keep_table_rows
 from chainsim.readers.schedules.times import (
     Times,
     after_lags,
@@ -86,13 +86,18 @@ def _read_matrix(table: Table, header: Header, title: str, options: Options) -> 
     row, column = np.divmod(filled, len(columns))
     issued, due, turned = _times(table, down, across, row, column, options.day_first)
     named = {role: labels(table, at)[row] for role, at in roles.items() if role != "issued"}
+    first_rows = table.rows
+    if not turned and (kind := _kind_of_row(table, roles, columns[0])) is not None:
+        add_up_by(table, kind, options.where)
+        table.roles[kind], named["reference"] = "kind of line", labels(table, kind)[row]
+        first_rows = np.zeros_like(first_rows)
     lines = lines_of(
         "waterfall",
         issued,
         due,
         quantity[filled],
         firm=(issued.first == due.first) & (issued.last == due.last),
-        release=(grid.rows[header.row] if turned else table.rows[row]) * len(table.headings)
+        release=(grid.rows[header.row] if turned else first_rows[row]) * len(table.headings)
         + column * turned,
         **{"item": title, **named},
     )
@@ -121,12 +126,26 @@ def _read_matrix(table: Table, header: Header, title: str, options: Options) -> 
     return Part.of(table, roles, lines, issued.dated)
 
 
+def _kind_of_row(table: Table, roles: dict[str, int], width: int) -> int | None:
+    """Find a column of words that tells one release's rows apart, and is no version or time."""
+    keys = pd.DataFrame(table.cells[:, list(roles.values())]).assign(same=0)
+    for at in range(width) if keys.duplicated().any() else ():
+        cells = table.cells[:, at]
+        is_version = rank(table.headings[at], "version") is not None or mostly(is_time, cells)
+        is_order = rank(table.headings[at], "order") is not None
+        if (is_order or not (is_version or mostly(is_number, cells))) and not (
+            keys.assign(same=cells).duplicated().any()
+        ):
+            return at
+    return None
+
+
 def _is_padded(lines: pd.DataFrame) -> bool:
     """Recognise a pivot table that shows its empty cells as 0."""
     past = lines["quantity"][lines["until"] < lines["issued"]]
     corner = (lines["issued"] == lines["issued"].min()) & (lines["due"] == lines["due"].max())
     return (
-        len(past) >= 6 and not past.any() and corner.any() and not lines["quantity"][corner].any()
+        len(past) >= 3 and not past.any() and corner.any() and not lines["quantity"][corner].any()
     )
 
 

@@ -326,3 +326,38 @@ def test_a_change_of_unit_in_a_table_is_pointed_out(read):
 def test_purchase_orders_in_a_table(read, lines, totals):
     frame = read(f"item,issued,due,qty,PO number|X,{lines.replace('|', '|X,')}")
     assert cs.audit(frame).schedules["quantity"].tolist() == totals
+
+
+def test_of_two_vaguely_headed_dates_the_earlier_is_the_issue(read):
+    frame = read(long("Forecast date,Load date,Qty", "{1},{0},{2}"))
+    assert cells(frame) == sorted(DATED)
+
+
+def test_a_dock_date_is_no_place_and_what_was_delivered_is_no_schedule(read):
+    heading = "Rel date,Ship date,Dock date,Scheduled qty,Delivered qty"
+    frame = read(long(heading, "{0},{1},{1},{2},7"))
+    assert cells(frame) == sorted(DATED)
+    assert "the place" not in " ".join(frame.attrs["reading"])
+
+
+TWO_KINDS = [
+    "Item,Issued,{0},1,2,3|A,1,{1},10,20,|A,1,{2},1,2,|A,2,{1},,25,30|A,2,{2},,2,3",
+    "Item,Issued,Due,{0},Qty|A,1,1,{1},10|A,1,1,{2},1|A,1,2,{1},20|A,1,2,{2},2|"
+    "A,2,2,{1},25|A,2,2,{2},2|A,2,3,{1},30|A,2,3,{2},3",
+]
+
+
+@pytest.mark.parametrize("table", TWO_KINDS, ids=["waterfall", "long"])
+def test_rows_of_demand_and_of_something_else_are_a_question(read, table):
+    text = table.format("Row", "Demand", "Commit")
+    with pytest.raises(cs.ChainsimError, match='--where "Row=Demand"'):
+        read(text)
+    assert cells(read(text, where="Row=Demand")) == [(1, 1, 10), (1, 2, 20), (2, 2, 25), (2, 3, 30)]
+
+
+@pytest.mark.parametrize("table", TWO_KINDS, ids=["waterfall", "long"])
+def test_rows_of_two_orders_in_one_release_add_up(read, table):
+    with pytest.warns(cs.ChainsimWarning, match="differ only in 'PO number'"):
+        frame = read(table.format("PO number", "4500", "4501"))
+    change = cs.audit(frame).reschedules.iloc[0]
+    assert (change["old"], change["new"]) == (22, 27)
