@@ -13,7 +13,7 @@ from starlette.middleware.trustedhost import TrustedHostMiddleware
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.explore.case import MEASURES, Case, drawing
-from chainsim.explore.controls import demand_controls, stage_controls, with_values
+from chainsim.explore.controls import shared_controls, stage_controls, with_values
 from chainsim.game.pages import add_pages, new_app
 from chainsim.game.server import Server
 from chainsim.report.text import MEANINGS, jsonable, label
@@ -77,7 +77,7 @@ def _view(case: Case, stage: str | None) -> dict[str, Any]:
     """Settings that cannot be run still get their controls, so that they can be moved back."""
     start, chain = case.start, chain_of(case.start)
     stage = stage or _first_choice(start)
-    controls = {"demand": demand_controls(chain), "stage": stage_controls(chain, stage)}
+    controls = {"shared": shared_controls(chain), "stage": stage_controls(chain, stage)}
     # What is set for all stages holds for this one too.
     values = {
         c.path: case.values[p] for c in controls["stage"] if (p := f"*.{c.key}") in case.values

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError, ChainsimWarning
-from chainsim.explore.controls import NO_RULE, RULES, Control, demand_controls, stage_controls
+from chainsim.explore.controls import NO_RULE, RULES, Control, shared_controls, stage_controls
 from chainsim.model.cautions import instability_caution
 from chainsim.model.names import split_path
 from chainsim.scenario.paths import parse_value
@@ -60,7 +60,7 @@ class Case:
         for head in {split_path(path)[0] for path in changes}:
             if head == "*" or head in scenario.stages:
                 known |= {control.path: control for control in stage_controls(chain, head)}
-        known |= {control.path: control for control in demand_controls(chain)}
+        known |= {control.path: control for control in shared_controls(chain)}
         for path, text in changes.items():
             if path not in known:
                 raise ChainsimError(f"{path}: this scenario has no such control. Start again.")
@@ -184,14 +184,12 @@ def drawing(scenario: Scenario, stage: str) -> dict[str, Any]:
         "notes": outcome.notes,
         "no_frequency": outcome.no_frequency,
         "frequencies": _FREQUENCIES,
-        "demand": series["demand"][rows[stages[0]]],
         "cost": _figure(summary["cost"].sum(skipna=False)),
         "stages": [
             {
                 "name": name,
                 "measures": {measure: _figure(summary.at[name, measure]) for measure in MEASURES},
-                "order": series["order"][rows[name]],
-                "net_stock": series["net_stock"][rows[name]],
+                **{column: values[rows[name]] for column, values in series.items()},
                 "frequency": outcome.frequency.get(name),
             }
             for name in stages

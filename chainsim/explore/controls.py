@@ -34,6 +34,7 @@ RULES: dict[str, dict[str, dict[str, float]]] = {
 }
 """The kinds offered beside a stage's own, with the parameters that each starts from."""
 
+_MOST_RESOURCES = 8
 _NEVER = ("kind", "name", "supplier", "initial", "fixed_orders", "values", "season", "differences")
 _SPANS = {
     **dict.fromkeys(("ti", "tn", "tw"), (0.4, 10)),
@@ -77,12 +78,15 @@ def stage_controls(chain: Chain, stage: str) -> list[Control]:
     ]
 
 
-def demand_controls(chain: Chain) -> list[Control]:
-    """Return the controls of the demand that markets share."""
-    if (demand := chain.settings.demand) is None:
-        return []
-    level = max((chain.stages[market].level for market in chain.markets), default=1)
-    return list(_within(demand, "demand", "demand", float(level)))
+def shared_controls(chain: Chain) -> list[Control]:
+    """Return the controls of the demand and the resources that stages share."""
+    level = float(max((chain.stages[market].level for market in chain.markets), default=1))
+    demand = chain.settings.demand
+    capacities = [
+        _slider(f"resource.{place}.capacity", f"{each.name} capacity", "", each.capacity, level)
+        for place, each in enumerate(chain.settings.resource[:_MOST_RESOURCES])
+    ]
+    return [*(_within(demand, "demand", "demand", level) if demand else ()), *capacities]
 
 
 def with_values(controls: list[Control], now: Mapping[str, float | str]) -> list[Control]:

@@ -132,3 +132,9 @@ def test_a_large_network_shows_the_chosen_stage_and_its_suppliers():
     line = {**SHOP, "periods": 30, "linear": False, "stage": [{"name": f"s{n}"} for n in range(20)]}
     stages = view(client_of(line), {"stage": "s15"})["outcome"]["stages"]
     assert [stage["name"] for stage in stages] == ["s15", "s16", "s17", "s18", "s19"]
+
+
+def test_a_resource_s_capacity_has_a_slider(client):
+    (saw,) = view(client, {"scenario": "factory"})["controls"]["shared"]
+    starved = view(client, {"scenario": "factory", saw["path"]: 15})["outcome"]
+    assert starved["stages"][1]["measures"]["fill_rate"] < 0.5  # Its tops alone need 16 hours.

@@ -5,6 +5,7 @@ import { byId, capital, compact, el, fill, number, say, table } from "./page.js"
 
 const OWN_KEYS = ["scenario", "stage", "pin"];
 const RULES = ["policy", "forecast", "guidance"];
+const MOST_LINES = 4;
 const query = new URLSearchParams(location.search);
 const about = await get("/api/about");
 let view, pinned, busy, again, remembering;
@@ -74,13 +75,14 @@ function words(key) {
   const steps = key.split(".");
   if (steps[0] === "costs") return `${capital(steps[1])} cost`;
   const last = steps.pop();
-  if (/^\d+$/.test(last)) return `${steps.pop()} ${+last + 1}`;
+  if (/^\d+$/.test(last)) return `${capital(steps.join(" "))} ${+last + 1}`;
   // A rule's parameters keep the names that they have in a scenario file.
-  return RULES.includes(steps[0]) || steps[0] === "demand" ? last : capital([...steps, last].join(" ").replaceAll("_", " "));
+  return RULES.includes(steps[0]) ? last : capital([...steps, last].join(" ").replaceAll("_", " "));
 }
 
 function control(spec, id) {
-  const label = el("label", { for: id }, words(spec.key));
+  const name = spec.path.startsWith("resource.") ? spec.key : words(spec.key);
+  const label = el("label", { for: id }, name);
   const meaning = spec.meaning ? el("p.quiet", spec.meaning) : null;
   if (spec.choices.length) {
     const choices = spec.choices.map((choice) => el("option", { value: choice }, choice.replaceAll("_", " ")));
@@ -88,7 +90,7 @@ function control(spec, id) {
     return el(`div.control.list.${RULES.includes(spec.key) ? "rule" : ""}`, label, list);
   }
   const slider = el("input", { id, type: "range", oninput: () => change(spec, (box.value = slider.value)) });
-  const box = el("input", { type: "number", step: spec.step < 1 ? "any" : 1, "aria-label": `${words(spec.key)}, as a number` });
+  const box = el("input", { type: "number", step: spec.step < 1 ? "any" : 1, "aria-label": `${name}, as a number` });
   box.onchange = () => change(spec, box.value);
   return el("div.control", label, slider, box, meaning);
 }
@@ -102,7 +104,7 @@ function showControls() {
     fill(byId("stage"), names.map((name) => el("option", { value: name }, name === "*" ? "Every stage" : name))).dataset.names = names;
   }
   byId("stage").value = view.stage;
-  byId("demand-title").hidden = !view.controls.demand.length;
+  byId("shared-title").hidden = !view.controls.shared.length;
   for (const [group, specs] of Object.entries(view.controls)) {
     const holder = byId(`${group}-controls`);
     const ids = specs.map((spec) => encodeURIComponent([query.get("scenario"), spec.path, spec.meaning]));
@@ -151,8 +153,9 @@ async function showOutcome() {
   fill(byId("measures"), table(["Stage", ...measures.map(({ label }) => label)], rows));
   byId("figure").style.setProperty("--rows", rows.length);
   const pin = pinned && `Pinned, and dashed: ${pinned.words}.`;
-  say("method", [outcome.method, outcome.no_frequency, ...outcome.notes, pin].filter(Boolean).join(" "));
-  await draw(byId("figure"), outcome, pinned?.outcome);
+  const only = view.stages.length > MOST_LINES && view.stage !== "*" ? view.stage : null;
+  say("method", [outcome.method, only && `The lines are those of ${only}.`, outcome.no_frequency, ...outcome.notes, pin].filter(Boolean).join(" "));
+  await draw(byId("figure"), outcome, pinned?.outcome, only);
 }
 
 function startAgain() {

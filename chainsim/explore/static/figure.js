@@ -5,17 +5,17 @@ import { colour, layout, plotly } from "./chart.js";
 const PANELS = [
   { key: "order", title: "Orders, and demand (dotted)", axis: "", along: "Period" },
   { key: "net_stock", title: "Net stock", axis: "2", along: "Period" },
-  { key: "frequency", title: "Swing of orders over that of demand", axis: "3", along: "Frequency, radians a period" },
+  { key: "frequency", title: "Frequency response of orders", axis: "3", along: "Frequency, radians a period" },
 ];
 const WIDE = [[[0, 1], [0.58, 1]], [[0, 0.47], [0, 0.42]], [[0.54, 1], [0, 0.42]]];
 const STACKED = [[[0, 1], [0.75, 1]], [[0, 1], [0.375, 0.625]], [[0, 1], [0, 0.25]]];
 const HALVES = [WIDE[0], [[0, 1], [0, 0.42]]];
 const colours = [];
 
-function lines(outcome, panel, pinned) {
+function lines(outcome, panel, only, pinned) {
   return outcome.stages.map((stage, place) => ({
     ...(panel.key === "frequency" ? { x: outcome.frequencies } : { x0: 1 }),
-    y: stage[panel.key] ?? [],
+    y: (!only || stage.name === only ? stage[panel.key] : null) ?? [],
     xaxis: `x${panel.axis}`,
     yaxis: `y${panel.axis}`,
     mode: "lines",
@@ -25,13 +25,14 @@ function lines(outcome, panel, pinned) {
   }));
 }
 
-export async function draw(frame, outcome, pinned) {
+/** `only` names the one stage to draw, where all would be a tangle. */
+export async function draw(frame, outcome, pinned, only) {
   const library = await plotly();
   const panels = outcome.no_frequency && !(pinned && !pinned.no_frequency) ? PANELS.slice(0, 2) : PANELS;
   const places = panels.length < 3 ? HALVES : frame.clientWidth > 600 ? WIDE : STACKED;
   const dotted = { mode: "lines", hoverinfo: "skip", line: { color: "#17232e", width: 1.5, dash: "dot" } };
-  const traces = panels.flatMap((panel) => [...(pinned ? lines(pinned, panel, true) : []), ...lines(outcome, panel)]);
-  traces.push({ ...dotted, x0: 1, y: outcome.demand });
+  const traces = panels.flatMap((panel) => [...(pinned ? lines(pinned, panel, only, true) : []), ...lines(outcome, panel, only)]);
+  traces.push({ ...dotted, x0: 1, y: (outcome.stages.find(({ name }) => name === only) ?? outcome.stages[0]).demand });
   if (panels[2]) traces.push({ ...dotted, x: [0, Math.PI], y: [1, 1], xaxis: "x3", yaxis: "y3" });
 
   const own = layout();

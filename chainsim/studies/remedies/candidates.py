@@ -83,7 +83,9 @@ class _Factory:
         meaning = "each part is planned to arrive one more period early"
         yield Remedy("Buffers", "safety lead time", meaning, _each(self.parts, self._earlier))
         for times in (1, 4):
-            meaning = f"Wagner-Whitin lots; an unplanned set-up costs {times + 1} times as much"
+            meaning = (
+                f"Wagner-Whitin lots; an unplanned set-up pays a penalty of {times} × its cost"
+            )
             changes = _each(self.stages, self._change_cost, times=times)
             yield Remedy("Change cost", f"change cost ×{times}", meaning, changes)
         for rule, name in _LOT_RULES.items():
@@ -146,6 +148,8 @@ class _Factory:
         return self._mrp(stage, lot_sizing=rule, cover=cover, change_cost=None)
 
     def _proportional(self, stage: StageSettings, ti: float) -> Changes:
+        if stage.expedite:  # The rule would never use the second source.
+            return {}
         kind = "proportional" if stage.review_period == 1 else "projected"
         changes: Changes = {
             "policy": {"kind": "pout", "ti": ti},

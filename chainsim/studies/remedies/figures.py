@@ -14,7 +14,7 @@ _ERROR = "Schedule error, as a share of mean demand"
 
 
 def tradeoff_figure(summary: pd.DataFrame) -> Figure:
-    figure, (axes,) = style.new_figure(height=4.2)
+    figure, (axes,) = style.new_figure(height=4.8)
     front = summary[summary["efficient"]].sort_values("schedule_error")
     axes.plot(front["schedule_error"], front["cost"], color=style.FAINT, linewidth=1, zorder=1)
     families = list(dict.fromkeys(summary["family"]))
@@ -31,7 +31,7 @@ def tradeoff_figure(summary: pd.DataFrame) -> Figure:
         fill = "full" if row.held else "none"
         axes.plot(row.schedule_error, row.cost, fillstyle=fill, **looks[row.family])
     low, high = axes.get_ylim()
-    axes.set(xlim=(0, None), ylim=(low - 0.2 * (high - low), high))
+    axes.set(xlim=(0, None), ylim=(low - 0.4 * (high - low), high))  # Room for the names.
     for row in front[front.index != summary.index[0]].itertuples():
         # Nothing lies below the front, and slanted names clear each other.
         axes.annotate(

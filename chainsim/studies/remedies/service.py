@@ -17,6 +17,7 @@ _PERIODS, _MOST_REPLICATIONS = 6_000, 100
 """The periods measured at each point of the search, over all its replications."""
 _STEPS = np.array([-6, -3, -2, -1.25, -0.75, -0.3, 0, 0.3, 0.75, 1.25, 2, 3, 4.5, 7, 11, 18])
 """The changes of stock that are tried, in standard deviations of today's net stock."""
+_FINE_STEPS = 8
 _LEVELS = ("reorder_point", "fast_level", "level", "desired_stock")
 
 
@@ -62,12 +63,22 @@ class Service:
         # No planner can set a safety stock below zero.
         floors = [stock_settings(stage).get("safety_stock", np.inf) for stage in stages]
         shifts = np.maximum(self._shifts, [-floor if floor >= 0 else -np.inf for floor in floors])
-        results = self._run(scenario, [_shifted(stages, row) for row in shifts])
-        rates = results["fill_rate"].fillna(1.0).to_numpy()
-        rates = rates.reshape(len(shifts), -1, len(scenario.stages)).mean(axis=1)[:, self._markets]
-        found = [_crossing(*each) for each in zip(shifts.T, rates.T, self._targets, strict=True)]
-        changes = _shifted(stages, np.array(found))
-        return scenario.replace({path: float(f"{value:.5g}") for path, value in changes.items()})
+
+        def rates_at(shifts: Array) -> Array:
+            results = self._run(scenario, [_shifted(stages, row) for row in shifts])
+            rates = results["fill_rate"].fillna(1.0).to_numpy()
+            return rates.reshape(len(shifts), -1, len(scenario.stages)).mean(1)[:, self._markets]
+
+        shifts = np.linspace(*_bracket(shifts, rates_at(shifts), self._targets), _FINE_STEPS)
+        rates = rates_at(shifts)
+        if chain_of(scenario).is_random:
+            curves = zip(shifts.T, rates.T, self._targets, strict=True)
+            found = np.array(
+                [np.interp(target, np.maximum.accumulate(y), x) for x, y, target in curves]
+            )
+        else:  # One run's fill rate moves in steps, so only a stock that was tried will do.
+            found = _bracket(shifts, rates, self._targets)[1]
+        return scenario.replace(_shifted(stages, found))
 
     def _run(self, scenario: Scenario, points: list[dict[str, float]] | None) -> pd.DataFrame:
         scenario = scenario.replace({"seed": scenario.seed ^ 1 << 40})
@@ -78,13 +89,13 @@ class Service:
 
 def _shifted(stages: list[StageSettings], shifts: Array) -> dict[str, float]:
     return {
-        f"{path_to(stage.name)}.{key}": float(value + shift)
+        f"{path_to(stage.name)}.{key}": float(f"{value + shift:.5g}")
         for stage, shift in zip(stages, shifts, strict=True)
         for key, value in stock_settings(stage).items()
     }
 
 
-def _crossing(shifts: Array, rates: Array, target: float) -> float:
-    """Interpolate on the logarithm of the share unfilled, which is nearly straight in stock."""
-    curve = np.maximum.accumulate(-np.log(np.maximum(1 - rates, 1e-6)))
-    return float(np.interp(-np.log(1 - target), curve, shifts))
+def _bracket(shifts: Array, rates: Array, targets: Array) -> tuple[Array, Array]:
+    """Return each market's two shifts between which it first meets its target, or comes nearest."""
+    first, markets = np.argmax(np.minimum(rates, targets), axis=0), np.arange(len(targets))
+    return shifts[np.maximum(first - 1, 0), markets], shifts[first, markets]

@@ -80,3 +80,16 @@ def test_the_command_holds_a_given_fill_rate_under_a_rule_with_a_level(tmp_path,
 def test_a_percentage_is_explained():
     with pytest.raises(cs.ChainsimError, match=r"such as 0\.95"):
         cs.remedies(cs.load("factory"), fill_rate=95)
+
+
+def test_service_is_held_where_one_run_s_fill_rate_moves_in_steps():
+    summary = cs.remedies(cs.load("beer-game"), progress=False).summary
+    calm = summary.loc[["safety stock", "PFG 4, all stages"]]
+    assert (calm["fill_rate"] >= summary.loc["no remedy", "fill_rate"]).all()
+
+
+def test_a_second_source_is_not_taken_away():
+    short = cs.load("dual-sourcing").replace({"periods": 300})
+    summary = cs.remedies(short, 2, progress=False).summary
+    assert not summary["family"].str.contains("PFG").any()
+    assert summary.loc["no remedy", "fill_rate"] > 0.997  # It is never short today.
