@@ -1,5 +1,7 @@
 """A bill of materials, from its table to a plant's items."""
 
+from collections import Counter
+
 from chainsim.errors import ChainsimError
 from chainsim.readers.networks.columns import find_columns
 from chainsim.readers.networks.headings import Columns
@@ -77,8 +79,11 @@ def _remarks(lines: list[Line], links: list[Line], plant: Plant) -> list[str]:
     remarks = []
     if repeats := len(links) - len(plant.places):
         first = next(n for n in links if plant.places[n.parent, n.child] != f"row {n.row}")
+        # A join in an export repeats whole lists.
+        counts = Counter((n.parent, n.child, n.quantity) for n in links)
+        doubt = CHECK * (min(c for key, c in counts.items() if key[0] == first.parent) > 1)
         remarks.append(
-            f"Added {counted(repeats, 'row')} to an earlier one with the same parent and "
+            f"{doubt}Added {counted(repeats, 'row')} to an earlier one with the same parent and "
             f"component, as row {first.row} to {plant.places[first.parent, first.child]}."
         )
     if alone := [n.child for n in lines if not n.parent and n.child not in plant.items]:

@@ -65,10 +65,13 @@ def find_columns(table: Table, chosen: Chosen) -> Columns:
         if "parent" in found and "level" not in found:
             offers.pop("end_item", None)
         _find_structure(table, found, offers)
+        if chosen.get("child") is None:
+            layouts.check_one_link_a_row(table, found)
         _find_others(table, found, offers)
         _find_lone_figures(table, found)
         layouts.split_off_indents(table, found)
         layouts.name_lists_by_item(table, found)
+        layouts.make_one_level(table, found)
     lacking = [role for role in ("child", "quantity") if role not in found]
     if lacking or not found.keys() & {"parent", "level"}:
         role = (lacking or ["parent"])[0]

@@ -21,7 +21,9 @@ _NOT_A_QUANTITY = (
     "minimum maximum order pack stock hand available unit uom scrap fixed fix constant cost price "
     "issued reserved shortage"
 )
-NOT_A_COUNT = re.sub(r" (quantity|menge|unit|per|factor)\b", "", _NOT_A_CODE) + " length days step"
+NOT_A_COUNT = (
+    re.sub(r" (quantity|menge|unit|per|factor)\b", "", _NOT_A_CODE) + " length days step sales"
+)
 # Where two headings only name items, these tell the whole from its piece.
 WHOLES = word_set("product produkt produit producto prodotto produto model")
 PIECES = word_set("part material teil")
@@ -95,7 +97,7 @@ ROLES = Roles(
         "unit",
         "uom, u m, um, unit of measure, unit measure, unit symbol, component unit, meins, bmein, "
         "mengeneinheit, einheit, unite, unidad, unita, unidade, eenheid, 単位, 单位; =unit, "
-        "=un, =cun, =bun, =me, base unit, parent unit, item unit, uofm, ixum",
+        "=un, =cun, =bun, =me, uofm, ixum; base unit, parent unit, item unit",
         never="cost price weight size quantity time",
     ),
     Role(

@@ -2,12 +2,15 @@
 
 import re
 
+from chainsim.errors import ChainsimError
 from chainsim.readers.networks.headings import ROLES, Columns
 from chainsim.tables.cells import as_cells
-from chainsim.tables.table import Table
-from chainsim.wording import quoted
+from chainsim.tables.table import Kind, Table
+from chainsim.wording import CHECK, quoted
 
 _INDENTS = ". >-_|│├└─·"
+
+_BETWEEN = re.compile(r"sub.?ass(embl)?y|semi.?finished|intermediate", re.IGNORECASE)
 
 
 def join_level_columns(table: Table, found: Columns) -> None:
@@ -55,3 +58,42 @@ def name_lists_by_item(table: Table, found: Columns) -> None:
         found["alternative"] = len(table.headings)
         table.add_column("", cells)
         table.notes.append(f"{quoted(max(cells))} and the like stand for the items that they name.")
+
+
+def make_one_level(table: Table, found: Columns) -> None:
+    """Read a parts list with no parent, as drawings have, as the components of one product."""
+    if found.keys() & {"parent", "level", "period"} or not {"child", "quantity"} <= found.keys():
+        return
+    # A column of codes before the parts may be a parent under an unknown heading.
+    before = set(range(found["child"])) - set(found.values())
+    if len(table.distinct(found["child"])[1]) == len(table.rows) and not before:
+        found["level"] = len(table.headings)
+        table.add_column("", as_cells(["1"] * len(table.rows)))
+
+
+def check_one_link_a_row(table: Table, found: Columns) -> None:
+    """Refuse rows that hold several components, or several levels with their quantities."""
+    if not {"parent", "child"} <= found.keys():
+        return
+    advice = "Give each component a row of its own, with its parent and its quantity."
+    stems = [re.sub(r"\W*\d+$", "#", heading) for heading in table.headings]
+    if stems[found["child"]].endswith("#") and stems.count(stems[found["child"]]) > 1:
+        raise ChainsimError(
+            f"{table.source}: {table.title(found['child'])} is one of several. {advice}"
+        )
+    own = (found["parent"], found["child"])
+    between = [
+        column
+        for column in range(min(own) + 1, max(own))
+        if _BETWEEN.search(table.headings[column])
+    ]
+    if any(table.kind(column) is Kind.NUMBER for column in between[1:]):
+        raise ChainsimError(
+            f"{table.source}: {table.title(between[0])} is a level between the parent and the "
+            f"component, with a quantity of its own. {advice}"
+        )
+    if between and table.kind(between[0]) is Kind.TEXT:
+        table.notes.append(
+            f"{CHECK}the level in {table.title(between[0])} is left out, and quantities are taken "
+            f"for one of {table.title(found['parent'])}."
+        )

@@ -136,7 +136,7 @@ def _add_unlisted_top(table: Table, columns: Columns, lines: list[Line]) -> None
         name += " (product)" * any(line.child == name for line in lines)
         table.notes.append(
             f"{CHECK}the list starts with components, so their product is called {quoted(name)}. "
-            "To name it, add a first row for it at level 0."
+            "To name it, rename the file or add a first row at level 0."
         )
     for at in tops:
         lines[at].parent = name

@@ -18,6 +18,7 @@ from chainsim.tables.reading import Source, read_tables
 from chainsim.tables.roles import Roles
 from chainsim.wording import CHECK, counted, listed, option, quoted
 
+_AS_MUCH = 0.75
 _SHEETS = re.compile("demand|sales|history|orders|shipments|bedarf|absatz|ventes|ventas")
 
 
@@ -69,6 +70,20 @@ def read_sales(source: Source, plant: Plant, request: Request) -> None:
         plant.notes.append(
             f"Sold as spare parts too, on top of what their parents need: {listed(spares)}."
         )
+        if used := _like_consumption(plant):
+            plant.notes.append(
+                f"{CHECK}{listed(used)} would sell about as much as the products need, or more. If "
+                "that history is consumption, it is counted twice: leave it out."
+            )
+
+
+def _like_consumption(plant: Plant) -> list[str]:
+    sold = {name: sum(item.history or ()) for name, item in plant.items.items()}
+    needed = dict.fromkeys(plant.items, 0.0)
+    for name in reversed(plant.bottom_up()):
+        for part, units in plant.items[name].components.items():
+            needed[part] += units * (needed[name] or sold[name])
+    return [name for name in sold if sold[name] > _AS_MUCH * needed[name] > 0]
 
 
 def _is_unnamed(code: Any) -> bool:

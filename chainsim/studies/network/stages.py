@@ -20,6 +20,7 @@ HOLDING_A_YEAR = 0.25
 LEAD_TIME = 1
 LOT_COVER = 3
 ALPHA = 0.1
+TOLERANCE = 0.05
 MADE_UP_MEAN, MADE_UP_SPREAD = 100.0, 0.2
 _PERIODS = {"day": 365, "week": 104}
 _OTHER_PERIODS = 60
@@ -53,7 +54,8 @@ class Stages:
         """The share of its capacity that mean demand takes, of each machine and limited item."""
         stages = [self._stage(name) for name in sorted(plant.items, key=self.levels.__getitem__)]
         used = {name for stage in stages for name in stage.get("uses", ())}
-        self.table: Table = {"periods": self._periods, "stage": stages}
+        self.table: Table = {"periods": self._periods, "reschedule_tolerance": TOLERANCE}
+        self.table["stage"] = stages
         if used:
             capacities = plant.capacities.items()
             self.table["resource"] = [
@@ -84,6 +86,7 @@ class Stages:
             f"lasts {counted(self._periods, 'period')}.",
             f"Default: end items forecast by {forecast}, and components by their parents' planned "
             "orders. Open orders start at the mean demand, unless they are given.",
+            f"Default: a change of up to {TOLERANCE:.0%} is no rescheduling message.",
         ]
         for path, words in wording.items():
             if names := self.defaulted.get(path):

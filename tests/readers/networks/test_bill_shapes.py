@@ -347,6 +347,8 @@ def test_any_structure_reads_the_same_as_pairs_and_exploded(made):
         ("Parent,Child,Quantity (%) / A,B,80", 0.8, "divided by 100"),
         ("Parent,Child,Qty per batch / A,B,250", 250, "no column gives the batch"),
         ("Parent,Child,Qty,Scrap / A,B,2,0.5", 3, "put % in the heading"),
+        ("Parent,Child,Qty / A,B,1 / A,B,1", 2, "Added 1 row"),
+        ("Product,Sub assembly,Component,Qty / A,S,B,2", 2, "'Sub assembly' is left out"),
         ("Parent,Child,Qty,Is alternate / A,C,3,Y / A,B,2,N", 2, ""),
         ("Parent,Child,Qty,Substitute group,Priority / A,C,3,G,2 / A,B,2,G,1", 2, ""),
     ],
@@ -356,3 +358,23 @@ def test_what_headings_imply_is_applied_and_each_guess_is_marked(read, text, uni
     assert parts(plant) == {"A": {"B": units}}
     assert doubt in said(plant)
     assert ("Check:" in said(plant)) == bool(doubt)
+
+
+def test_a_parts_list_with_no_parent_is_one_product_named_after_the_file(read):
+    plant = read("ITEM NO.,PART NUMBER,QTY. / 1,Frame,1 / 2,Wheel,2")
+    assert parts(plant) == {"Bike": {"Frame": 1, "Wheel": 2}}
+    assert "Check:" in said(plant)
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("Product,Component 1,Qty 1,Component 2,Qty 2 / A,B,2,C,2", "a row of its own"),
+        ("Product,Subassembly,Subassembly qty,Component,Qty / A,S,2,B,3", "a row of its own"),
+        ("Assay,Item,Qty / A,B,2 / A,C,1", "holds the parent"),
+        ("Parent,Child,Qty,Unit,Base unit / A,B,500,g,kg / C,B,1,kg,kg", "in one unit"),
+    ],
+)
+def test_a_layout_that_would_lose_or_distort_links_is_refused(read, text, reason):
+    with pytest.raises(cs.ChainsimError, match=reason):
+        read(text)
