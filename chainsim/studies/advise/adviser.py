@@ -16,6 +16,7 @@ from chainsim.studies.advise.replay import Replay, Store, run
 from chainsim.studies.advise.risk import Risk, assess
 from chainsim.studies.advise.rules import Advised, Current, Group, Rule, UsualPractice
 from chainsim.studies.advise.sales import Sales
+from chainsim.studies.advise.spread import Spread
 from chainsim.studies.advise.terms import Options, Terms
 from chainsim.studies.advise.usual import Usual, usual_practice
 from chainsim.studies.item_trials import held_out_periods
@@ -57,6 +58,7 @@ class Adviser:
         held_out = held_out_periods(options.holdout, self.lengths)
         tested = self.advised & (self.lengths - held_out >= LEAST_TRAINING)
         self.held_out: Indices = held_out * tested
+        self._spread = Spread(sales, self.next_period)
         self._risk = self._assess(options.calm)
 
     def today(self) -> Today:
@@ -149,7 +151,10 @@ class Adviser:
         expected, due = np.add(*self._expected), window_sum(self._sold, self.cover)
         if calm:
             due += earlier(expected - self._calm_positions(calm), self.cover)
-        return assess(self.sales, self.next_period, expected, due, self.cover)
+        # The gap that is left varies as the demand of this many reviews does.
+        at_risk = self.cover + self.options.review_period * calm**2 / (2 * calm + 1)
+        sd, judged = self._spread.over(self.cover, expected, due, at_risk)
+        return assess(expected, sd, self.sales.whole, due, judged, self.cover)
 
     def _calm_positions(self, calm: float) -> Array:
         """Return the position after each order of the proportional rule with no safety stock."""

@@ -18,12 +18,12 @@ from chainsim.studies.advise.seasons import KINDS, notice, seasonal_factors
 
 _ALPHAS = np.array([0.015, 0.05, 0.13, 0.3, 0.75])
 _TREND = DampedTrend(alpha=0.4, beta=0.1, phi=0.95)
-_JUDGED_OVER = 3
+_JUDGED_OVER = 2
 """A smoother is judged by its error over this many periods ahead, taken together."""
 _ERROR_ALPHA = 0.015
 _TRUST_IN_OTHERS = 25
 """The errors of all items count for as much as this many of an item's own."""
-_SHARPNESS = 8
+_SHARPNESS = 11
 """A weight is the mean squared error to the power of minus this."""
 
 

@@ -1,9 +1,9 @@
-"""The order-up-to level where no formula gives it: lost sales, a fill rate, or a review period.
+"""The order-up-to level where no formula gives it: lost sales, a fill rate, a review period, lots.
 
 The stock is run through the lead time in a few hundred futures, the same ones every time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -29,12 +29,12 @@ class Futures:
         *,
         lost_sales: bool,
     ) -> None:
-        lead_time, ranks = len(arriving), _ranks(len(forecast) + 1)
+        lead_time, ranks = len(arriving), _ranks(len(forecast) + 2)
         ends = lead_time + ranks[-1] * (len(forecast) - lead_time) // COUNT
         # In units of the whole forecast, single precision is enough, and twice as quick.
         self._unit = sum(forecast, np.full(len(stock), 1e-200))
         left, total, lost = self._column(stock), np.float32(0), np.float32(0)
-        self._need, self._last = np.empty((2, len(stock), COUNT), dtype=np.float32)
+        self._wanted, self._last = np.empty((2, len(stock), COUNT), dtype=np.float32)
         for ahead, mean in enumerate(forecast):
             place = np.searchsorted(_SHAPES[:-1], quotient(mean, scale))
             demand = _standard_gammas()[:, ranks[ahead]][place]
@@ -42,22 +42,38 @@ class Futures:
             demand += self._column(mean)
             total = total + demand
             if ahead >= lead_time:
-                np.copyto(self._need, total - lost, where=ends == ahead)
+                np.copyto(self._wanted, total, where=ends == ahead)
                 np.copyto(self._last, demand, where=ends == ahead)
             elif lost_sales:
                 left = left + self._column(arriving[ahead]) - demand
                 lost = lost - np.minimum(left, 0)
                 left = np.maximum(left, 0)
-        self._total = total
+        self._total, self._lost, self._spare_ranks = np.sort(total), lost, ranks[-2]
 
-    def relief(self, share: Array) -> Array:
-        """Return how much less than all the demand it takes to be in stock with this chance."""
-        at = np.arange(len(share)), np.minimum(share * COUNT, COUNT - 1).astype(int)
-        return np.asarray(self._unit * (np.sort(self._total)[at] - np.sort(self._need)[at]))
+    def add_up_to(self, surplus: Array) -> None:
+        """Let the stock lie above the level by anything up to this, as orders come in lots."""
+        self._wanted -= self._column(surplus) * np.float32((self._spare_ranks + 0.5) / COUNT)
+
+    def as_quantile(
+        self, availability: Array, calibrated: Callable[[Array], Array]
+    ) -> tuple[Array, Array]:
+        """Return the level that gives this availability, as a quantile of demand less a relief.
+
+        The quantile is of all the demand, where this level is put to the test, so that it can be
+        calibrated. Sales that are lost in the lead time need no stock, and add to the relief.
+        """
+        wanted, missing = np.sort(self._wanted), 1 - availability
+        level = _at(wanted, availability)
+        over, short = ((each >= level[:, None]).sum(axis=1) for each in (self._total, wanted))
+        plain = np.maximum(1 - missing * over / short, np.minimum(availability, 0.5))
+        share = calibrated(plain)
+        aim = (1 - missing * (1 - share) / (1 - plain)).clip(0)
+        lost = _at(wanted, aim) - _at(np.sort(self._wanted - self._lost), aim)
+        return share, self._unit * (_at(self._total, plain) - level + lost)
 
     def availability_at(self, fill_rate: Array) -> Array:
         """Return the chance of being in stock at the level that fills this share of demand."""
-        need, last = self._need, np.maximum(self._last, 0)
+        need, last = self._wanted - self._lost, np.maximum(self._last, 0)
         allowed, ranked = (1 - fill_rate) * last.sum(axis=1), np.sort(need)
         items, low, step = np.arange(len(need)), np.zeros(len(need), dtype=int), COUNT // 2
         while step:
@@ -68,6 +84,10 @@ class Futures:
 
     def _column(self, values: Array) -> Any:
         return (values / self._unit).clip(-1e9, 1e9).astype(np.float32)[:, None]
+
+
+def _at(ranked: Any, share: Array) -> Any:
+    return ranked[np.arange(len(share)), np.minimum(share * COUNT, COUNT - 1).astype(int)]
 
 
 @cache

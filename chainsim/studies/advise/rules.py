@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,12 +16,18 @@ from chainsim.model.policies import (
     ReorderQuantity,
 )
 from chainsim.model.quantity import Array
+from chainsim.studies.advise.averages import quotient
 from chainsim.studies.advise.forecasts import Forecasts
 from chainsim.studies.advise.futures import Futures
 from chainsim.studies.advise.risk import Risk
 from chainsim.studies.advise.terms import Terms
 from chainsim.studies.advise.usual import Usual
 from chainsim.tables.cells import Indices
+
+_CAUTION = 1.1
+"""Unseen periods go a little worse than seen ones, so a promise is kept at odds this much higher."""
+_STUCK = 0.7
+"""How much more a very slow item's stock costs, as it cannot follow its level down."""
 
 
 @dataclass(frozen=True)
@@ -63,17 +70,18 @@ class Advised:
         self.policy: Policy = ProportionalOrderUpTo(ti=1.0 + calm)
         self._group, self._risk, self._forecasts = group, risk, forecasts.of(group.items)
         self._by_fill_rate = terms.by_fill_rate[group.items]
-        self._target = target = terms.target[group.items]
-        if group.lost_sales:
-            # Lost sales come in runs, so a spare unit waits longer for its buyer than one period's
-            # odds say. The power fits the cheapest setting on made-up demand, for lead times to 8.
-            dearer = (group.cover / group.review_period) ** (1 / 3)
-            cheapest = target / (target + dearer * (1 - target))
-            self._target = np.where(terms.priced[group.items], cheapest, target)
+        self._pack = (terms.order_multiple[group.items] - group.whole_units).clip(0)
+        self._least = terms.min_order[group.items]
+        priced = terms.priced[group.items]
+        # Lost sales come in runs, so a spare unit waits longer for its buyer than one period's
+        # odds say. The power fits the cheapest setting on made-up demand, for lead times to 8.
+        waiting = (group.cover / group.review_period) ** (1 / 3) if group.lost_sales else 1.0
+        self._target = _at_odds(terms.target[group.items], np.where(priced, 1 / waiting, _CAUTION))
+        self._stuck = _STUCK * group.whole_units * ~(self._by_fill_rate | priced & group.lost_sales)
 
     def resting_level(self, rows: Indices) -> Array:
         risk, items = self._risk, self._group.items
-        return risk.quantile(rows, items, risk.calibrated(rows, items, self._target))
+        return risk.quantile(rows, items, risk.calibrated(rows, items, self._aim(rows)))
 
     def forecast(self, rows: Indices, periods: int) -> Sequence[Array]:
         return self._forecasts.ahead(rows, periods)
@@ -83,15 +91,41 @@ class Advised:
     ) -> Array:
         group, risk, items = self._group, self._risk, self._group.items
         forecast, by_fill_rate = forecast[: group.cover], self._by_fill_rate
-        expected = np.sum(forecast, axis=0)
-        if not (group.lost_sales or group.review_period > 1 or by_fill_rate.any()):
+        expected, scale = np.sum(forecast, axis=0), risk.scale[rows, items]
+        usual_order = expected * group.review_period / group.cover + scale
+        surplus = np.maximum(self._pack, self._least - usual_order)
+        plain = ~(by_fill_rate | (surplus > 0) | group.lost_sales | (group.review_period > 1))
+        if plain.all():
             return np.asarray(self.resting_level(rows) - expected)
-        scale, target = risk.scale[rows, items], self._target
         futures = Futures(forecast, scale, stock, arriving, lost_sales=group.lost_sales)
-        if by_fill_rate.any():
-            target = np.where(by_fill_rate, futures.availability_at(target), target)
-        share = risk.calibrated(rows, items, target)
-        return np.asarray(risk.quantile(rows, items, share) - futures.relief(share) - expected)
+        level = self._level(rows, futures)
+        if surplus.any():
+            # Orders that are rounded up protect too, and may take the safety stock's place.
+            futures.add_up_to(surplus)
+            level = np.maximum(self._level(rows, futures), np.minimum(level, expected))
+        return np.asarray(level - expected)
+
+    def _level(self, rows: Indices, futures: Futures) -> Array:
+        risk, items, target = self._risk, self._group.items, self._aim(rows)
+        if self._by_fill_rate.any():
+            # A gamma's tail is too long for lumpy demand. A shortage is seldom larger than a usual
+            # sale, so this share of the periods with a sale may be short.
+            each = risk.mean[rows, items] / self._group.cover
+            selling = quotient(2 * each, each + risk.scale[rows, items] + self._group.whole_units)
+            enough = 1 - (1 - target) * selling.clip(1e-3, 1)
+            filling = np.minimum(futures.availability_at(target), enough)
+            target = np.where(self._by_fill_rate, filling, target)
+        share, relief = futures.as_quantile(target, partial(risk.calibrated, rows, items))
+        return risk.quantile(rows, items, share) - relief
+
+    def _aim(self, rows: Indices) -> Array:
+        dearer = 1 + self._stuck / (1 + self._risk.mean[rows, self._group.items])
+        return _at_odds(self._target, 1 / dearer)
+
+
+def _at_odds(share: Array, times: Array) -> Array:
+    """Return the share whose odds are some times those of this one."""
+    return np.asarray(times * share / (times * share + 1 - share))
 
 
 class UsualPractice:

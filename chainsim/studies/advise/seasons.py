@@ -7,11 +7,11 @@ from chainsim.model.quantity import Array
 from chainsim.studies.advise.averages import quotient
 from chainsim.tables.cells import Mask
 
-KINDS = ("", "shared season", "own season", "own season")
+KINDS = ("", "shared season", "own season", "own season", "shared season")
 """What to call each set of factors."""
 _LEAST = 0.05
 _WEEK = 7
-_KEPT_OF_A_YEAR, _KEPT_OF_A_WEEK = 0.75, 0.95
+_KEPT_OF_A_YEAR, _KEPT_OF_A_WEEK = 0.8, 0.95
 """How much a season counts, beside the one after it."""
 
 
@@ -24,8 +24,8 @@ def notice(season: float) -> int:
 def seasonal_factors(sold: Array, known: Mask, season: float) -> Array:
     """Return sets of factors, each with a row a period, up to `notice` past the last.
 
-    The first set is all ones. Then come the season that the items share, each item's own, and the
-    shared one bent towards the item's own broad shape, which suits a noisy item.
+    The first set is all ones. Then come the season that all items share, each item's own, the
+    item's broad shape with the shared peaks, which suits a noisy item, and that of like items.
     """
     length = int(season)
     reach, blur = length // 2, round(length / 9)
@@ -48,7 +48,7 @@ def seasonal_factors(sold: Array, known: Mask, season: float) -> Array:
     seen = _around(known.astype(float), year)
     usual = quotient(_around(sold, year), seen)
     # A ratio to the mean of half a season says less, and so does one of an item that seldom sells.
-    trust = (seen / length) ** 2 * known * (usual > 0)
+    trust = seen / length * known * (usual > 0)
     selling = trust * quotient(_around((sold > 0).astype(float), year), seen)
     ratios = quotient(sold, usual)
 
@@ -60,11 +60,41 @@ def seasonal_factors(sold: Array, known: Mask, season: float) -> Array:
 
     near = np.bartlett(2 * blur + 3)[1:-1]
     expected = quotient(top, bottom, 1.0)
-    bent, flat = (_around(selling * each, near) for each in (ratios, expected))
-    doubt = 0.3 * near.sum()
-    soft = shared * (recalled(bent) + doubt) / (recalled(flat) + doubt)
-    sets = (1.0, shared, weight * own + (1 - weight) * shared, soft)
+    bent, flat, level = (
+        recalled(_around(selling * each, near)) + 0.6 * near.sum()
+        for each in (ratios, expected, np.ones(1))
+    )
+    # The peaks of a season that rests on a single item are that item's noise.
+    alone = quotient(recalled(selling.max(axis=1, keepdims=True)), recalled(bottom), 1.0)
+    broad = bent * ((1 - alone) * shared / flat + alone / level)
+
+    common = _in_common((ratios - expected) * (trust > 0), blur + 1, 3 * length)
+    alike = np.maximum(shared + quotient(recalled(trust * common), recalled(trust)), 0.3 * shared)
+    sets = (1.0, shared, weight * own + (1 - weight) * shared, broad, alike)
     return np.maximum(np.array(np.broadcast_arrays(*sets)), _LEAST)
+
+
+def _in_common(swings: Array, step: int, memory: int) -> Array:
+    """Return the part of each item's swings that others have too, `step` periods at a time.
+
+    That is the principal components that are larger than noise could make them (the edge of
+    Marchenko and Pastur's law), each shrunk by its share of noise.
+    """
+    common = np.zeros(swings.shape)
+    for first in range(0, len(swings), step):
+        past, rows = swings[max(first + step - memory, 0) : first + step], swings[first:][:step]
+        items = np.flatnonzero(np.count_nonzero(past, axis=0) >= 6)
+        if len(items) < 2:
+            continue
+        noise = np.sqrt((np.diff(past[:, items], axis=0) ** 2).mean(axis=0) / 2 + 1e-4)
+        scaled = (past[:, items] / noise).clip(-10, 10)
+        sizes, shapes = np.linalg.eigh(scaled @ scaled.T)
+        edge = (np.sqrt(len(past)) + np.sqrt(len(items))) ** 2
+        kept = 1 - edge / np.maximum(sizes, edge)
+        common[first : first + step, items] = (
+            shapes[-len(rows) :] * kept @ shapes.T @ scaled * noise
+        )
+    return common
 
 
 def _around(values: Array, weights: Array) -> Array:
