@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 
 import chainsim as cs
-from chainsim.studies.advise import advise
 
 PUBLIC = Path(os.environ.get("CHAINSIM_PUBLIC_DATA", ""))
 READING = {"Daily_Demand_Forecasting_Orders.csv": {"value": "Target (Total orders)"}}
@@ -28,7 +27,7 @@ def files(**options: Any) -> pd.DataFrame:
     """Return each file's held-out service, and its stock and cost over usual practice's."""
     rows = {}
     for file in sorted((PUBLIC / "demand").iterdir()):
-        summary = advise(cs.read_demand(file, **READING.get(file.name, {})), **options).summary
+        summary = cs.advise(cs.read_demand(file, **READING.get(file.name, {})), **options).summary
         service = "fill_rate" if "fill_rate" in options else "availability"
         rows[file.name[:32]] = {
             "items": summary["availability"].count(),
@@ -65,7 +64,7 @@ class Vn2:
     def advice(self, week: int, stock: Stock) -> Any:
         on_hand, *on_order = stock
         items = {"on_hand": on_hand, "on_order": np.transpose(on_order).tolist()}
-        advice = advise(
+        advice = cs.advise(
             self.sales.iloc[: week + 1],
             pd.DataFrame({"item": self.sales.columns, **items}),
             lead_time=2,

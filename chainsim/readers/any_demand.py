@@ -135,9 +135,13 @@ def _wide(frame: pd.DataFrame, strict: bool) -> Figures:
     """Read a table with a column an item, and perhaps one of periods."""
     # Further right, a heading such as "Dried dates" is likelier to be an item's.
     times = _time_columns(frame.iloc[:, :1]) if frame.shape[1] > 1 else []
-    times = times or [name for name in frame if frame[name].dtype.kind == "M"]
+    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items()}
+    times = times or [name for name in frame if kinds[name] == "M"]
     items = [name for name in frame.columns if name not in times]
-    unclear = [n for n in items if not _holds_figures(frame[n]) or _names_no_item(str(n))]
+    wordy = {
+        n for n in items if kinds[n] not in "iuf" and np.isinf(_numbers(frame[n])).mean() >= 0.5
+    }
+    unclear = [n for n in items if n in wordy or _names_no_item(str(n))]
     if len(times) > 1 or (unclear and len(items) > 1):
         raise ChainsimError(
             f"demand: no column is called demand, and {listed(unclear or times)} may not be an "
@@ -148,13 +152,14 @@ def _wide(frame: pd.DataFrame, strict: bool) -> Figures:
 
 def _by_column(frame: pd.DataFrame, names: list[Any], times: list[Any], strict: bool) -> Figures:
     rows, periods, slots = _in_order(frame, times, np.zeros(len(frame), dtype=np.intp))
-    values = np.concatenate([_numbers(frame[name], strict)[rows] for name in names])
+    table = frame[names]
+    numeric = all(dtype.kind in "iuf" for dtype in table.dtypes)
+    cells = table.to_numpy(float, na_value=np.nan).T if numeric else None
+    if cells is None or np.isinf(cells).any():
+        cells = np.array([_numbers(frame[name], strict) for name in names])
+    values = cells[:, rows].ravel()
     items = np.arange(len(names)).repeat(len(rows))
     return Figures(names, items, values, periods, np.tile(slots[rows], len(names)))
-
-
-def _holds_figures(column: pd.Series) -> bool:
-    return column.dtype.kind in "iuf" or bool(np.isinf(_numbers(column, False)).mean() < 0.5)
 
 
 def _names_no_item(heading: str) -> bool:
@@ -202,7 +207,7 @@ def _sortable(labels: Any) -> bool:
     return not labels.inferred_type.startswith("mixed")
 
 
-def _numbers(column: pd.Series, strict: bool) -> Array:
+def _numbers(column: pd.Series, strict: bool = False) -> Array:
     """Return a column as floats, with NaN for a blank."""
     plain = column if column.dtype.kind in "iuf" else column.astype(str).where(column.notna())
     values: Array = pd.to_numeric(plain, errors="coerce").to_numpy(float, na_value=np.nan)

@@ -1,8 +1,8 @@
 """Today's orders from a sales history, with a replay of the last periods as evidence.
 
-`sales` and `terms` take what the user gave. `seasons` and `forecasts` say what to expect, `risk`
-how far demand may exceed it, and `futures` what that means for stock. `rules` turns these into
-orders, `replay` keeps the books, and `adviser` puts the steps together.
+`sales` and `terms` take what the user gave. `seasons` and `forecasts` say what to expect, `spread`
+and `risk` how far demand may exceed it, and `futures` what that means for stock. `rules` turns
+these into orders, `replay` keeps the books, and `adviser` puts the steps together.
 """
 
 import warnings
@@ -55,7 +55,7 @@ def advise(
         lead_time: An order placed after period t's demand is usable in t + `lead_time` + 1.
         availability: The share of periods that should end with no demand unmet.
         holdout: The share of each history to replay, or a whole number of periods. With 0, only
-            the orders are worked out. It does not change them.
+            the orders are worked out.
         fill_rate: The share of demand to meet from stock at once, in place of `availability`.
         costs: Rates for a unit: `holding` a period, and `backlog` a period or `lost`. They set
             the target, in place of the two above.

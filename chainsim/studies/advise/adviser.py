@@ -66,13 +66,14 @@ class Adviser:
         sales, terms, horizon = self.sales, self.terms, self.options.horizon
         count = len(sales.names)
         found = Today(np.full((horizon + 1, count), np.nan), *np.full((4, count), np.nan))
+        usually = held_out_periods(1 / 3, self.lengths)
+        followed = self._run_lengths(np.where(self.held_out, self.held_out, usually))
         for group in self._groups(self.advised, sales.last):
             items, last = group.items, sales.last[group.items]
             rule = Advised(group, terms, self.forecasts, self._risk, self.options.calm)
             store, given = Store(group, terms, rule), ~np.isnan(terms.on_hand[items])
             if not given.all():
-                lengths = np.minimum(2 * group.cover, self.lengths[items] - 1).clip(1)
-                run(store, self.demand, self.next_period, last, lengths)
+                run(store, self.demand, self.next_period, last, followed[items])
             store.sell(self.demand[last, items])
             store.count(terms.on_hand[items], [terms.on_order[item] for item in items])
             seen: Any = store.look(last, 0, horizon)
@@ -113,12 +114,15 @@ class Adviser:
     def _replay(self, rule: Callable[[Group], Rule], which: Any, horizon: int = 0) -> Replay:
         sales, held_out = self.sales, self.held_out
         found = Replay.blank(int(held_out.max()), len(held_out), horizon)
-        # Each rule starts early enough for all held-out stock to come of its own orders.
-        lengths = np.minimum(held_out + self.cover, self.lengths - LEAST_TRAINING)
+        lengths = self._run_lengths(held_out)
         for group in self._groups((held_out > 0) & which, sales.last - held_out):
             store, items = Store(group, self.terms, rule(group)), group.items
             run(store, self.demand, self.next_period, sales.last[items], lengths[items], found)
         return found
+
+    def _run_lengths(self, held_out: Indices) -> Indices:
+        """Each rule starts early enough for all held-out stock to come of its own orders."""
+        return np.minimum(held_out + self.cover, self.lengths - LEAST_TRAINING).clip(1)
 
     def _groups(self, which: Mask, rows: Indices) -> Iterator[Group]:
         """Group some items. Their demand up to `rows` decides whether units are whole."""

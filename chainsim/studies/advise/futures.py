@@ -65,7 +65,7 @@ class Futures:
         wanted, missing = np.sort(self._wanted), 1 - availability
         level = _at(wanted, availability)
         over, short = ((each >= level[:, None]).sum(axis=1) for each in (self._total, wanted))
-        plain = np.maximum(1 - missing * over / short, np.minimum(availability, 0.5))
+        plain = np.maximum(1 - missing * (over / short).clip(1), np.minimum(availability, 0.5))
         share = calibrated(plain)
         aim = (1 - missing * (1 - share) / (1 - plain)).clip(0)
         lost = _at(wanted, aim) - _at(np.sort(self._wanted - self._lost), aim)
