@@ -79,6 +79,7 @@ def command(
     from chainsim.readers.items import read_items
     from chainsim.studies.advise import advise
     from chainsim.tables.filters import keep_rows_if_able
+    from chainsim.tables.reading import Form
 
     held_out = amount("--holdout", holdout, "1/3, 25%, 12 or 0")
     in_stock = amount("--availability", availability)
@@ -86,7 +87,8 @@ def command(
     rates = {name: rate for name, rate in asdict(costs).items() if rate is not None}
     demand = read_demand(file, **reader.given())
     note(*demand.attrs["reading"])
-    if listing := items and read_items(items):
+    form = Form(encoding=reader.encoding, decimal=reader.decimal)
+    if listing := items and read_items(items, form=form):
         keep_rows_if_able(listing.table, reader.where)
     with progress_bar("Working out the orders"):
         advice = advise(

@@ -26,6 +26,9 @@ from chainsim.tables.table import Kind
 from chainsim.tables.text import read_bytes
 from chainsim.wording import CHECK, counted, listed, one_of, option, quoted
 
+TRUTHS = dict.fromkeys(("true", "yes", "y", "wahr", "ja"), "1")
+TRUTHS |= dict.fromkeys(("false", "no", "n", "falsch", "nein"), "0")
+
 
 def read_demand(
     path: str | PathLike[str],
@@ -114,6 +117,19 @@ def read_series(path: str | PathLike[str], **options: Any) -> tuple[list[float],
             f"{option('missing')} to zero, interpolate or skip."
         )
     return frame["demand"].tolist(), frame.attrs["reading"]
+
+
+def read_in_stock(path: str | PathLike[str]) -> pd.DataFrame:
+    """Read a file of a demand file's shape that holds yes and no, as demand of 1 and 0."""
+    request = Request(missing="keep")
+    grids = [replace(grid, known={}) for grid in grids_from(read_bytes(path), str(path))]
+    for grid in grids:
+        for column in grid.cells.T:
+            truths = pd.Series(column).str.lower().map(TRUTHS).dropna()
+            if 2 * len(truths) >= np.count_nonzero(column != ""):
+                column[truths.index] = truths
+    records = read_sheets(grids, str(path), request, _read_grid)
+    return _as_frame(build_histories(records, request, None))
 
 
 def _read_file(

@@ -36,6 +36,10 @@ FLAGS = {
         "with missing (--missing) set to zero"
     ),
     "returns": "demand is negative in some periods, which the forecast takes as zero",
+    "outlier": (
+        "a demand is many times the largest before it, and the forecast takes only a part of it. "
+        "Check that figure"
+    ),
     "intermittent": "it sells in few periods, so whole units may keep service above the target",
 }
 
@@ -45,6 +49,7 @@ def flags_of(adviser: Adviser, service: Array) -> list[str]:
     known, selling = sales.known.sum(axis=0), (sales.sold > 0).sum(axis=0)
     rows = np.arange(len(sales.known))[:, None]
     blank = ~(sales.known | sales.hidden | sales.unreadable)
+    launched = np.logical_or.accumulate(sales.sold > 0)
     raised = {
         "no history": known == 0,
         "bad terms": np.isin(np.arange(len(known)), list(terms.faults)),
@@ -58,7 +63,8 @@ def flags_of(adviser: Adviser, service: Array) -> list[str]:
         "no demand": (known > 0) & (selling == 0),
         "gaps": (known > 0) & (blank & (rows > sales.first) & (rows < sales.last)).any(axis=0),
         "returns": (sales.demand < 0).any(axis=0),
-        "intermittent": (selling > 0) & (INTERMITTENT * selling < known),
+        "outlier": (sales.demand > sales.sold).any(axis=0),
+        "intermittent": INTERMITTENT * selling < (sales.known & launched).sum(axis=0),
     }
     names = np.array(list(raised))
     return [", ".join(names[own]) for own in np.array(list(raised.values())).T]

@@ -18,7 +18,7 @@ from chainsim.tables.cells import Indices, Mask
 _SCORES = np.concatenate([np.arange(-3, 3, 0.25), np.arange(3, 7.1, 0.5)])
 _SHARES = ndtr(_SCORES)
 _UNTRIED = stdtr(12, 1.15 * _SCORES)
-"""What each quantile is expected to cover before any is tried: in the far tail, less than it claims."""
+"""What each quantile covers before any is tried: in the far tail, less than it claims."""
 _TRUST_IN_UNTRIED = 20
 _KEPT = 0.98
 _MEMORY = 4000

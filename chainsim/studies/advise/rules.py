@@ -25,7 +25,7 @@ from chainsim.studies.advise.usual import Usual
 from chainsim.tables.cells import Indices
 
 _CAUTION = 1.1
-"""Unseen periods go a little worse than seen ones, so a promise is kept at odds this much higher."""
+"""Unseen periods go a little worse than seen ones, so the odds aimed at are this much higher."""
 _STUCK = 0.7
 """How much more a very slow item's stock costs, as it cannot follow its level down."""
 

@@ -13,12 +13,14 @@ from chainsim.errors import ChainsimError
 from chainsim.model.limits import MAX_MAGNITUDE
 from chainsim.model.quantity import Array
 from chainsim.readers.any_demand import figures_of
+from chainsim.readers.demand import TRUTHS, read_in_stock
 from chainsim.studies.advise.timeline import Timeline, as_written, timeline_of
 from chainsim.tables.cells import Indices, Mask
 from chainsim.wording import CHECK, counted, listed
 
 _LARGEST = MAX_MAGNITUDE**0.25
-_TRUTHS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
+_OUTLIER, _ENOUGH_SALES = 5, 6
+"""After enough sales, one counts as no more than this many times the largest before it."""
 _SAME_SHAPE = "Give a table of the demand's shape, with True where the item was in stock."
 
 
@@ -45,8 +47,12 @@ class Sales:
 
     @cached_property
     def sold(self) -> Array:
-        """Demand without returns, and zero where it is not known."""
-        return np.fmax(self.demand, 0.0)
+        """Demand to learn from: without returns or wild figures, and zero where it is not known."""
+        sold, largest = np.fmax(self.demand, 0.0), np.zeros(len(self.names))
+        for row, proven in zip(sold, np.cumsum(sold > 0, axis=0) > _ENOUGH_SALES, strict=True):
+            np.minimum(row, _OUTLIER * largest, out=row, where=proven)
+            largest = np.maximum(largest, row)
+        return sold
 
     @cached_property
     def whole(self) -> Mask:
@@ -76,7 +82,7 @@ def sales_of(demand: Any, in_stock: Any) -> Sales:
 def _in_demands_form(in_stock: Any, demand: Any) -> Any:
     """Return the stock table as figures of 1 and 0, under the names that demand would have."""
     if isinstance(in_stock, str | os.PathLike):
-        return in_stock
+        return read_in_stock(in_stock)
     if isinstance(in_stock, Mapping):
         return {name: _as_figures(pd.Series(list(own))).tolist() for name, own in in_stock.items()}
     if not pd.api.types.is_list_like(in_stock):
@@ -107,7 +113,7 @@ def _as_figures(cells: Any) -> Any:
     if cells.dtype.kind == "b":
         return cells.astype(float)
     if cells.dtype.kind == "O" and isinstance(cells, pd.Series):
-        return cells.map(lambda cell: _TRUTHS.get(str(cell).strip().lower(), cell))
+        return cells.map(lambda cell: TRUTHS.get(str(cell).strip().lower(), cell))
     return cells
 
 

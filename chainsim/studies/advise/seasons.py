@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import convolve1d
 
 from chainsim.model.quantity import Array
-from chainsim.studies.advise.averages import quotient
+from chainsim.studies.advise.averages import fading_mean, quotient
 from chainsim.tables.cells import Mask
 
 KINDS = ("", "shared season", "own season", "own season", "shared season")
@@ -24,8 +24,8 @@ def notice(season: float) -> int:
 def seasonal_factors(sold: Array, known: Mask, season: float) -> Array:
     """Return sets of factors, each with a row a period, up to `notice` past the last.
 
-    The first set is all ones. Then come the season that all items share, each item's own, the
-    item's broad shape with the shared peaks, which suits a noisy item, and that of like items.
+    The first set is flat but for sharp peaks that many items share. Then come the season that all
+    share, each item's own, its broad shape with the shared peaks, and the season of like items.
     """
     length = int(season)
     reach, blur = length // 2, round(length / 9)
@@ -68,9 +68,14 @@ def seasonal_factors(sold: Array, known: Mask, season: float) -> Array:
     alone = quotient(recalled(selling.max(axis=1, keepdims=True)), recalled(bottom), 1.0)
     broad = bent * ((1 - alone) * shared / flat + alone / level)
 
+    # A peak that was seen once has no record to earn a weight by. If many items had it, it stays.
+    jitter = fading_mean(np.abs(np.diff(expected, axis=0, prepend=1)), bottom > 0, 1 / length)
+    height = quotient(np.abs(shared - 1), 3 * np.pad(jitter, ((length, 0), (0, 0)))[:rows]) ** 4
+    peaks = 1 + (shared - 1) * (1 - alone) * height / (height + 1)
+
     common = _in_common((ratios - expected) * (trust > 0), blur + 1, 3 * length)
     alike = np.maximum(shared + quotient(recalled(trust * common), recalled(trust)), 0.3 * shared)
-    sets = (1.0, shared, weight * own + (1 - weight) * shared, broad, alike)
+    sets = (peaks, shared, weight * own + (1 - weight) * shared, broad, alike)
     return np.maximum(np.array(np.broadcast_arrays(*sets)), _LEAST)
 
 

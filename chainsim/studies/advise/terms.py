@@ -197,7 +197,8 @@ def _matching_notes(
             f"{table.source}: none of its items ({listed(strangers, 3)}) is among the demand's "
             f"({listed(sales.names, 3)}). Name them alike in both, in a column headed item."
         )
-    used = ", ".join(f"{listed([name])} as {role}" for name, role in table.described() if role)
+    roles = [(name, role) for name, role in table.described() if role]
+    used = ", ".join(listed([name]) + f" as {role}" * (name != role) for name, role in roles)
     notes = [f"{table.source}: read {used}."]
     if unused := [column for column in table.columns if column not in table.roles]:
         notes.append(table.unused_note(unused))

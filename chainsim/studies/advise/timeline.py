@@ -42,7 +42,7 @@ class Timeline:
             later = known[-1:].repeat(len(more)) + more
         elif known.dtype.kind in "iuf" and not self._is_dated:
             later = known[-1] + more * (known[-1] - known[-2] if len(known) > 1 else 1)
-        elif known.dtype.kind == "M" and len(known) > 2 and (step := pd.infer_freq(known)):
+        elif known.dtype.kind == "M" and (step := pd.DatetimeIndex(known, freq="infer").freq):
             later = pd.date_range(known[-1], periods=len(more) + 1, freq=step)[1:]
         elif cadence and self._is_dated:
             coming = cadence.at(cadence.slots()[-1] + more)

@@ -1,0 +1,159 @@
+"""What `advise` takes and returns."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from openpyxl import load_workbook
+
+import chainsim as cs
+
+MEASURES = ["availability", "fill_rate", "on_hand", "bullwhip", "cost"]
+STEADY = {"a": [100] * 40}
+NOISY = np.random.default_rng(1).poisson(50, 40).astype(float)
+
+
+def listing(**columns):
+    return pd.DataFrame([{"item": "a", **columns}])
+
+
+def words(advice):
+    return " ".join(repr(advice).split())
+
+
+@pytest.mark.slow
+def test_the_tables_have_their_columns():
+    advice = cs.advise("sample:sales.csv", "sample:items.csv")
+    assert isinstance(advice, cs.Advice)
+    assert advice.orders.index.name == advice.summary.index.name == "item"
+    assert list(advice.orders) == ["order", "usable", "forecast", "safety_stock", "level"]
+    measures = [rule + name for rule in ("", "usual_", "current_") for name in MEASURES]
+    assert list(advice.summary) == ["method", "target", *measures, "flags"]
+    assert list(advice.history) == ["item", "period", "demand", "order", "received", "net_stock"]
+    assert list(advice.schedules) == ["item", "issued", "due", "quantity", "firm"]
+    # The history ends in December, and 30 and 60 days are one month and two.
+    assert advice.orders["usable"][["HINGE-22", "FAN-35"]].tolist() == ["2025-02", "2025-03"]
+    assert advice.summary["target"][["GASKET-007", "HINGE-22"]].tolist() == [0.9, 0.98]
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "order"),
+    [
+        ({"on_hand": 30, "on_order": [50, 20]}, {}, 200),
+        ({"on_hand": 30, "on_order": 70}, {}, 200),
+        ({"on_hand": -40}, {}, 340),
+        ({"on_hand": 900}, {}, 0),
+        ({"on_hand": 290, "min_order": 50}, {}, 50),
+        ({"on_hand": 30, "order_multiple": 25}, {}, 275),
+        ({"on_hand": 30, "order_multiple": None}, {"order_multiple": 40}, 280),
+        ({"on_hand": 30, "lead_time": 4}, {}, 470),
+        ({"on_hand": 30}, {"review_period": 3}, 470),
+        # What is lost in the lead time is not ordered, so it matters when open orders come.
+        ({"on_hand": 0, "on_order": [0, 160]}, {"shortage": "lost"}, 40),
+        ({"on_hand": 0, "on_order": [160, 0]}, {"shortage": "lost"}, 100),
+    ],
+)
+def test_steady_demand_gives_the_order_worked_by_hand(columns, options, order):
+    advice = cs.advise(STEADY, listing(**columns), 2, holdout=0, **options)
+    assert advice.orders["order"]["a"] == order
+    assert advice.history.empty and advice.summary["availability"].isna().all()
+
+
+def test_costs_set_the_target_before_a_fill_rate_does():
+    def target(**options):
+        return cs.advise(NOISY, holdout=0, availability=0.7, **options).summary["target"].iloc[0]
+
+    assert (target(), target(fill_rate=0.99)) == (0.7, 0.99)
+    assert target(fill_rate=0.99, costs={"holding": 1, "backlog": 9}) == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize("form", ["table", "array", "long", "file"])
+def test_sales_out_of_stock_say_nothing(form, tmp_path):
+    weeks = pd.date_range("2024-01-01", periods=40, freq="7D", name="week")
+    sales = pd.DataFrame({"a": NOISY, "b": NOISY[::-1]}, weeks)
+    stocked = sales > 0
+    stocked.iloc[-8:, 0] = False
+    stocked.to_csv(tmp_path / "stock.csv")
+    long = stocked.rename_axis("period").melt(
+        var_name="item", value_name="in_stock", ignore_index=False
+    )
+    forms = {"table": stocked, "array": stocked.to_numpy(), "long": long.reset_index()}
+    given = forms.get(form, tmp_path / "stock.csv")
+    none, many = (cs.advise(sales.where(stocked, n), in_stock=given, holdout=0) for n in (0, 99))
+    pd.testing.assert_frame_equal(none.orders, many.orders)
+    assert none.orders["forecast"]["a"] == pytest.approx(50, abs=5)
+    assert none.orders["usable"]["a"] == weeks[-1] + pd.Timedelta(weeks=2)
+
+
+def test_bad_items_are_flagged_and_do_not_stop_the_rest():
+    demand = {
+        "good": NOISY,
+        "blank": [np.nan] * 40,
+        "text": [*NOISY[:30], "n.a.?", *NOISY[31:]],
+        "wild": [*NOISY[:30], 1e6, *NOISY[31:]],
+        "unsold": [0] * 40,
+        "year": [*[np.nan] * 28, *NOISY[:12]],
+        "faulty": NOISY,
+    }
+    items = pd.DataFrame({"item": [*demand, "stranger"], "lead_time": [*"111111", "soon", "1"]})
+    with pytest.warns(cs.ChainsimWarning) as caught:
+        advice = cs.advise(demand, items.assign(on_hand=20))
+    assert "'stranger'" in str(caught[0].message) and "'soon'" in str(caught[1].message)
+    assert advice.unmatched == ["stranger"]
+    flags = ["", "no history", "bad figures", "outlier", "no demand", "short history", "bad terms"]
+    for flag, found in zip(flags, advice.summary["flags"], strict=True):
+        assert flag in found.split(", ")
+    orders = advice.orders["order"]
+    assert orders[["good", "text", "wild", "year"]].between(85, 220).all()
+    assert orders[["blank", "unsold"]].tolist() == [0, 0] and np.isnan(orders["faulty"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"availability": 95}, "availability: found 95. Give a share below 1"),
+        ({"calm": -1}, "calm: found -1"),
+        ({"lead_time": 1.5}, "lead_time"),
+        ({"holdout": 1.5}, "holdout: found 1.5"),
+        ({"shortage": "gone"}, "Choose from 'backlog', 'lost'"),
+        ({"costs": {"holding": 1}}, "sets no target"),
+        ({"in_stock": [True] * 3}, "not those of the demand"),
+        ({"items": pd.DataFrame({"item": ["z"], "on_hand": [1]})}, "none of its items"),
+        ({"items": listing(lead_time="3 weeks")}, "the demand has no dates"),
+        ({"items": listing(on_order=[1, 2, 3])}, "one for each period of the lead time"),
+    ],
+)
+def test_bad_terms_are_refused_with_what_to_give(options, message):
+    with pytest.raises(cs.ChainsimError, match=message):
+        cs.advise(STEADY, **options)
+
+
+@pytest.mark.slow
+def test_the_report_leads_with_service_and_then_the_worst_items():
+    demand = {
+        "fine": [50] * 40,
+        "jump": [50] * 36 + [150] * 4,
+        "soars": [*[50] * 30, *range(99, 999, 90)],
+    }
+    advice = cs.advise(demand, pd.DataFrame({"item": list(demand), "level": [120, 120, None]}))
+    text, summary = words(advice), advice.summary
+    assert f"the advice had {summary['availability'].mean():.1%} availability" in text
+    assert f"Your current rule had {summary['current_availability'].mean():.1%}" in text
+    assert "on the 2 items with such a rule" in text
+    misses = text[text.index("below their target") : text.index("Stock against service")]
+    assert "fine" not in misses and misses.index("soars") < misses.index("jump")
+
+
+@pytest.mark.slow
+def test_the_workbook_keeps_codes_as_text_and_orders_as_numbers(tmp_path):
+    weeks = pd.date_range("2024-01-01", periods=40, freq="7D")
+    sales = pd.DataFrame(dict.fromkeys(["007", "=1+1", "<b>Größe"], NOISY), weeks)
+    advice = cs.advise(sales, holdout=0)
+    folder = advice.save(tmp_path / "advice")
+    _, *rows = load_workbook(folder / "orders.xlsx").active.rows
+    assert [(row[0].value, row[0].data_type) for row in rows] == [(name, "s") for name in sales]
+    assert [row[1].value for row in rows] == advice.orders["order"].tolist()
+    assert rows[0][2].value == weeks[-1] + pd.Timedelta(weeks=2)
+    assert "'=1+1" in (folder / "orders.csv").read_text(encoding="utf-8-sig")
+    assert "<b>Größe" not in (folder / "report.html").read_text(encoding="utf-8")
+    with pytest.raises(cs.ChainsimError, match="nothing was replayed"):
+        advice.plot()
