@@ -97,7 +97,7 @@ def net_stock(shown: Timeline) -> Figure:
 
 def _bars(shown: Timeline, panels: dict[int, Axes], *columns: str) -> dict[str, Patch]:
     """Draw, behind the lines, the units that they leave out. Return the legend's keys."""
-    window, keys = shown.close_up, {}
+    window, keys = shown.close_up, dict[str, Patch]()
     edges = np.arange(window.start, window.stop + 1) - 0.5
     for column in columns:
         name, sign, colour = _BARS[column]

@@ -84,10 +84,11 @@ class Timeline:
 
     def passing_on(self) -> list[int]:
         """Return the stages whose orders hide their demand in the close-up, by being the same."""
+        window = self.close_up
         return [
             at
             for at in self.moving("orders")
-            if np.allclose(*(self.series(at, name, self.close_up) for name in ("demand", "order")))
+            if np.allclose(self.series(at, "demand", window), self.series(at, "order", window))
         ]
 
     def beyond_close_up(self) -> dict[int, float]:
