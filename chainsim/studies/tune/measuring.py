@@ -1,12 +1,13 @@
 """The summary at each point of a search: exact, or simulated as a sweep would."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from math import ceil, isinf
+from math import ceil, inf, isinf
 
 import numpy as np
 
 from chainsim.engines.batch.gradients import Gradients, Sloped
-from chainsim.engines.batch.settings import can_vary, faults
+from chainsim.engines.batch.settings import can_vary, faults, locations
 from chainsim.engines.exact.linearity import NotExact
 from chainsim.engines.tape.recording import NotOnTape
 from chainsim.errors import ChainsimError
@@ -136,13 +137,14 @@ class Simulated:
             return False
         if found.has_jumps:
             return False
-        self._paths, self._closed, self._gradients, self._valid = paths, closed, found, scenario
+        self._paths, self._closed, self._gradients = paths, closed, found
+        self._validity = _Validity(scenario, paths)
         return True
 
     def with_slopes(self, point: Changes) -> Sloped | str:
         assert self._gradients is not None
         settings = {path: point[path] for path in self._paths}
-        for reason in faults(self._valid, {path: [v] for path, v in settings.items()}).values():
+        if reason := self._validity.fault(settings):
             return reason
         run = self._gradients.at(settings)
         return "the run overflowed." if run.overflowed else run
@@ -191,6 +193,30 @@ class Simulated:
         if self._constrained and enough > _LANES:
             enough += -enough % _LANES
         return min(enough, times * _MOST_REPLICATIONS[engine])
+
+
+class _Validity:
+    """Checking every stage at every point would take a quarter of a descent's time.
+
+    Where a stage has one setting tuned, a value between two that were valid is valid too.
+    """
+
+    def __init__(self, valid: Scenario, paths: Sequence[str]) -> None:
+        stages = {path: [place[1] for place in locations(valid, path)] for path in paths}
+        tuned = Counter(stage for own in stages.values() for stage in own)
+        self._valid = valid
+        self._alone = [path for path in paths if all(tuned[stage] == 1 for stage in stages[path])]
+        self._ranges = dict.fromkeys(paths, (inf, -inf))
+
+    def fault(self, settings: Changes) -> str:
+        ranges = self._ranges
+        new = {p: [x] for p, x in settings.items() if not ranges[p][0] <= x <= ranges[p][1]}
+        for reason in faults(self._valid, new).values():
+            return reason
+        for path in self._alone:
+            (low, high), value = ranges[path], settings[path]
+            ranges[path] = min(low, value), max(high, value)
+        return ""
 
 
 def fresh_seed(scenario: Scenario) -> int:

@@ -108,3 +108,12 @@ def test_a_service_level_that_one_of_many_cannot_reach_is_named():
         cs.tune(scenario, bounds, "*.cost", "*.availability >= 0.9", replications=32)
     reached = float(str(raised.value).split("reached is ")[1].split(",")[0])
     assert reached == pytest.approx(norm.cdf(5 / 20), abs=0.03)
+
+
+def test_a_descent_steps_around_invalid_values():
+    scenario = newsvendors([1, 2, 3, 4], policy={"kind": "pout", "ti": 2})
+    terms = ["*.bullwhip", "*.nsamp"]
+    best = cs.tune(scenario, {"each.policy.ti": (0, 6)}, terms, replications=32)
+    assert list(best.settings.values()) == pytest.approx([(1 + 5**0.5) / 2] * 4, rel=0.05)
+    invalid = (best.trials[list(best.settings)] <= 0.5).any(axis="columns")
+    assert invalid.any() and (best.trials["problem"] != "").equals(invalid) and has_slopes(best)
