@@ -89,6 +89,8 @@ def _advice(table: Table, path: str) -> str:
     for name, start in zip(names, starts, strict=True):
         if path.startswith(f"{name}."):
             return f"Put the name in double quotes: {start}{path.removeprefix(name)}"
+    if any(resource["name"] == head for resource in table.get("resource", [])):
+        return f"Did you mean 'resource.{path}'?"
     if head in StageSettings.model_fields:
         return f"Start with a stage's name, as in {starts[0]}.{path}, or with * for every stage."
     for start, holder in zip(["", *starts], rule_holders(table), strict=True):

@@ -122,6 +122,7 @@ TWO = [{"name": name, "capacity": 9, "allocation": "proportional"} for name in (
         ({"resource": TWO[0]}, "in double brackets"),
         ({"resource": TWO[:1] * 2}, "2 are named 'press'"),
         ({"resource.pres.capacity": 1}, "Did you mean 'press'"),
+        ({"press.capacity": 1}, r"Did you mean 'resource\.press\.capacity'"),
         ({"resource.press.capacity": -1}, r"^resource\.press\.capacity: found -1"),
         ({"a.uses.press": "fast"}, r"a\.uses\.press\.per_unit: found the text"),
         ({"linear": True}, "`uses` is refused with linear = true"),
