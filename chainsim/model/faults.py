@@ -32,7 +32,7 @@ _NEEDED = {
 }
 
 
-class BadParameters(ValidationError, ChainsimError):  # type: ignore[misc]
+class BadParameters(ValidationError, ChainsimError):
     """A rule was built with bad parameters. Either base catches it, and `errors()` lists them."""
 
     @classmethod
