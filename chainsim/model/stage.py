@@ -296,7 +296,6 @@ def in_parts(schedule: Schedule, link: Link) -> Schedule:
 def _summed_order_forecasts(schedules: Sequence[Schedule]) -> State:
     if len(schedules) == 1:
         return schedules[0][1:]
-    return tuple(
-        total([schedule[min(lag, len(schedule) - 1)] for schedule in schedules])
-        for lag in range(1, max(map(len, schedules)))
-    )
+    length = max(map(len, schedules))
+    padded = [(*each[1:], *[each[-1]] * (length - len(each))) for each in schedules]
+    return tuple(map(total, zip(*padded, strict=True)))
