@@ -83,13 +83,16 @@ def faults(
         table = np.column_stack([np.asarray(settings[p], dtype=float) for p in sources.values()])
         tests_poles = unstable and part == "policy" and stage.policy._can_be_unstable
         reasons: dict[tuple[float, ...], str | None] = {}
+        plain: Any = stage
         for lane, values in enumerate(map(tuple, table.tolist())):
             if lane in found:
                 continue
             if values not in reasons:
                 reasons[values] = None
-                places = dict(zip(sources, values, strict=True))
-                if tests_poles or not _accepts(chain_of(scenario), number, part, places):
+                # Each lane starts from the last one's tables, as making them is the slow part.
+                for steps, value in zip(sources, values, strict=True):
+                    plain = _unchecked(plain, steps, value)
+                if tests_poles or not _accepts(chain_of(scenario), number, part, plain):
                     changes = dict(zip(paths, values, strict=True))
                     reasons[values] = _fault(scenario, changes, number if tests_poles else None)
             if reason := reasons[values]:
@@ -107,12 +110,9 @@ def _parts(scenario: Scenario, paths: Iterable[str]) -> dict[tuple[int, str], di
     return parts
 
 
-def _accepts(chain: Chain, number: int, part: str, changes: Mapping[Location, float]) -> bool:
+def _accepts(chain: Chain, number: int, part: str, table: Any) -> bool:
     """Check just the stage, or just its rule, which is far quicker than a whole scenario."""
     stage = chain.settings.stage[number]
-    table: Any = stage
-    for steps, value in changes.items():
-        table = _unchecked(table, steps, value)
     try:
         if part:
             type(getattr(stage, part)).model_validate(table[part])
@@ -128,7 +128,7 @@ def _unchecked(node: Any, steps: Location, value: float) -> Any:
     if not steps:
         return value
     step: Any = steps[0]
-    table = dict(node) if isinstance(node, BaseModel) else node.copy()
+    table = node.copy() if isinstance(node, dict | list) else dict(node)
     table[step] = _unchecked(table[step], steps[1:], value)
     return table
 
