@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from chainsim.output import Content, check_folder, write_csv, write_folder
-from chainsim.report.document import Report
+from chainsim.report.document import Chart, Report
 from chainsim.version import __version__
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ class Folder:
     more_files: Mapping[str, Content] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
     """For the manifest: what else it takes to repeat the result, such as the replication."""
+    more_charts: Sequence[Chart] = ()
+    """Written as files even where the report leaves them out."""
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the folder, whole or not at all, and return its path."""
@@ -49,7 +51,9 @@ class Folder:
             details = {"seed": seed, **details}
         check_folder(folder, [*files, "report.html"])
         pngs = {}
-        for chart in self.report.charts():
+        for chart in {
+            each.name: each for each in (*self.more_charts, *self.report.charts())
+        }.values():
             pngs[chart.name], files[f"{chart.name}.pdf"] = images(chart.draw())
             files[f"{chart.name}.png"] = pngs[chart.name]
         files["report.html"] = page(self.report, pngs).encode(errors="replace")

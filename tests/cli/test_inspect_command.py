@@ -69,3 +69,9 @@ def test_a_question_comes_with_the_columns(inspect, tmp_path):
 def test_an_option_of_another_reader_is_refused(capsys):
     assert main(["inspect", "sample:pump-bom.csv", "--as", "bom", "--bucket", "week"]) == 2
     assert "--bucket does not apply to a bill of materials" in capsys.readouterr().err
+
+
+def test_untimed_quantities_between_two_codes_are_a_bill_of_materials(inspect, tmp_path):
+    file = tmp_path / "recipes.csv"
+    file.write_text("Product Code,Material Code,Quantity Required\nA,X,2\nA,Y,3\nB,X,7\n")
+    assert inspect(file)["kind"] == "bom"

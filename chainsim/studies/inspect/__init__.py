@@ -80,14 +80,16 @@ def _by_headings(grids: list[Grid]) -> list[str]:
             for name in items.headings
         )
         is_nested = "quantity" in parts and parts & {"parent", "child", "level"}
-        if parts >= {"parent", "child"} or is_chain_table(bom) or (is_nested and not is_timed):
+        # Untimed quantities beside two kinds of code, such as a product and a material.
+        codes = [c for c in items.columns if "item" in _ITEMS.fits(items.headings[c])]
+        is_linked = is_nested or ("quantity" in parts and len(codes) > 1)
+        if parts >= {"parent", "child"} or is_chain_table(bom) or (is_linked and not is_timed):
             likely.append("bom")
         elif is_nested or not any(bom.headings):
             possible.append("bom")
         if "week" in play:
             (likely if "order" in play and play & {"role", "player"} else possible).append("game")
         if _ITEMS.named_by(items.headings) - {"item"}:
-            codes = [c for c in items.columns if "item" in _ITEMS.fits(items.headings[c])]
             is_listed = any(len(items.distinct(c)[1]) == len(items.rows) for c in codes)
             is_wide = sum(kind_of(name) is Kind.PERIOD for name in items.headings) > 1
             if not is_timed or (is_listed and not is_wide and items.kind(0) is not Kind.PERIOD):

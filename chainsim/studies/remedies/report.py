@@ -63,7 +63,8 @@ def verdict(summary: pd.DataFrame, by_level: pd.DataFrame) -> Iterator[str]:
     calmer = summary["schedule_error"] < (1 - _WORTH_NAMING) * base["schedule_error"]
     choices = summary[summary["efficient"] & calmer].sort_values("cost")
     free = choices[choices["difference"] <= 0]
-    first = "The calmest choice that costs no more" if len(free) else "The cheapest way to calm it"
+    cheapest = f"The cheapest way to calm it by {_WORTH_NAMING:.0%} or more"
+    first = "The calmest choice that costs no more" if len(free) else cheapest
     sentences = [
         f"{first} is {_effect(row, base)}."
         for row in (free[-1:] if len(free) else choices[:1]).itertuples()

@@ -50,6 +50,18 @@ def full_report(run: RunTables, more: Sequence[Section]) -> Report:
     return Report(title(chain), [each for each in sections if each.blocks], _subtitle(run))
 
 
+def usual_charts(run: RunTables) -> list[Chart]:
+    """Return the figures that a folder always has, since programs may count on their files."""
+    from chainsim.studies.simulate.timeline import Timeline
+
+    if not run._periods:
+        return []
+    shown, names = Timeline(run, in_report=True), ["orders", "net_stock", "bullwhip", "network"]
+    names += ["whole_run"] * (shown.close_up != shown.whole)
+    names += ["forecast_error"] * bool(run._senders and run.by_lag["variance"].notna().any())
+    return [_chart(run, name, "") for name in names]
+
+
 def _chart(run: RunTables, figure: str, caption: str) -> Chart:
     from chainsim.studies.simulate.figures import draw
 

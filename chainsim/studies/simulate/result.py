@@ -10,7 +10,7 @@ from chainsim.report.folder import Folder
 from chainsim.report.result import Result
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.studies.simulate.mrp_record import mrp_record, record_section
-from chainsim.studies.simulate.report import brief_report, full_report
+from chainsim.studies.simulate.report import brief_report, full_report, usual_charts
 from chainsim.studies.simulate.tables import RunTables
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class Run(RunTables, Result):
             tables["mrp_record"] = record[1]
         report = full_report(self, [record_section(*record)] if record else [])
         details = {"replication": self.replication, "periods": self._periods}
-        return Folder(report, tables, self.scenario, details=details)
+        return Folder(report, tables, self.scenario, {}, details, usual_charts(self))
 
 
 def run_for(scenario: Scenario, periods: int) -> Run:

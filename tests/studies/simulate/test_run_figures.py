@@ -216,3 +216,11 @@ def test_the_headline_gives_the_share_of_the_second_source():
     run = cs.simulate(cs.load("dual-sourcing").replace({"periods": 100, "warmup": 0}))
     slow, fast = run.history[["order", "expedited"]].sum()
     assert f"{fast / (slow + fast):.1%} at shop" in " ".join(repr(run).split())
+
+
+@pytest.mark.slow
+def test_a_folder_keeps_the_usual_figures_that_its_page_leaves_out(tmp_path):
+    run = cs.simulate(one_stage({"kind": "normal", "mean": 10, "sd": 0}, periods=3_000))
+    written = {file.stem for file in run.save(tmp_path).glob("*.pdf")}
+    assert written == {"orders", "net_stock", "bullwhip", "whole_run", "network"}
+    assert "<img" not in (tmp_path / "report.html").read_text(encoding="utf-8")
