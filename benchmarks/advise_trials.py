@@ -101,7 +101,7 @@ class Vn2:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=8, help="weeks between VN2 windows")
+    parser.add_argument("--every", type=int, default=4, help="weeks between VN2 windows")
     parser.add_argument("--more", action="store_true", help="try other terms than the defaults")
     arguments = parser.parse_args()
     if not (PUBLIC / "vn2").is_dir():

@@ -15,7 +15,7 @@ _HEADINGS = {
         "plazo, リードタイム, 提前期; delivery time, "
         "deliv time, replenishment time, lead days, lead weeks, days to manufacture",
         "unit uom safety demand deviation sd offset cumulative customer preprocessing "
-        "postprocessing",
+        "postprocessing variance var variability std stdev sigma cv",
     ),
     "lead_time_unit": ("lead time unit, lead time uom, lt unit, lt uom", ""),
     "availability": (
@@ -49,6 +49,7 @@ _HEADINGS = {
         "initial inventory, free stock, available stock, =available",
         "value cost days weeks target safety average",
     ),
+    "allocated": ("allocated, reserved, committed, reserviert", "value cost date by for to"),
     "on_order": (
         "on order, open order, open orders, open po, open pos, open purchase orders, in transit, "
         "pipeline, incoming, inbound, due in, bestellbestand, offene bestellungen",

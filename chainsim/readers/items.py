@@ -28,6 +28,7 @@ DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "quarter": 365.25 / 4, "y
 _UNITS = {
     r"(work(ing)?|business) ?days?|wd|arbeitstagen?": 7 / 5,
     r"(calendar )?days?|d|tagen?": DAYS["day"],
+    r"hours?|hrs?|stunden?": 1 / 24,
     r"weeks?|wks?|w|wochen?": DAYS["week"],
     r"months?|mths?|mos?|m|monaten?": DAYS["month"],
     r"years?|yrs?|annual|annum": DAYS["year"],
@@ -65,6 +66,14 @@ class ItemList:
         values, after = self._with_units(role)
         self.refuse(role, [not re.fullmatch(r"([^\W\d]{2,}\.?)?", a) for a in after], "a number")
         return values if signed else self._from_zero(role, values)
+
+    def free_stock(self) -> Array:
+        """Return the stock on hand less what is allocated, unless its heading says that is done."""
+        stock = self.amounts("on_hand", signed=True)
+        if "allocated" not in self.columns or re.search("(?i)free|avail", self._heading("on_hand")):
+            return stock
+        self._note("allocated", "is taken from the stock on hand.")
+        return np.asarray(stock - np.nan_to_num(self.amounts("allocated")))
 
     def shares(self, role: str) -> Array:
         """Return "95%", 95 and 0.95 as 0.95."""

@@ -18,7 +18,7 @@ def test_it_says_what_it_read_and_writes_the_orders_and_the_report(capsys, tmp_p
         main(["advise", SALES, "--item", "FAN-35", "--items", ITEMS, "--out", str(tmp_path)]) == 0
     )
     printed = capsys.readouterr()
-    assert "'Lead time (days)' as lead_time" in printed.err and "current rule" in printed.out
+    assert "'Lead time (days)' as lead time" in printed.err and "current rule" in printed.out
     first = pd.read_csv(tmp_path / "order_forecasts.csv").iloc[0]
     assert first["quantity"] == pd.read_csv(tmp_path / "orders.csv")["order"].iloc[0]
     assert {"service.png", "calm.png", "item_1.png"} < {path.name for path in tmp_path.iterdir()}

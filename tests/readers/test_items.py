@@ -124,3 +124,13 @@ def test_items_may_be_named_by_two_columns_or_under_any_heading(listed):
 def test_a_caller_adds_columns_of_its_own(listed):
     roles = [ROLES["item"], Role("unit", "unit, uom")]
     assert listed("Material,UOM,Stock\nNA,kg,3\n", roles=roles).texts("unit") == ["kg"]
+
+
+def test_a_lead_time_may_be_in_hours_and_stand_beside_its_variance(listed):
+    items = listed("item,Mean lead time (hours),Lead time variance\na,48,9\n")
+    assert items.lead_times(DAYS["day"]).tolist() == [2]
+
+
+@pytest.mark.parametrize(("heading", "free"), [("On hand", 1100), ("Available", 1500)])
+def test_allocated_stock_is_taken_off_once(listed, heading, free):
+    assert listed(f"item,{heading},Allocated\na,1500,400\n").free_stock().tolist() == [free]

@@ -52,7 +52,7 @@ class Adviser:
         self.demand = np.where(sales.known, sales.demand, np.where(sales.whole, counted, guess))
         self._sold = np.where(sales.known, sales.sold, guess)
         self.cover = terms.lead_time + options.review_period
-        self.advised: Mask = sales.known.any(axis=0)
+        self.advised: Mask = np.asarray(sales.known.any(axis=0))
         self.advised[list(terms.faults)] = False
         self.lengths = sales.last - sales.first + 1
         held_out = held_out_periods(options.holdout, self.lengths)
@@ -81,6 +81,7 @@ class Adviser:
             found.to_cover[items] = seen.forecast.total(1, group.cover)
             found.safety_stock[items], found.on_hand[items] = seen.target, seen.net_stock
             found.on_order[items] = seen.on_order
+        found.safety_stock[np.abs(found.safety_stock) < 1e-6 * found.to_cover] = 0.0
         found.schedule[:, ~sales.known.any(axis=0)] = 0.0
         return found
 
@@ -122,7 +123,7 @@ class Adviser:
 
     def _run_lengths(self, held_out: Indices) -> Indices:
         """Each rule starts early enough for all held-out stock to come of its own orders."""
-        return np.minimum(held_out + self.cover, self.lengths - LEAST_TRAINING).clip(1)
+        return np.asarray(np.minimum(held_out + self.cover, self.lengths - LEAST_TRAINING).clip(1))
 
     def _groups(self, which: Mask, rows: Indices) -> Iterator[Group]:
         """Group some items. Their demand up to `rows` decides whether units are whole."""

@@ -10,7 +10,7 @@ from chainsim.model.quantity import Array
 
 def quotient(top: Any, bottom: Any, otherwise: Any = 0.0) -> Array:
     positive = bottom > 1e-200
-    return np.where(positive, top / np.where(positive, bottom, 1.0), otherwise)
+    return np.asarray(np.where(positive, top / np.where(positive, bottom, 1.0), otherwise))
 
 
 def fading_sum(values: Any, alpha: float) -> Array:

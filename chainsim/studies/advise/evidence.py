@@ -35,14 +35,14 @@ class Evidence:
     def service_curve(self) -> pd.DataFrame:
         adviser, items = self._adviser, self.in_curves
         rules: dict[str, Any] = {"": adviser.replay_advice, "usual_": adviser.replay_usual}
-        rows = [
+        rows: list[dict[str, Any]] = [
             {"rule": RULES[rule], "target": target}
             | overall(self.held_out.measures(replay(items, target=target)), items)
             for rule, replay in rules.items()
             for target in _TARGETS
         ]
         if adviser.terms.has_rule[items].all() and items.any():
-            rows.append({"rule": RULES["current_"]} | overall(self.measures["current_"], items))
+            rows.append({"rule": RULES["current_"], **overall(self.measures["current_"], items)})
         return pd.DataFrame(rows)
 
     @cached_property

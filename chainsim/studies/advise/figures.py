@@ -1,6 +1,7 @@
 """The advice's figures: stock against service, the price of calm, and one item's replay."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ def service_curve(curve: pd.DataFrame, service: str) -> Figure:
     lines = {}
     for name, own in curve.groupby("rule", sort=False):
         rule = str(name)
-        look = {"color": _COLOURS[rule], "marker": _MARKERS[rule], "markersize": 5}
+        look: dict[str, Any] = {"color": _COLOURS[rule], "marker": _MARKERS[rule], "markersize": 5}
         (lines[rule],) = axes.plot(own[service], own["on_hand"], linewidth=1.4, **look)
         named = own.dropna(subset="target").drop_duplicates(service)
         for target, x, y in named[["target", service, "on_hand"]].to_numpy():

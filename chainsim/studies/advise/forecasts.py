@@ -18,6 +18,8 @@ from chainsim.studies.advise.seasons import KINDS, notice, seasonal_factors
 
 _ALPHAS = np.array([0.015, 0.05, 0.13, 0.3, 0.75])
 _TREND = DampedTrend(alpha=0.4, beta=0.1, phi=0.95)
+_ON_TRIAL = 0.15
+"""For this share of its second round, a season counts less, as nothing has yet borne it out."""
 _JUDGED_OVER = 2
 """A smoother is judged by its error over this many periods ahead, taken together."""
 _ERROR_ALPHA = 0.015
@@ -81,16 +83,19 @@ def forecast(sales: Sales, season: float) -> Forecasts:
     levels, trends = np.empty((2, sets, periods, count))
     smoothers, judge = _Smoothers(sets, count), _Judge(sets, count)
     steps, last_weights = _steps(season, _JUDGED_OVER), np.empty((len(_ALPHAS) + 1, sets, count))
+    begins = sales.known.any(axis=1).argmax() + int(season)
     for row, (sold, known) in enumerate(zip(sales.sold, sales.known, strict=True)):
         level, trend = smoothers.update(sold, known, factors[:, row])
         coming = [(factors[:, max(row + step, 0)], growth) for step, growth in steps]
         totals = level * sum(factor for factor, _ in coming)
         totals[-1] += trend * sum(factor * growth for factor, growth in coming)
         weights = judge.weights(sold, known, row > sales.first, totals)
+        weights[:, 1:] *= np.clip((row - begins) / (_ON_TRIAL * season), 0.02, 1) ** 2
+        weights /= weights.sum(axis=(0, 1))
         levels[:, row], trends[:, row] = (weights * level).sum(axis=0), weights[-1] * trend
         ending = sales.last == row
         last_weights[..., ending] = weights[..., ending]
-    return Forecasts(levels, trends, factors, season, _methods(last_weights))
+    return Forecasts(levels, trends, factors, season, _methods(last_weights, factors))
 
 
 class _Smoothers:
@@ -149,12 +154,13 @@ class _Judge:
         return np.asarray(weights / weights.sum(axis=(0, 1), dtype=float))
 
 
-def _methods(weights: Array) -> list[str]:
+def _methods(weights: Array, factors: Array) -> list[str]:
     by_set = weights.sum(axis=0)
     # With no season in the data, every set gets a like share.
     seasons = np.where(by_set[0] < 0.5 / len(by_set), by_set.argmax(axis=0), 0)
+    seasonal = (seasons > 0) | (np.ptp(factors[0], axis=0) > 0.2)
     trended = weights[-1].sum(axis=0) > 1 / 3
     return [
-        ", ".join(filter(None, ["smoothing", "trend" * trend, KINDS[season]]))
-        for trend, season in zip(trended.tolist(), seasons, strict=True)
+        "smoothing" + ", trend" * trend + f", {KINDS[season]}" * counts
+        for trend, season, counts in zip(trended.tolist(), seasons, seasonal.tolist(), strict=True)
     ]

@@ -80,7 +80,7 @@ class Futures:
             short = np.minimum(np.maximum(need - ranked[items, low + step, None], 0), last)
             low += step * (short.sum(axis=1) > allowed)
             step //= 2
-        return (low + 1.0).clip(max=COUNT - 0.5) / COUNT
+        return np.asarray((low + 1.0).clip(max=COUNT - 0.5) / COUNT)
 
     def _column(self, values: Array) -> Any:
         return (values / self._unit).clip(-1e9, 1e9).astype(np.float32)[:, None]

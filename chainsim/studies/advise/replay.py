@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chainsim.model.planner import Planner
-from chainsim.model.quantity import Array, round_down
+from chainsim.model.quantity import DUST, Array
 from chainsim.model.settings import StageSettings
 from chainsim.model.situation import Outlook, Situation
 from chainsim.studies.advise.rules import Group, Rule
@@ -58,7 +58,7 @@ class Store:
         level = self._rule.resting_level(rows).clip(0)
         each = np.minimum(demand, level / len(self.arriving))
         if self.group.whole_units:
-            level, each = (round_down(v) for v in (level + 0.5, each))
+            level, each = np.floor(level + 0.5), np.floor(each + DUST)
         self.stock = np.where(which, (level - each * len(self.arriving)).clip(0), self.stock)
         self.arriving = deque(np.where(which, each, own) for own in self.arriving)
 

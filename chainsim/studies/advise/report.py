@@ -124,7 +124,8 @@ class Reports:
     def _outcome(self, rules: pd.DataFrame, rule: str) -> str:
         service, stock = (rules[name][RULES[rule]] for name in (self._service, "on_hand"))
         measure = label(self._service).lower()
-        return f"{number(service, '.1%')} {measure} with a mean stock of {_amount(stock)}"
+        held = _amount(stock) + " in all" * (len(self._names) > 1)
+        return f"{number(service, '.1%')} {measure} with a mean stock of {held}"
 
     def _misses(self, most: int) -> Section:
         terms, evidence = self._adviser.terms, self._evidence

@@ -20,6 +20,8 @@ _SHARES = ndtr(_SCORES)
 _UNTRIED = stdtr(12, 1.15 * _SCORES)
 """What each quantile covers before any is tried: in the far tail, less than it claims."""
 _TRUST_IN_UNTRIED = 20
+_SETTLED = 12
+"""An item's first outcomes count less, as its spread then rests on few errors."""
 _KEPT = 0.98
 _MEMORY = 4000
 """Old demands also fade as this many new ones come, so that a large file adapts sooner."""
@@ -60,22 +62,23 @@ def assess(
     scale = np.maximum(quotient(sd**2, mean), 1e-20 * mean)
     classes = np.where(whole, np.searchsorted(_SIZES, mean), len(_SIZES))
     tried = judged & earlier(scale > 1e-12 * mean, cover)
+    voices = tried * (earlier(tried.cumsum(axis=0) + 1, cover) / _SETTLED).clip(max=1)
     past = (earlier(each, cover) for each in (mean, scale, classes))
-    return Risk(mean, scale, classes, _coverage(due, tried, whole, *past))
+    return Risk(mean, scale, classes, _coverage(due, voices, whole, *past))
 
 
 def _coverage(
-    due: Array, tried: Mask, whole: Mask, mean: Array, scale: Array, classes: Indices
+    due: Array, voices: Array, whole: Mask, mean: Array, scale: Array, classes: Indices
 ) -> Array:
     covered = np.zeros((len(due), len(_SIZES) + 1, len(_SCORES)))
     counts = np.zeros((*covered.shape[:2], 1))
     for row in range(1, len(due)):
-        at = row, np.flatnonzero(tried[row])
+        at = row, np.flatnonzero(voices[row])
         # A count stands for all that rounds to it, so a quantile may cover a part of it.
         shape, half = _shape(mean[at], scale[at]), 0.5 * whole[at]
         low, high = (gammainc(shape, (due[at] + s * half).clip(0) / scale[at]) for s in (-1, 1))
         parts = ((_SHARES - low[:, None]) / (high - low + 1e-300)[:, None]).clip(0, 1)
-        members = classes[at] == np.arange(len(_SIZES) + 1)[:, None]
+        members = voices[at] * (classes[at] == np.arange(len(_SIZES) + 1)[:, None])
         count = members.sum(axis=1, keepdims=True)
         # Cost goes by the spread and service by the item, so the weight lies between the two.
         weights = members * (mean[at] * scale[at]) ** 0.25

@@ -7,7 +7,7 @@ from chainsim.model.quantity import Array
 from chainsim.studies.advise.averages import fading_mean, quotient
 from chainsim.tables.cells import Mask
 
-KINDS = ("", "shared season", "own season", "own season", "shared season")
+KINDS = ("shared peaks", "shared season", "own season", "own season", "shared season")
 """What to call each set of factors."""
 _LEAST = 0.05
 _WEEK = 7
@@ -46,7 +46,7 @@ def seasonal_factors(sold: Array, known: Mask, season: float) -> Array:
     year = np.ones(2 * reach + 1)
     year[[0, -1]] = 1.0 if length % 2 else 0.5
     seen = _around(known.astype(float), year)
-    usual = quotient(_around(sold, year), seen)
+    usual = _trend_line(sold, known, year)
     # A ratio to the mean of half a season says less, and so does one of an item that seldom sells.
     trust = seen / length * known * (usual > 0)
     selling = trust * quotient(_around((sold > 0).astype(float), year), seen)
@@ -76,7 +76,7 @@ def seasonal_factors(sold: Array, known: Mask, season: float) -> Array:
     common = _in_common((ratios - expected) * (trust > 0), blur + 1, 3 * length)
     alike = np.maximum(shared + quotient(recalled(trust * common), recalled(trust)), 0.3 * shared)
     sets = (peaks, shared, weight * own + (1 - weight) * shared, broad, alike)
-    return np.maximum(np.array(np.broadcast_arrays(*sets)), _LEAST)
+    return np.array(np.broadcast_arrays(*sets), dtype=float).clip(_LEAST)
 
 
 def _in_common(swings: Array, step: int, memory: int) -> Array:
@@ -100,6 +100,19 @@ def _in_common(swings: Array, step: int, memory: int) -> Array:
             shapes[-len(rows) :] * kept @ shapes.T @ scaled * noise
         )
     return common
+
+
+def _trend_line(sold: Array, known: Mask, weights: Array) -> Array:
+    """Return each period's place on a line through its neighbours.
+
+    At the start of a history these lie to one side, and their mean would take growth for a season.
+    """
+    offsets = np.arange(len(weights)) - len(weights) // 2
+    count, first, second = (_around(known * 1.0, weights * offsets**power) for power in range(3))
+    mean, middle = quotient(_around(sold, weights), count), quotient(first, count)
+    covariance = _around(sold, weights * offsets) - mean * first
+    slope = covariance / (second - middle * first + 1e-6)
+    return np.asarray((mean - slope * middle).clip(mean / 2, 2 * mean))
 
 
 def _around(values: Array, weights: Array) -> Array:

@@ -90,7 +90,7 @@ def _drawn_to_others(own: Array, judged: Mask, size: Array, frequency: Array) ->
     # With next to no errors anywhere, demand is taken to be as uncertain as it is large.
     blind = 0.5 * np.sqrt(size) * 0.5 ** judged.sum(axis=1, keepdims=True).cumsum(axis=0)
     # An item that has been forecast without fault comes to need no safety stock.
-    faultless = np.exp(law - np.cumsum(judged, axis=0) / 3) * (total > 0)
+    faultless = np.exp(law) * (1 - np.cumsum(judged, axis=0) / 12).clip(0) ** 3 * (total > 0)
     return np.asarray(np.hypot(np.where(own > 0, drawn, faultless), blind))
 
 

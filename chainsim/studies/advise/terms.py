@@ -1,7 +1,7 @@
 """Each item's terms: the item list's where it gives them, and else the call's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from chainsim.tables.cells import Indices, Mask
 from chainsim.wording import CHECK, counted, listed, one_of
 
 _RATES = ("holding", "backlog", "lost")
-_AMOUNTS = ("min_order", "order_multiple", "level", "order_quantity")
 _LONGEST = MAX_LEAD_TIME
 _LARGEST = 1e15
 
@@ -110,7 +109,9 @@ def terms_of(items: Any, sales: Sales, options: Options) -> Terms:
         notes = _matching_notes(found, rows, strangers, sales)
         columns, orders = _columns(found, sales.timeline.days, options)
         on_order = [orders[row] if row >= 0 else [] for row in rows]
-        faults = {at: found.faults[row] for at, row in enumerate(rows) if row in found.faults}
+        faults = {
+            at: found.faults[row] for at, row in enumerate(rows.tolist()) if row in found.faults
+        }
         notes[1:1] = dict.fromkeys(found.table.notes)
 
     def given(name: str, otherwise: Any = None) -> Array:
@@ -160,7 +161,7 @@ def terms_of(items: Any, sales: Sales, options: Options) -> Terms:
 
 
 def _or(values: Any, otherwise: Any) -> Array:
-    return np.where(np.isnan(values), otherwise, values)
+    return np.asarray(np.where(np.isnan(values), otherwise, values))
 
 
 def _columns(
@@ -170,22 +171,42 @@ def _columns(
     columns = {
         "lead_time": found.lead_times(days),
         **{name: found.shares(name) for name in ("availability", "fill_rate")},
-        **{name: found.amounts(name) for name in _AMOUNTS},
-        **{name: found.amounts(name, signed=True) for name in ("on_hand", "reorder_point")},
+        **{name: found.amounts(name) for name in ("min_order", "order_multiple")},
+        "on_hand": found.free_stock(),
         **{name: found.rates(name, days) for name in (*_RATES, "shortage_cost")},
     }
     for name, values in columns.items():
         found.refuse(name, np.abs(values) > _LARGEST, "a smaller number")
-    # Systems write zero for a rate or a rule that nobody has set.
-    for name in (*_RATES, "shortage_cost", "level", "order_quantity"):
+    # Systems write zero for a rate that nobody has set.
+    for name in (*_RATES, "shortage_cost"):
         columns[name] = np.where(columns[name] == 0, np.nan, columns[name])
     lead_times = _or(columns["lead_time"], options.lead_time)
     found.refuse("lead_time", lead_times > _LONGEST, f"at most {_LONGEST:,} periods")
-    found.refuse("level", columns["level"] < columns["reorder_point"], "at least the reorder point")
     orders = found.sequences("on_order")
     too_many = np.array(list(map(len, orders))) > np.maximum(lead_times, 1)
     found.refuse("on_order", too_many, "one number, or one for each period of the lead time")
-    return columns, orders
+    return columns | _current_rules(found), orders
+
+
+def _current_rules(found: ItemList) -> dict[str, Array]:
+    """A rule that cannot be replayed, such as a lot size of L4L, does not stop the item's order."""
+    rules = replace(found, faults={})
+    point = rules.amounts("reorder_point", signed=True)
+    level, quantity = (rules.amounts(name) for name in ("level", "order_quantity"))
+    level[level == 0] = quantity[quantity == 0] = np.nan
+    rules.refuse("level", level < point, "at least the reorder point")
+    columns = {"reorder_point": point, "level": level, "order_quantity": quantity}
+    for name, values in columns.items():
+        rules.refuse(name, np.abs(values) > _LARGEST, "a smaller number")
+    points, levels = rules.texts("reorder_point"), rules.texts("level")
+    if spoilt := [row for row in rules.faults if points[row] or levels[row]]:
+        found.table.notes.append(
+            f"{CHECK}the current rule of {counted(len(spoilt), 'item')} is not replayed. "
+            f"{rules.faults[spoilt[0]]}"
+        )
+    for values in columns.values():
+        values[list(rules.faults)] = np.nan
+    return columns
 
 
 def _matching_notes(
@@ -198,7 +219,9 @@ def _matching_notes(
             f"({listed(sales.names, 3)}). Name them alike in both, in a column headed item."
         )
     roles = [(name, role) for name, role in table.described() if role]
-    used = ", ".join(listed([name]) + f" as {role}" * (name != role) for name, role in roles)
+    used = ", ".join(
+        listed([name]) + f" as {role.replace('_', ' ')}" * (name != role) for name, role in roles
+    )
     notes = [f"{table.source}: read {used}."]
     if unused := [column for column in table.columns if column not in table.roles]:
         notes.append(table.unused_note(unused))

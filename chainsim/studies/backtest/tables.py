@@ -16,8 +16,8 @@ from chainsim.studies.item_trials import falls_short
 _COLUMNS = (
     *PARAMETERS,
     *("start", "train_objective", "test_objective"),
-    *MEASURES,
-    *("nervousness_without_pfg", "negative_orders"),
+    *(name for name in MEASURES if name != "waste_mean"),
+    *("nervousness_without_pfg", "negative_orders", "waste_mean"),
 )
 _SUMMARY = (
     *(*PARAMETERS, "start", "safety_stock", "regular_capacity", "test_objective", "ratio"),

@@ -42,6 +42,8 @@ def test_the_tables_have_their_columns():
         ({"on_hand": 30, "on_order": 70}, {}, 200),
         ({"on_hand": -40}, {}, 340),
         ({"on_hand": 900}, {}, 0),
+        ({"on_hand": 130, "Reserved": 40}, {}, 210),
+        ({"on_hand": 130, "Lot size": "L4L"}, {}, 170),
         ({"on_hand": 290, "min_order": 50}, {}, 50),
         ({"on_hand": 30, "order_multiple": 25}, {}, 275),
         ({"on_hand": 30, "order_multiple": None}, {"order_multiple": 40}, 280),
@@ -56,6 +58,12 @@ def test_steady_demand_gives_the_order_worked_by_hand(columns, options, order):
     advice = cs.advise(STEADY, listing(**columns), 2, holdout=0, **options)
     assert advice.orders["order"]["a"] == order
     assert advice.history.empty and advice.summary["availability"].isna().all()
+
+
+def test_a_current_rule_that_cannot_be_right_is_left_out_of_the_replay():
+    with pytest.warns(cs.ChainsimWarning, match="current rule of 1 item is not replayed"):
+        advice = cs.advise(STEADY, listing(reorder_point=300, level=200))
+    assert advice.orders["order"]["a"] == 100 and "current_cost" not in advice.summary
 
 
 def test_costs_set_the_target_before_a_fill_rate_does():

@@ -77,7 +77,7 @@ def test_a_new_item_borrows_the_season_of_the_others():
     advice = cs.advise(dated(sales[:102]), holdout=0)
     # A year is 52.18 weeks, so 18% of the peak is put in the week after.
     assert advice.orders["forecast"].iloc[0] == pytest.approx(182, rel=0.05)
-    assert "season" in advice.summary["method"].iloc[0]
+    assert "shared" in advice.summary["method"].iloc[0]
 
 
 def test_a_slow_item_borrows_the_peak_of_those_like_it():
@@ -86,6 +86,16 @@ def test_a_slow_item_borrows_the_peak_of_those_like_it():
     forecast = cs.advise(dated(sales), holdout=0).orders["forecast"]
     assert forecast[:60].mean() == pytest.approx(15, rel=0.2)
     assert forecast[60:].mean() < 4.5  # One season for all would give both 6.6.
+
+
+@pytest.mark.parametrize("weeks", [52, 54, 60])
+def test_one_year_of_growth_or_of_lumps_is_not_taken_for_a_season(weeks):
+    means = np.hstack([600 + 12 * WEEKS, 1000 + 0 * WEEKS])
+    sales = np.hstack([means + 15 * noise(2), 40 * (noise(1) > 0.6)])
+    orders = cs.advise(dated(sales[:weeks]), lead_time=3, holdout=0).orders[:2]
+    coming = means[weeks : weeks + 4].sum(axis=0)
+    assert (orders["level"] - orders["safety_stock"]).tolist() == pytest.approx(coming, rel=0.03)
+    assert (orders["level"] > coming).all()
 
 
 def test_daily_figures_have_the_days_of_the_week():
