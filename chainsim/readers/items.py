@@ -286,7 +286,7 @@ def _places(keys: Sequence[str], names: Sequence[str]) -> Indices:
         loose = list(map(loosely, names))
         uses, taken = Counter(loose), set(places.tolist())
         near = {name: at for at, name in enumerate(loose) if uses[name] == 1 and at not in taken}
-        for at in np.flatnonzero(places < 0):
+        for at in np.flatnonzero(places < 0).tolist():
             places[at] = near.get(loosely(keys[at]), -1)
     return places
 

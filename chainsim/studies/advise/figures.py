@@ -25,6 +25,7 @@ from chainsim.report.text import label
 from chainsim.studies.advise.evidence import RULES
 
 _COLOURS = {rule: stage_colour(place) for place, rule in enumerate(RULES.values())}
+_UNITS = "{x:,.10g}"
 _MARKERS = dict(zip(RULES.values(), "osD", strict=True))
 
 
@@ -41,6 +42,7 @@ def service_curve(curve: pd.DataFrame, service: str) -> Figure:
             _name_point(axes, f"{target:.0%}", x, y, _COLOURS[rule], above=rule != RULES[""])
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlabel=f"{label(service)} reached", ylabel="Mean stock")
+    axes.yaxis.set_major_formatter(_UNITS)
     axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     add_legend(figure, list(lines.values()), list(lines))
     return figure
@@ -55,7 +57,8 @@ def calm_curve(curve: pd.DataFrame) -> Figure:
             _name_point(axes, f"{calm:g}", x, y, INK, above=True)
         axes.set(xlabel="Mean stock", ylabel=f"{label(measure)}, median item")
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MaxNLocator(3))
+        axes.xaxis.set_major_formatter(_UNITS)
     return figure
 
 
@@ -82,6 +85,8 @@ def item_replay(name: object, histories: Mapping[str, pd.DataFrame]) -> Figure:
         look = {"color": _COLOURS[rule], "linewidth": 1.6 if ours else 1.0, "zorder": 2 + ours}
         lines.append(trace(orders, places, history["order"], **look))
         trace(stock, places, history["net_stock"], **look)
+    for axes in (orders, stock):
+        axes.yaxis.set_major_formatter(_UNITS)
     stock.axhline(0, color=FAINT, linewidth=0.8)
     set_title(orders, plain(name, 50))
     orders.set_ylabel("Demand and orders")

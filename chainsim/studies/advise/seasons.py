@@ -108,7 +108,9 @@ def _trend_line(sold: Array, known: Mask, weights: Array) -> Array:
     At the start of a history these lie to one side, and their mean would take growth for a season.
     """
     offsets = np.arange(len(weights)) - len(weights) // 2
-    count, first, second = (_around(known * 1.0, weights * offsets**power) for power in range(3))
+    count, first, second = (
+        _around(known.astype(float), weights * offsets**power) for power in range(3)
+    )
     mean, middle = quotient(_around(sold, weights), count), quotient(first, count)
     covariance = _around(sold, weights * offsets) - mean * first
     slope = covariance / (second - middle * first + 1e-6)

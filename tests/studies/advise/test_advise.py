@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from openpyxl import load_workbook
 
 import chainsim as cs
@@ -66,6 +68,35 @@ def test_a_current_rule_that_cannot_be_right_is_left_out_of_the_replay():
     assert advice.orders["order"]["a"] == 100 and "current_cost" not in advice.summary
 
 
+FIGURES = st.sampled_from([0, 0, 0, 1, 2, 2.5, 40, 41, -3, 9000, np.nan])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=30)
+@given(
+    rows=st.lists(st.lists(FIGURES, min_size=3, max_size=3), max_size=30),
+    options=st.fixed_dictionaries(
+        {
+            "lead_time": st.integers(0, 6),
+            "season_length": st.sampled_from([1, 2, 4, 7]),
+            "review_period": st.sampled_from([1, 3]),
+            "shortage": st.sampled_from(["backlog", "lost"]),
+            "fill_rate": st.sampled_from([None, 0.3, 0.999]),
+            "calm": st.sampled_from([0, 2.5]),
+            "min_order": st.sampled_from([0, 10]),
+            "order_multiple": st.sampled_from([1, 6]),
+        }
+    ),
+)
+def test_any_history_gets_orders_that_can_be_placed(rows, options):
+    advice = cs.advise(pd.DataFrame([*rows, [1, 0, 7]], columns=[*"abc"]), horizon=2, **options)
+    orders = np.concatenate([advice.orders["order"], advice.history["order"]])
+    assert (orders % options["order_multiple"] == 0).all()
+    assert ((orders == 0) | (orders >= options["min_order"])).all()
+    assert advice.orders.notna().all(axis=None)
+
+
 def test_costs_set_the_target_before_a_fill_rate_does():
     def target(**options):
         return cs.advise(NOISY, holdout=0, availability=0.7, **options).summary["target"].iloc[0]
@@ -85,8 +116,8 @@ def test_sales_out_of_stock_say_nothing(form, tmp_path):
         var_name="item", value_name="in_stock", ignore_index=False
     )
     forms = {"table": stocked, "array": stocked.to_numpy(), "long": long.reset_index()}
-    given = forms.get(form, tmp_path / "stock.csv")
-    none, many = (cs.advise(sales.where(stocked, n), in_stock=given, holdout=0) for n in (0, 99))
+    table = forms.get(form, tmp_path / "stock.csv")
+    none, many = (cs.advise(sales.where(stocked, n), in_stock=table, holdout=0) for n in (0, 99))
     pd.testing.assert_frame_equal(none.orders, many.orders)
     assert none.orders["forecast"]["a"] == pytest.approx(50, abs=5)
     assert none.orders["usable"]["a"] == weeks[-1] + pd.Timedelta(weeks=2)
