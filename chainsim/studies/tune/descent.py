@@ -24,6 +24,8 @@ _WINDOW, _DRIFT, _OF_THE_NOISE, _SWING = 15, (2e-4, 1e-3), 0.04, 10
 """The objective has settled when the means of two windows of turns differ by a small share of it,
 and the last swings by no more than some times that."""
 _NEARLY_MET = 0.1
+_BEYOND = 0.001
+"""Hundreds of constraints never all hold by chance, so each closing turn aims this much further."""
 _NO_SLOPE = 1e-9
 _CHEAPEST, _DEAREST = -25.0, 12.0
 """Logarithms of prices. A constraint that is still broken at the dearest is given up."""
@@ -53,7 +55,8 @@ def descend(
                 closing_from = min(closing_from, turn)
             if (turn >= closing_from and (excess <= 0).all()) or prices.are_hopeless:
                 break
-            asked = size * prices.after(excess, closing=turn >= closing_from)
+            aim = _BEYOND * max(turn - closing_from, 0)
+            asked = size * prices.after(excess + aim, closing=turn >= closing_from)
             steps.take(slopes(asked, steps.lengths) / size)
         shares = zip(free, steps.here.tolist(), strict=True)
         way.append(_changed(start, {n: trials.axes[n].at(share) for n, share in shares}))
