@@ -174,11 +174,15 @@ async def stored_orders(port: int, held: Class) -> dict[tuple[str, int, str], fl
 def first_screen(port: int, held: Class) -> float:
     """Return the seconds from asking for the debrief's page to its first chart."""
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"),
+            args=["--disable-gpu"],  # Or a machine without one emulates it.
+        )
         page = browser.new_page(viewport={"width": 1920, "height": 1080})
         page.goto(f"http://127.0.0.1:{port}/backup")  # Any page that asks nothing of the room.
         place = json.dumps([{"page": "board", "code": held.code, "token": held.token}])
         page.evaluate("place => localStorage.setItem('chainsim.places', place)", place)
+        page.wait_for_timeout(1_000)  # For the browser to finish starting.
         page.goto(f"http://127.0.0.1:{port}/debrief/{held.code}", wait_until="commit")
         drawn = "() => document.querySelector('.chart .trace') && performance.now()"
         return float(page.wait_for_function(drawn).json_value()) / 1000

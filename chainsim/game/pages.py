@@ -74,12 +74,14 @@ def _chart_library(request: Request) -> Response:
 
 @cache
 def _plotly(packed: bool) -> bytes:
-    """Return Plotly.js, told that its styles are in the page already.
+    """Return Plotly.js for line charts alone, told that its styles are in the page already.
 
     It would write them inline, which the content security policy forbids. What a line chart
     needs of them is in base.css.
     """
     script = files("plotly").joinpath("package_data", "plotly.min.js").read_bytes()
+    # Setting up its maps and its forty other kinds of chart is most of the time it takes to load.
+    script = re.sub(rb"\.register\(\[[\w$(),]{200,}\]\)", b".register([])", script)
     sheets = [b"plotly.js-style-global", *re.findall(rb'getElementById\("(\w{64})"\)', script)]
     marker = (
         b'document.head.append(Object.assign(document.createElement("template"),'
