@@ -2,18 +2,21 @@
 
     python benchmarks/tune_willems.py willems-10.xml
 
-The baseline is z·σ·√L at every stage, as `read_network` sets it, times one factor. Both sides are
-judged on random numbers that `tune` never met. The chains are from Willems (2008), "Real-World
-Multi-Echelon Supply Chains Used for Inventory Optimization".
+The baseline is z·σ·√L at every stage, times one factor. Both sides are judged on random numbers
+that `tune` never met. The chains are from Willems (2008), "Real-World Multi-Echelon Supply Chains
+Used for Inventory Optimization".
 """
 
 import argparse
 import time
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
+from scipy.stats import norm
 
 import chainsim as cs
 
@@ -21,7 +24,28 @@ WARMUP, MEASURED = 200, 730
 """Days. The longest way through chain 10 takes 162."""
 FRESH_SEED, FRESH_RUNS = 2, 256
 WIDEST = 4
-"""Each stock may be anything from nothing to this many times the baseline's."""
+"""Each stock may be anything from nothing to this many times the import's."""
+
+
+def textbook_stocks(stages: list[dict[str, Any]], targets: pd.Series) -> dict[str, float]:
+    """Return z·σ·√L, with L the lead time and one period, and z for 95% where none is given."""
+    units = {stage["name"]: np.zeros(len(targets)) for stage in stages}
+    demands = [stage["demand"] for stage in stages if "demand" in stage]
+    means, sds = (np.array([demand[key] for demand in demands]) for key in ("mean", "sd"))
+    stocks = {}
+    for stage in stages:  # Customers are listed before their suppliers.
+        name, wait = stage["name"], stage["lead_time"]
+        served = units[name] + (targets.index == name)
+        for supplier, quantity in stage["supplier"].items():
+            units[supplier] += quantity * served
+        days, chances = (
+            (wait["values"], wait["probabilities"]) if isinstance(wait, dict) else ([wait], [1])
+        )
+        mean = np.dot(days, chances)
+        spread = np.dot((days - mean) ** 2, chances)
+        variance = (mean + 1) * np.sum((served * sds) ** 2) + (served @ means) ** 2 * spread
+        stocks[f"{name}.safety_stock"] = float(norm.ppf(targets.get(name, 0.95)) * variance**0.5)
+    return stocks
 
 
 def main() -> None:
@@ -31,7 +55,7 @@ def main() -> None:
     arguments = parser.parse_args()
     imported = cs.read_network(arguments.file)
     stages = imported.to_dict()["stage"]
-    usual = {f"{stage['name']}.safety_stock": stage["safety_stock"] for stage in stages}
+    given = {f"{stage['name']}.safety_stock": stage["safety_stock"] for stage in stages}
     # The import turns a market's service level into the backlog cost that makes it the cheapest.
     markets = {stage["name"]: stage["costs"] for stage in stages if "demand" in stage}
     targets = pd.Series(
@@ -40,6 +64,7 @@ def main() -> None:
             for name, c in markets.items()
         }
     )
+    usual = textbook_stocks(stages, targets)
     scenario = imported.replace(
         {"*.costs.backlog": 0, "warmup": WARMUP, "periods": WARMUP + MEASURED}
     )
@@ -47,7 +72,7 @@ def main() -> None:
     start, cpu = time.perf_counter(), time.process_time()
     best = cs.tune(
         scenario,
-        {path: (0, WIDEST * stock) for path, stock in usual.items()},
+        {path: (0, WIDEST * stock) for path, stock in given.items()},
         "*.cost",
         [f"{name}.availability >= {target}" for name, target in targets.items()],
         replications=arguments.replications,
