@@ -57,6 +57,7 @@ def test_only_a_table_that_needs_it_has_a_byte_order_mark(tmp_path):
         assert (tmp_path / "t.csv").read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(allow_nan=False), min_size=1, max_size=5))
 def test_numbers_are_written_in_full(tmp_path_factory, values):
     rows = rows_of(pd.DataFrame({"x": values}), tmp_path_factory.getbasetemp() / "numbers.csv")

@@ -6,6 +6,8 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 import chainsim as cs
 
 
@@ -17,6 +19,7 @@ def test_editors_see_the_same_names_as_python():
         assert getattr(cs, name) is getattr(import_module(home), name)
 
 
+@pytest.mark.slow
 def test_no_public_name_loads_a_heavy_library_before_it_is_used():
     code = "import sys; from chainsim import *; print(*sys.modules)"
     loaded = subprocess.run(

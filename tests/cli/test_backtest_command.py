@@ -7,6 +7,8 @@ import pytest
 import chainsim as cs
 from chainsim.cli import main
 
+pytestmark = pytest.mark.slow
+
 SALES = "sample:sales.csv"
 
 

@@ -18,6 +18,7 @@ def inspect(capsys):
     return inspect
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sample", "kind"),
     [

@@ -123,6 +123,7 @@ def results(tmp_path_factory):
     return folder / "out"
 
 
+@pytest.mark.slow
 def test_a_result_folder_holds_what_it_takes_to_repeat_it(results):
     manifest = json.loads((results / "manifest.json").read_text())
     assert (manifest["chainsim"], manifest["seed"]) == (cs.__version__, 7)
@@ -175,6 +176,7 @@ def test_only_slow_work_shows_progress(terminal, capsys, monkeypatch):
         assert (printed.out, "25%" in printed.err) == ("", shown)
 
 
+@pytest.mark.slow
 def test_a_log_is_told_of_slow_saving(tmp_path, capsys, monkeypatch):
     result = SimpleNamespace(save=lambda _: time.sleep(0.2))
     for patience, shown in ((600, False), (0, True)):
@@ -183,6 +185,7 @@ def test_a_log_is_told_of_slow_saving(tmp_path, capsys, monkeypatch):
         assert ("Writing the results" in capsys.readouterr().err) == shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "heavy"),
     [

@@ -51,6 +51,7 @@ def test_json_has_the_functions_summary_and_the_points_left_out(sweep):
     assert data["problems"][0]["reason"] in warned
 
 
+@pytest.mark.slow
 def test_a_result_folder_can_be_repeated_from_its_points(sweep, tmp_path):
     grid = ["--vary", '*.policy=out,{kind="pout", ti=3}', "--vary", "shop.whole_units=true,false"]
     status, printed, _ = sweep(*grid, "--measure", "order_sd", "--out", "out")

@@ -17,12 +17,14 @@ def test_terms_add_up_with_their_weights(capsys):
     assert found["objective"] == pytest.approx(2 * found["summary"]["retailer"]["cost"])
 
 
+@pytest.mark.slow
 def test_a_bound_is_named_and_the_results_are_written(capsys, tmp_path):
     assert main([*TUNE, "--minimize", "*.bullwhip", "--out", str(tmp_path / "best")]) == 0
     assert "on the upper bound" in capsys.readouterr().out
     assert "upper bound" in (tmp_path / "best" / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_demand_file_is_simulated(capsys, tmp_path):
     (tmp_path / "sales.csv").write_text("demand\n" + "4\n9\n2\n7\n5\n" * 6)
     options = ["--minimize", "cost", "--demand", str(tmp_path / "sales.csv"), "--json"]

@@ -75,6 +75,7 @@ def test_nor_do_wild_teams_that_are_the_majority():
     assert [(team.own_scale, team.rank) for team in ranked] == [(False, 1), (True, 2), (True, 2)]
 
 
+@pytest.mark.slow
 def test_the_figures_are_readable(debrief):
     scenario = prepare(weeks=1)
     players = Downloads(round_of(scenario, {1: played(scenario)})).players
@@ -91,6 +92,7 @@ def test_the_figures_are_readable_with_few_or_many_roles(roles):
     assert_readable(play_figure(debrief, debrief.teams))
 
 
+@pytest.mark.slow
 def test_the_export_fits_as_the_debrief_does_and_names_stay_text(client, tmp_path, capsys):
     instructor = Instructor(client, weeks=20, preset="call-offs", title="<i>Ops</i>")
     (first,) = instructor.start_with("<script>x</script>")

@@ -53,6 +53,7 @@ def test_students_go_at_their_own_pace_across_a_restart_into_the_gradebook(hosti
     assert time.time() - 600 < pd.Timestamp(row["last_order"]).timestamp() <= time.time()
 
 
+@pytest.mark.slow
 def test_a_debrief_that_would_show_the_pattern_waits_until_nobody_can_play(client):
     setter = Setter(client, weeks=6)
     ana, ben = setter.admit("Ana"), setter.admit("Ben")

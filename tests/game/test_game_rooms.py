@@ -246,6 +246,7 @@ def test_rooms_and_players_are_limited(client, monkeypatch):
     assert client.post("/api/rooms", json={}).status_code == 201
 
 
+@pytest.mark.slow
 def test_the_solo_game_left_longest_makes_way(client, monkeypatch):
     monkeypatch.setattr(limits, "MAX_SOLO_GAMES", 2)
     first, second = (Seat(client, client.post("/api/solo", json={})) for _ in range(2))

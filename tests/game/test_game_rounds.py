@@ -32,6 +32,7 @@ def again(instructor, *remedies):
     instructor.act("start")
 
 
+@pytest.mark.slow
 def test_the_same_seats_play_again_across_a_restart_and_each_round_keeps_its_debrief(hosting):
     with hosting() as client:
         instructor = Instructor(client, weeks=6, team_size=1)

@@ -85,6 +85,7 @@ def board_of(game):
     return cs.load("beer-game").replace(changes)
 
 
+@pytest.mark.slow
 def test_all_recorded_teams_replay_to_their_stock_and_cost(mit_teams):
     assert len(mit_teams) == 37
     for game in mit_teams:
@@ -93,6 +94,7 @@ def test_all_recorded_teams_replay_to_their_stock_and_cost(mit_teams):
         assert (seen(team, cost).cumsum(axis=0) == game["cumulative_cost"][ROLES].to_numpy()).all()
 
 
+@pytest.mark.slow
 def test_the_wildest_recorded_team_replays_through_http(mit_teams, client):
     game = max(mit_teams, key=lambda game: game["order"].to_numpy().max())
     instructor = Instructor(client, scenario=to_toml(board_of(game)))
@@ -151,6 +153,7 @@ def test_an_upload_plays_as_it_simulates_though_its_demand_is_written_out(settin
     assert seen(team, net_stock).ravel() == pytest.approx(history["net_stock"])
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(*[st.integers(0, 60)] * 4), min_size=1, max_size=12), st.randoms())
 def test_a_replay_restores_a_game_whoever_was_quickest(orders, random):
     scenario = PRESETS["mit"].scenario()

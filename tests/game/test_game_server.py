@@ -23,6 +23,7 @@ def events(lines):
     return (json.loads(line[6:]) for line in lines if line.startswith("data: "))
 
 
+@pytest.mark.slow
 def test_a_kill_loses_no_acknowledged_order_and_ctrl_c_stops_cleanly(server, remote):
     assert server.url.startswith("http://127.0.0.1:")
     instructor = Instructor(remote)
@@ -55,6 +56,7 @@ def test_a_kill_loses_no_acknowledged_order_and_ctrl_c_stops_cleanly(server, rem
     assert not any(caller.token in log for caller in (instructor, *seats))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends Unix signals")
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT"])
 def test_after_an_orderly_stop_one_file_holds_all_but_what_was_deleted(server, remote, name):
@@ -73,6 +75,7 @@ def test_after_an_orderly_stop_one_file_holds_all_but_what_was_deleted(server, r
     assert "ERROR" not in server.log.read_text()
 
 
+@pytest.mark.slow
 def test_the_processes_that_make_debriefs_end_with_the_server(server, remote):
     instructor = Instructor(remote, weeks=2)
     instructor.start_with("Ana")[0].play(4, 5)
@@ -86,6 +89,7 @@ def test_the_processes_that_make_debriefs_end_with_the_server(server, remote):
     assert not any(word in server.log.read_text() for word in ("Traceback", "Warning"))
 
 
+@pytest.mark.slow
 def test_a_debrief_is_made_once_and_outlives_its_process(client, workers, monkeypatch):
     instructor = Instructor(client, weeks=2)
     instructor.start_with("Ana")[0].play(4, 5)
@@ -111,6 +115,7 @@ def test_an_order_is_told_to_everyone_whose_view_it_changes(client, monkeypatch)
         assert woken == list(map(instructor.id_of, changed))
 
 
+@pytest.mark.slow
 def test_a_phone_that_drops_out_in_mid_order_leaves_no_error(server, remote):
     with socket.create_connection(("127.0.0.1", server.port)) as phone:
         phone.sendall(

@@ -23,6 +23,7 @@ def run_sql(path, script):
         db.executescript(script)
 
 
+@pytest.mark.slow
 def test_a_restart_restores_every_seat_even_if_the_bots_have_changed(hosting, monkeypatch):
     with hosting() as client:
         instructor = Instructor(client, preset="steady")
@@ -120,6 +121,7 @@ def test_an_upgrade_that_fails_leaves_the_old_version(tmp_path):
         assert store.count_players() == 4
 
 
+@pytest.mark.slow
 def test_a_backup_taken_in_play_holds_what_its_reader_may_have(hosting, tmp_path):
     with hosting() as client:
         instructor, setter, gone = Instructor(client), Setter(client), Instructor(client)
@@ -167,6 +169,7 @@ def test_other_files_are_refused_and_left_alone(tmp_path):
         Store(tmp_path / "no folder" / "game.sqlite")
 
 
+@pytest.mark.slow
 def test_a_second_server_cannot_share_the_file(tmp_path):
     for _ in ("new", "reopened"):
         with closing(Store(tmp_path / "game.sqlite")), pytest.raises(ChainsimError, match="in use"):

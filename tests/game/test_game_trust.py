@@ -41,6 +41,7 @@ def test_every_route_of_a_room_is_tried_below(client):
     assert served == tried | {("GET", "/debrief.{kind}"), ("GET", "/overview")}
 
 
+@pytest.mark.slow
 def test_each_token_opens_only_its_own_doors(client):
     instructor, other_instructor = Instructor(client), Instructor(client)
     (ana,), (stranger,) = instructor.start_with("Ana"), other_instructor.start_with("Ana")
@@ -79,6 +80,7 @@ def test_a_solo_game_has_no_instructor_and_takes_no_guests(client):
     assert client.post("/api/join", json={"code": seat.code, "name": "Cy"}).status_code == 404
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", [{}, {"*.guidance": {"kind": "projected", "horizon": 2}}])
 def test_a_seat_is_sent_the_same_whatever_it_may_not_see(client, preset):
     """Two games that differ only in secrets must look alike, byte for byte."""

@@ -37,6 +37,7 @@ def tsa():
     return pytest.importorskip("statsmodels.tsa.api")
 
 
+@pytest.mark.slow
 def test_exponential_smoothing_agrees_with_statsmodels(tsa):
     model = tsa.SimpleExpSmoothing(DEMAND, initialization_method="known", initial_level=LEVEL)
     fitted = model.fit(smoothing_level=0.25, optimized=False)

@@ -75,6 +75,7 @@ def test_skipping_work_changes_no_plan(rule):
     np.testing.assert_array_equal(together, [plan(*case) for case in cases])
 
 
+@pytest.mark.slow
 @given(FORECASTS, st.integers(0, 3), st.sampled_from([0, 1.5]))
 def test_lot_for_lot_equals_order_up_to(forecast, lead_time, safety_periods):
     out = one_stage(

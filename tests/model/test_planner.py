@@ -19,6 +19,7 @@ FRICTIONS = [
 NOISY = {"kind": "arima", "mean": 20, "sd": 3, "ar": [0.5]}
 
 
+@pytest.mark.slow
 @given(LINEAR_FORECASTS, numbers(0.6, 8), st.integers(0, 3), st.integers(0, 2))
 def test_projected_equals_proportional_for_a_linear_pout(forecast, ti, lead_time, frozen):
     shop = one_stage(
@@ -37,6 +38,7 @@ def test_projected_equals_proportional_for_a_linear_pout(forecast, ti, lead_time
     )
 
 
+@pytest.mark.slow
 @given(POLICIES | DUAL_INDEX, st.integers(0, 3), st.sampled_from(FRICTIONS))
 def test_a_projection_comes_true_when_the_forecast_does(policy, lead_time, frictions):
     if policy["kind"] == "dual_index":
@@ -52,6 +54,7 @@ def test_a_projection_comes_true_when_the_forecast_does(policy, lead_time, frict
     assert cs.simulate(shop).reschedules.empty
 
 
+@pytest.mark.slow
 @given(LINEAR_FORECASTS, numbers(0.6, 8), st.integers(0, 2), st.integers(1, 4))
 def test_freezing_is_a_longer_lead_time_with_no_early_errors(forecast, ti, lead_time, frozen):
     longer = one_stage(

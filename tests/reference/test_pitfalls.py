@@ -129,6 +129,7 @@ def test_croston_stays_finite(demand):
     assert np.isfinite(column(shop, "forecast")).all()
 
 
+@pytest.mark.slow
 def test_replications_do_not_repeat():
     shop = one_stage({"kind": "normal", "mean": 100, "sd": 10}, periods=10)
     means = {cs.simulate(shop, number).summary.demand_mean["shop"] for number in range(1_000)}

@@ -6,6 +6,8 @@ import pytest
 import chainsim as cs
 from tests.builders import one_stage
 
+pytestmark = pytest.mark.slow
+
 
 def assert_mean_is(values, expected, batches=20):
     """Allow four standard errors, estimated from the means of batches."""

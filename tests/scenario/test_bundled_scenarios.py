@@ -107,6 +107,7 @@ def test_an_outage_reaches_the_shop_after_it_is_over():
     assert buffered["cost"].sum() > run("outage").history["cost"].sum()
 
 
+@pytest.mark.slow
 def test_the_remedies_share_one_demand_and_do_what_is_said_of_them():
     measures = summary("remedies")
     buyers = [name for name in measures.index if "supplier" not in name]

@@ -143,6 +143,7 @@ PATHS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
 @settings(max_examples=400)
 @given(st.dictionaries(PATHS, ODD, min_size=1, max_size=2))

@@ -39,6 +39,7 @@ def test_a_newer_format_asks_for_an_upgrade():
         cs.Scenario.from_dict({"format": 2, "a_future_key": 1})
 
 
+@pytest.mark.slow
 @given(scenarios(lot_sizing=True))
 def test_a_scenario_survives_a_dict_toml_and_pickle(scenario):
     assert cs.Scenario.from_dict(scenario.to_dict()) == scenario

@@ -70,6 +70,7 @@ def answers(scenario, calm, market, extra):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_joints")
 @settings(max_examples=10)
 @given(chains())
@@ -95,6 +96,7 @@ def test_impulse_responses_equal_a_run_with_a_blip(scenario):
                 assert response.tolist() == pytest.approx(ratio, rel=1e-5, abs=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_joints")
 @settings(max_examples=10)
 @given(chains())
@@ -124,6 +126,7 @@ def test_means_variances_and_errors_equal_those_of_a_run_with_one_unit_of_noise(
             assert bias == pytest.approx(last[lag] - last[0], rel=1e-6, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_every_measure_agrees_with_a_long_run_of_a_network_that_often_runs_short():
     costs = {"holding": 1, "backlog": 4, "transit": 0.5, "order": 3, "regular": 1, "overtime": 3}
     shop = {"supplier": {"depot": 2}, "costs": costs, "lead_time": 1, "order_delay": 1}

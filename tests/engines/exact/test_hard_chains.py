@@ -23,6 +23,7 @@ def line(stages, demand=NOISE, **shared):
     return cs.Scenario.from_dict({"linear": True, "demand": demand, "stage": listed})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tp", "ti", "window", "rho"),
     [(100, 0.51, 52, 0.99), (3, 1000, 4, -0.99), (12, 1000, 5, 0.99), (2, 0.51, 2, -0.99)],
@@ -177,6 +178,7 @@ def test_a_perfect_forecast_orders_ahead_and_holds_no_stock():
     ]
 
 
+@pytest.mark.slow
 @given(st.integers(0, 4), st.integers(1, 4), numbers(0.6, 5))
 def test_frozen_periods_act_as_a_longer_lead_time(tp, frozen, ti):
     rules = {"policy": {"kind": "pout", "ti": ti}, "forecast": SMOOTHING, "guidance": "projected"}
@@ -188,6 +190,7 @@ def test_frozen_periods_act_as_a_longer_lead_time(tp, frozen, ti):
         assert exact.summary[measure].tolist() == pytest.approx(longer.summary[measure].tolist())
 
 
+@pytest.mark.slow
 @given(numbers(-2, 4), numbers(-2, 3), numbers(0.2, 3), numbers(-0.9, 0.9))
 def test_the_quantity_filled_equals_a_numerical_integral(demand, stock, sd, correlation):
     def given_demand(d):

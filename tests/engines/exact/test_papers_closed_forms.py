@@ -24,6 +24,7 @@ def exactly(value):
     return pytest.approx(value, rel=1e-9)
 
 
+@pytest.mark.slow
 @given(numbers(-0.95, 0.95), numbers(0.55, 12), LEAD_TIMES, LEAD_TIMES, GUIDANCE, numbers(0.4, 1))
 @example(0.99, 0.51, 3, 2, "proportional", 0.5)
 @example(-0.99, 0.51, 2, 3, "demand_forecast", 0.5)
@@ -38,6 +39,7 @@ def test_exact_analysis_equals_li_and_disney(rho, ti, tp, ts, guidance, w):
     assert summary["availability"].tolist() == exactly([0.9, 0.9])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rho", "tp", "ts", "guidance"),
     [
@@ -76,6 +78,7 @@ def test_exponential_smoothing(age, tp):
     assert exact.peak("shop") == exactly((1 + 2 * (tp + 2) / (1 + 2 * age), np.pi))
 
 
+@pytest.mark.slow
 @given(st.integers(1, 30), LEAD_TIMES)
 @example(52, 100)
 def test_moving_average(window, tp):
@@ -110,6 +113,7 @@ def test_the_smoothing_rule(age, tn, tw, tp):
     assert np.polyval(numerator, z) / np.polyval(denominator, z) == exactly(expected)
 
 
+@pytest.mark.slow
 @given(numbers(0.55, 30), LEAD_TIMES)
 @example(0.51, 100)
 @example(1000.0, 100)

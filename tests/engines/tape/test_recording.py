@@ -60,6 +60,7 @@ def assert_same_as_events(played, chain):
         np.testing.assert_allclose(values[:, fields:], engine.log.schedules[number], atol=1e-8)
 
 
+@pytest.mark.slow
 @given(scenario_tables())
 def test_a_tape_gives_the_history_of_the_events_engine(table):
     chain = chain_of(cs.Scenario.from_dict(table))

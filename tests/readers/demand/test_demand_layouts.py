@@ -6,6 +6,8 @@ import pytest
 
 import chainsim as cs
 
+pytestmark = pytest.mark.slow
+
 GAP = math.nan
 MONTHS = ["2024-01", "2024-02", "2024-03"]
 

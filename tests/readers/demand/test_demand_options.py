@@ -58,6 +58,7 @@ def xlsx(**sheets):
     return stream.getvalue()
 
 
+@pytest.mark.slow
 def test_public_files_give_their_readings(public_data):
     entries = json.loads((public_data / "readings.json").read_text(encoding="utf-8"))
     entries = [entry for entry in entries if entry["file"].startswith("demand/")]

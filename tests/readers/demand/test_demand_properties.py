@@ -15,6 +15,8 @@ import chainsim as cs
 from chainsim.tables import long_files
 from chainsim.tables.grid import grids_from
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["007", "7", "NA", "Müller", "Big bolt", "A-1", "P1", "1E5", "Nut, 5 mm", "10-12"]
 LABELS = {"day": "%Y-%m-%d", "week": "%G-W%V", "month": "%Y-%m"}
 STYLES = {

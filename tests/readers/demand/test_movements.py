@@ -115,6 +115,7 @@ def test_look_alikes_lose_no_row(columns, heading, labels):
     assert sum(weekly(path)) == abs(MOVED).sum()
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.tuples(st.sampled_from([261, 262, 601, 602, 101, 102, 311]), st.integers(1, 99))),
     st.sampled_from([abs, int, lambda units: -units]),

@@ -126,6 +126,7 @@ def test_sections_are_kept_apart(columns):
     assert cs.read_demand(path, where="section=Adjusted")["demand"].tolist() == [3, 3, 3, 4, 4, 4]
 
 
+@pytest.mark.slow
 @given(st.lists(st.text("'=+-@a1", min_size=1, max_size=4), min_size=1, unique=True))
 def test_our_own_files_read_back(tmp_path_factory, names):
     rows = [(f"{name}x", f"2024-0{n}", n + 0.5) for name in names for n in (1, 2, 3)]

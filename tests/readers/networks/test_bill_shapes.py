@@ -315,6 +315,7 @@ def structures(draw):
     return made
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(structures())
 def test_any_structure_reads_the_same_as_pairs_and_exploded(made):

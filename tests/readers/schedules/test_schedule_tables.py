@@ -182,6 +182,7 @@ def test_firm_marks(read, heading, marks):
     assert frame["firm"].tolist() == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "releases"),
     [

@@ -252,6 +252,7 @@ def test_the_optimal_stock_allows_for_whatever_shifts_the_mean(settings):
     assert cs.analyze(settled).summary.loc["shop", "availability"] == pytest.approx(0.75)
 
 
+@pytest.mark.slow
 def test_a_level_with_no_exact_value_falls_to_a_pilot():
     scenario = cs.load("nervousness").replace({"demand.differences": 1, "periods": 20_000})
     scenario = scenario.replace({"*.guidance.horizon": 2})
@@ -261,6 +262,7 @@ def test_a_level_with_no_exact_value_falls_to_a_pilot():
     assert exact["regular_capacity"].isna().all() and settled["regular_capacity"].notna().all()
 
 
+@pytest.mark.slow
 def test_an_analysis_is_shown_pickled_and_saved(tmp_path):
     exact = cs.analyze(cs.load("nervousness").replace({"name": "<b>PFG</b>"}))
     assert "0.6139" in repr(exact) and "&lt;b&gt;PFG" in exact._repr_html_()

@@ -37,6 +37,7 @@ def test_dejonckheere_eq_17(tp):
     assert same(found.bullwhip, papers.smoothing_bullwhip(age, tp))
 
 
+@pytest.mark.slow
 def test_dejonckheere_eq_29():
     exact = shop(forecast=AGED, safety_periods=1, policy={"kind": "apiobpcs", "tn": 4, "tw": 4})
     assert same(exact.formulas("shop", 1).order, papers.smoothing_rule_orders(z, age, tn, tw, 1))

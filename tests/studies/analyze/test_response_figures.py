@@ -17,6 +17,7 @@ def line(stages, **rules):
     return cs.analyze(cs.Scenario.from_dict({"linear": True, "demand": demand, "stage": listed}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [1, 4, 30])
 def test_figures_are_readable(stages):
     exact = line(stages)
@@ -29,6 +30,7 @@ def test_the_other_figures_are_readable(figure):
     assert_readable(line(2).plot(figure))
 
 
+@pytest.mark.slow
 def test_an_unstable_chain_is_drawn_without_its_frequency_response():
     figure = line(2, policy={"kind": "apiobpcs", "tn": 0.7, "tw": 9}).plot()
     assert_readable(figure)

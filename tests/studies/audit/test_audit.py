@@ -255,6 +255,7 @@ def test_the_command(tmp_path, capsys):
     assert "Past-due lines (none)" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_command_filters_edi_and_takes_a_tolerance(capsys):
     where = "--where", "item=BRACKET-100", "--where", "issued<2025-03-17"
     assert (

@@ -12,6 +12,8 @@ from chainsim.studies.backtest import runs, tables
 from chainsim.studies.backtest.candidates import DAMPED_TREND
 from chainsim.studies.damped_trend import avoids_bullwhip, is_stable
 
+pytestmark = pytest.mark.slow
+
 RATES = {"holding": 1, "backlog": 9, "regular": 4, "overtime": 6}
 OPTIONS = [
     {},

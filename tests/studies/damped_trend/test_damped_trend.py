@@ -30,6 +30,7 @@ def test_stability_ends_at_the_edges_of_the_ranges(phi, across):
     assert all(verdicts) and not any(beyond)
 
 
+@pytest.mark.slow
 @given(numbers(0.02, 0.95), st.integers(0, 12), numbers(0.05, 0.95))
 def test_the_avoidance_region_damps_the_fastest_wave(phi, tp, across):
     alphas, betas = tools.avoidance_region(phi, tp)
@@ -52,6 +53,7 @@ def test_mimic_gives_the_papers_settings_and_tends_to_pout():
         assert exact.poles("shop")[0] == pytest.approx(0.75)
 
 
+@pytest.mark.slow
 @given(numbers(0.1, 0.9), numbers(0.1, 0.9), numbers(0.1, 0.9))
 def test_the_damped_trend_is_the_mmse_forecast_of_its_arima(alpha, beta, phi):
     model = tools.to_arima(alpha, beta, phi)

@@ -31,6 +31,7 @@ def bots(theta, alpha, beta, stock):
     return {"*.policy": policy, "*.forecast.alpha": theta, "*.whole_units": False}
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*are unstable")
 @settings(max_examples=12)
 @given(st.floats(0.05, 0.95), st.floats(0.1, 0.9), st.floats(0.05, 0.95), st.floats(14, 40))
@@ -113,6 +114,7 @@ def test_the_fit_is_the_same_in_any_unit():
     assert (millions / [1, 1, 1, 1e6]).tolist() == pytest.approx(cases.tolist(), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_recorded_classes_overlook_their_supply_lines(public_data):
     play, _ = read_play(public_data / "games" / "mit-beer-games.csv")
     result = fit(play, BOARD)
@@ -121,6 +123,7 @@ def test_the_recorded_classes_overlook_their_supply_lines(public_data):
     assert (np.abs(result.medians[NAMES] - [0.34, 0.27, 0.10, 23]) < [0.04, 0.03, 0.03, 3]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("roles", [1, 4, 30])
 def test_the_figure_is_readable(roles):
     players = pd.DataFrame(np.random.default_rng(0).random((3 * roles, 4)), columns=NAMES)
@@ -129,6 +132,7 @@ def test_the_figure_is_readable(roles):
     assert_readable(fit_figure(players))
 
 
+@pytest.mark.slow
 def test_the_command_fits_the_sample(tmp_path, capsys):
     assert main(["fit", "sample:beer-game.csv", "--json", "--out", str(tmp_path / "fit")]) == 0
     players = pd.DataFrame(json.loads(capsys.readouterr().out)["players"])

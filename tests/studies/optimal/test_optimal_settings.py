@@ -32,6 +32,7 @@ def test_poisson_demand_gives_its_own_quantile():
     assert found.safety_stock + 4 == poisson.ppf(0.9, 4)
 
 
+@pytest.mark.slow
 def test_lost_sales_use_the_lost_rate():
     found = measures(NORMAL, lead_time=2, shortage="lost", periods=10_000)
     assert found.availability == pytest.approx(4 / 5, abs=0.02)
@@ -76,6 +77,7 @@ def pilots(monkeypatch):
     return ran
 
 
+@pytest.mark.slow
 def test_rough_pilots_lead_to_the_level_of_full_ones(pilots):
     rates = {"costs": {"holding": 1, "lost": 4}, "shortage": "lost", "safety_stock": "optimal"}
     shop = one_stage(NORMAL, lead_time=2, periods=200, **rates)
@@ -127,6 +129,7 @@ def test_a_supplier_allows_for_the_sales_that_its_customer_s_stock_saves():
     assert cs.simulate(chain).summary.availability.tolist() == pytest.approx([0.9] * 3, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [3, 10])
 def test_progress_runs_once_from_start_to_end(stages):
     shares = []

@@ -29,6 +29,7 @@ def reference():
         return pd.read_csv(file, dtype={"printed": str})
 
 
+@pytest.mark.slow
 def test_every_row_equals_the_reference_to_its_six_digits(found, reference):
     assert len(found.rows) == len(reference) == 138
     assert found.rows["computed"].tolist() == pytest.approx(
@@ -101,6 +102,7 @@ def test_a_mismatch_exits_with_1(monkeypatch, capsys):
     assert "Mismatches: 13." in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_file_named_like_the_bundled_scenario_changes_nothing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "nervousness").write_text("not a scenario")
@@ -108,13 +110,12 @@ def test_a_file_named_like_the_bundled_scenario_changes_nothing(tmp_path, monkey
 
 
 def test_the_figures_are_written_credited_and_readable(found, monkeypatch, tmp_path):
-    def checked(figure, kind):
-        if kind == "png":
-            assert_readable(figure)
-        return b"image"
+    def checked(figure):
+        assert_readable(figure)
+        return b"png", b"pdf"
 
     monkeypatch.setattr(figures, "_STEPS", 4)
-    monkeypatch.setattr("chainsim.report.folder.image", checked)
+    monkeypatch.setattr("chainsim.report.style.images", checked)
     folder = found.save(tmp_path / "papers")
     wanted = {"li_disney": (1, 2, 3, 4), "dejonckheere": (6, 9, 10, 12, 14)}
     wanted["li_gaalman_disney"] = (2, 3, 6)
@@ -124,6 +125,7 @@ def test_the_figures_are_written_credited_and_readable(found, monkeypatch, tmp_p
     assert len(pd.read_csv(folder / "results.csv")) == 138
 
 
+@pytest.mark.slow
 def test_the_guidance_figures_follow_the_papers_equations():
     """Li & Disney's eqs. 24 and 25, and their eq. 26 at w = 0.5."""
     errors = figure_data.error_by_lag()

@@ -18,6 +18,7 @@ def test_no_text_overlaps_and_axes_are_labelled(figure, stages):
     assert_readable(line(stages).plot(figure))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("figure", "stages"), [("network", 30), ("network", 100), ("overview", 100)]
 )
@@ -25,6 +26,7 @@ def test_trees_are_readable(figure, stages):
     assert_readable(tree(stages).plot(figure))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demand", [[5], [0] * 20])
 def test_a_run_in_which_nothing_varies_is_readable(demand):
     figure = cs.simulate(one_stage(demand)).plot()

@@ -22,6 +22,7 @@ def widest(text):
     return max(map(cell_len, text.splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stages", [1, 4, 30])
 def test_a_summary_fits_80_columns_and_has_every_stage(stages):
     run = line(stages)
@@ -30,6 +31,7 @@ def test_a_summary_fits_80_columns_and_has_every_stage(stages):
     assert widest(as_text(scenario_report(chain_of(run.scenario)))) <= 80
 
 
+@pytest.mark.slow
 def test_a_thousand_stages_are_summarised_on_one_screen():
     run = tree(1_000, periods=10)
     text = repr(run)
@@ -129,6 +131,7 @@ def test_a_description_gives_the_frictions_in_words():
         assert words in text
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::chainsim.ChainsimWarning")
 @settings(max_examples=15)
 @given(scenarios())

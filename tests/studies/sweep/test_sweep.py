@@ -52,6 +52,7 @@ def combinations(grid):
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(scenario_tables(lot_sizing=True, most_stages=3))
 def test_any_scenario_gives_the_replications_of_simulate(table):
@@ -59,6 +60,7 @@ def test_any_scenario_gives_the_replications_of_simulate(table):
     assert_simulated(cs.sweep(cs.Scenario.from_dict(table), grid, 2), combinations(grid))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["batch", "events"])
 def test_a_grid_may_mix_floats_with_structure(engine):
     grid = {
@@ -102,7 +104,7 @@ def test_a_pilot_is_the_one_that_simulate_runs():
 def test_a_grid_of_floats_builds_no_scenario_for_a_valid_point(monkeypatch):
     scenario, built = shop(), []
     real = scenario_module.validate
-    monkeypatch.setattr(scenario_module, "validate", lambda t: built.append(t) or real(t))
+    monkeypatch.setattr(scenario_module, "validate", lambda *given: built.append(1) or real(*given))
     grid = {TI: np.linspace(1, 5, 30), "shop.forecast.alpha": np.linspace(0, 1, 30)}
     assert len(cs.sweep(scenario, grid, 1).results) == 900
     assert len(built) <= 2
@@ -153,6 +155,7 @@ def test_a_total_adds_terms_within_each_replication():
         study.total("bullwhip")
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_exact_value_95_times_in_100():
     ti, lead_time, studies = 2, 1, 600
     scenario = shop(linear=True, forecast="mean", periods=2_050, warmup=50)
@@ -322,6 +325,7 @@ def test_the_efficient_points_are_those_that_no_other_beats():
     assert (~table.efficient).tolist() == beaten and 1 < sum(beaten) < 11
 
 
+@pytest.mark.slow
 def test_a_result_shows_itself_and_saves_its_tables(tmp_path):
     study = cs.sweep(shop(name="<b>", costs={}), {TI: [0.1, 1, 2]}, 3)
     assert "Engine: batch" in repr(study) and "above 0.5" in repr(study)

@@ -28,6 +28,7 @@ def study_of(stages, grid):
     return cs.sweep(cs.Scenario.from_dict(table), GRIDS[grid], 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stages", "grid"),
     [*((4, grid) for grid in GRIDS), (1, "three"), (30, "none"), (30, "lines"), (30, "heat")],

@@ -119,6 +119,7 @@ def test_the_first_format_still_opens_and_a_newer_one_is_refused(tmp_path, piece
         cs.sweep(scenario, GRID, checkpoint=folder)
 
 
+@pytest.mark.slow
 def test_a_killed_command_carries_on(tmp_path):
     scenario = shop(periods=2_000)
     scenario.save(tmp_path / "shop.toml")
@@ -168,6 +169,7 @@ for workers in (2, 1):
 """
 
 
+@pytest.mark.slow
 def test_a_script_with_no_main_guard_shares_its_own_rule_with_workers(tmp_path):
     (tmp_path / "study.py").write_text(SCRIPT)
     done = subprocess.run(
@@ -195,6 +197,7 @@ class Fatal(cs.Policy):
         return seen.demand
 
 
+@pytest.mark.slow
 def test_the_piece_of_a_local_worker_that_dies_is_run_again(tmp_path, small_pieces):
     policy = Fatal(parent=os.getpid(), mark=str(tmp_path / "died"))
     study = cs.sweep(shop(policy=policy), None, 18, engine="events", workers=2)
@@ -224,6 +227,7 @@ class Halved(ProportionalOrderUpTo):
         return 0.5 / self.ti
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_a_killed_worker(small_pieces):
     distributed = pytest.importorskip("distributed")
     scenario = shop(policy={"kind": "halved", "ti": 2})
@@ -250,6 +254,7 @@ def test_a_cluster_survives_a_killed_worker(small_pieces):
         assert client.status == "running"
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_not_there_is_explained(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.3)

@@ -39,6 +39,7 @@ def test_an_exact_constraint_is_met_to_the_digit():
     assert (row.constraint, row.holds, row.verdict) == ("shop.availability >= 0.95", True, "holds")
 
 
+@pytest.mark.slow
 def test_an_upper_limit_and_a_lower_one_bind_together():
     """Bullwhip is 1/(2Ti − 1), and the stock's variance 2 + (Ti − 1)²/(2Ti − 1) times demand's."""
     scenario = shop(linear=True, policy={"kind": "pout", "ti": 1})

@@ -59,6 +59,7 @@ def test_weights_move_the_optimum(weight):
     assert said(best, "Give a number above 0.5")
 
 
+@pytest.mark.slow
 def test_the_lower_of_two_minima_is_found_from_the_other():
     scenario = cs.load("nervousness").replace({"retailer.policy.ti": 1})
     terms = ["retailer.inventory_cost", "manufacturer.capacity_cost"]
@@ -78,6 +79,7 @@ def test_it_says_when_a_bound_holds_it_back(term, value, side):
     assert f"{side} bound" in repr(best)
 
 
+@pytest.mark.slow
 def test_a_setting_with_no_effect_keeps_its_value():
     best = cs.tune(pout(safety_stock=7), {TI: (0.6, 9), "shop.safety_stock": (7, 30)}, BOTH)
     assert best.settings == {TI: pytest.approx(GOLDEN, abs=1e-4), "shop.safety_stock": 7}
@@ -98,11 +100,13 @@ def test_whole_numbers_are_known_from_the_schema():
     assert window == min(range(1, 41), key=objective)
 
 
+@pytest.mark.slow
 def test_whole_and_continuous_settings_together():
     best = cs.tune(pout(lead_time=3), {TI: (0.6, 9), "*.lead_time": (1, 6)}, BOTH)
     assert best.settings == {TI: pytest.approx(GOLDEN, abs=1e-4), "*.lead_time": 1}
 
 
+@pytest.mark.slow
 def test_unstable_settings_are_stepped_around():
     scenario = pout(lead_time=3, policy={"kind": "apiobpcs", "tn": 0.3, "tw": 9})
     best = cs.tune(scenario, {"shop.policy.tn": (0.2, 9), "shop.policy.tw": (0.2, 9)}, "nsamp")
@@ -113,6 +117,7 @@ def test_unstable_settings_are_stepped_around():
     assert_readable(best.plot())
 
 
+@pytest.mark.slow
 def test_instability_counts_even_where_the_objective_cannot_see_it():
     scenario = pout(lead_time=3, policy={"kind": "apiobpcs", "tn": 4, "tw": 4})
     best = cs.tune(scenario, {"shop.policy.tn": (0.2, 9)}, "shop.demand_var")
@@ -126,6 +131,7 @@ def test_optimal_settings_are_worked_out_at_each_point():
     assert best.scenario.to_dict()["stage"][0]["safety_stock"] == "optimal"
 
 
+@pytest.mark.slow
 def test_a_service_level_as_a_constraint():
     def stock_if_served(summary):
         shop = summary.loc["shop"]
@@ -136,6 +142,7 @@ def test_a_service_level_as_a_constraint():
     assert said(best, "on the edge")
 
 
+@pytest.mark.slow
 def test_a_simulated_newsvendor_level():
     scenario, bounds = newsvendor(periods=200), {"shop.policy.level": (150, 300)}
     best = cs.tune(scenario, bounds, "cost", replications=100)
@@ -156,6 +163,7 @@ def test_every_point_and_engine_meets_the_same_random_numbers():
     pd.testing.assert_frame_equal(found[0].summary, (runs[0] + runs[1]) / 2)
 
 
+@pytest.mark.slow
 def test_the_best_min_max_policy_is_the_published_one():
     """Poisson demand of 6, h = 1, p = 4 and K = 5 have (4, 10), at 8.034. stockpyl agrees."""
     policy = {"kind": "min_max", "reorder_point": 1, "level": 20}
@@ -189,6 +197,7 @@ def test_reschedules_are_simulated():
     assert cs.tune(scenario, {"shop.frozen": (0, 2)}, "reschedules").engine == "batch"
 
 
+@pytest.mark.slow
 def test_a_rule_that_branches_is_tuned_on_the_events_engine():
     class Lots(cs.Policy):
         kind: Literal["tuned_lots"] = "tuned_lots"
@@ -209,6 +218,7 @@ def test_cautions_about_the_best_point_are_passed_on():
         cs.tune(scenario, {"shop.lead_time": (0, 1)}, "nsamp", replications=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -257,6 +267,7 @@ def test_odd_names_stay_text():
     assert_readable(best.plot())
 
 
+@pytest.mark.slow
 def test_a_figure_of_many_settings_is_readable():
     stages = [{"name": f"distribution centre {n}"} for n in range(5)]
     scenario = cs.Scenario.from_dict({"linear": True, "demand": NOISE, "stage": stages})
@@ -265,6 +276,7 @@ def test_a_figure_of_many_settings_is_readable():
     assert_readable(best.plot())
 
 
+@pytest.mark.slow
 def test_a_result_can_be_saved_and_pickled(tmp_path):
     best = cs.tune(pout(), {TI: (0.6, 9)}, lambda summary: summary["bullwhip"] + summary["nsamp"])
     folder = pickle.loads(pickle.dumps(best)).save(tmp_path / "best")
@@ -275,6 +287,7 @@ def test_a_result_can_be_saved_and_pickled(tmp_path):
     assert (folder / "objective.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("term", ["cost", "nervousness", "fill_rate"])
 def test_measuring_only_the_objective_changes_no_result(term):
     shop = pout(linear=False, periods=40, guidance="proportional", costs={"holding": 1})

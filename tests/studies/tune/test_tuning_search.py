@@ -76,6 +76,7 @@ def test_finds_nothing_where_nothing_has_a_value(exact):
     assert search(lambda x: inf, (0, 1), exact=exact) is None
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(-8, 8), min_size=1, max_size=3))
 def test_a_bowl_ends_at_its_centre_or_the_nearest_bound(centre):
     def bowl(*point):
