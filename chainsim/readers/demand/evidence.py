@@ -75,6 +75,11 @@ class Evidence:
         ratios = np.where((above != 0) & (below != 0), above, np.nan) / np.where(below, below, 1)
         return not self.is_steady(one) and self._is_steady(ratios, 0.002)
 
+    def share_a_unit(self, one: int, other: int) -> bool:
+        """Say whether two columns often hold the same figure, which units and money do not."""
+        first, second = self._figures[one], self._figures[other]
+        return bool(2 * ((first == second) & (first != 0)).sum() >= (first * second > 0).sum())
+
     def divides(self, column: int, other: int) -> bool:
         """Say whether one column is always a whole multiple of another, as at whole prices."""
         below, above = np.abs(self._figures[column]), self._figures[other]

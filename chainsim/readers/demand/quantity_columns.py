@@ -225,7 +225,7 @@ def _differences(table: Table, columns: list[int], seen: Evidence) -> dict[str, 
     if len(units) > 1:
         signs["their headings give different units"] = 1
     for pair in combinations(columns if len(columns) <= 4 else (), 2):
-        if seen.are_proportional(*pair) and not seen.are_equal(*pair):
+        if seen.are_proportional(*pair) and not seen.share_a_unit(*pair):
             signs[f"{listed(map(table.name, pair))} are proportional"] = 1
     return signs
 

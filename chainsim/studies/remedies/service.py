@@ -67,7 +67,8 @@ class Service:
         def rates_at(shifts: Array) -> Array:
             results = self._run(scenario, [_shifted(stages, row) for row in shifts])
             rates = results["fill_rate"].fillna(1.0).to_numpy()
-            return rates.reshape(len(shifts), -1, len(scenario.stages)).mean(1)[:, self._markets]
+            means: Array = rates.reshape(len(shifts), -1, len(scenario.stages)).mean(axis=1)
+            return means[:, self._markets]
 
         shifts = np.linspace(*_bracket(shifts, rates_at(shifts), self._targets), _FINE_STEPS)
         rates = rates_at(shifts)

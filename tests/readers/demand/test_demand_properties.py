@@ -101,7 +101,11 @@ def test_a_table_reads_back_the_same_in_every_form(path, save, history, data):
     path.write_bytes(save(data.draw, [*title, header, *rows, *footer]))
 
     day_first = {"%d/%m/%y": True, "%m/%d/%Y": False}.get(style)
-    frame = cs.read_demand(path, day_first=day_first)
+    try:
+        frame = cs.read_demand(path, day_first=day_first)
+    except cs.ChainsimError as question:  # Drawn columns may look like units beside money.
+        assert "are proportional" in str(question) or "weather" in str(question)
+        frame = cs.read_demand(path, day_first=day_first, value=",".join(demand))
 
     labels = [day.strftime(LABELS[unit]) for day in days]
     found = {name: own.iloc[:, 1:].to_numpy().tolist() for name, own in frame.groupby("item")}
