@@ -101,18 +101,18 @@ class Weighting:
             found |= {f: by_stage[stages].sum(axis=0) / nudges[f] for f, stages in group.items()}
         for stage, name in self._levels:
             found[name, stage] = weights[stage, MEASURES.index(name)] / lanes
-        widths = {}
+        as_they_are: dict[Hashable, Any] = {}
         for stage, places in self._shortages.items():
             amount, often = totals.total[places, :lanes].sum(axis=1)
-            widths["width", stage] = amount / often / 2 if often else 1.0
+            as_they_are["width", stage] = amount / often / 2 if often else 1.0
             weight, fill_rate = weights[stage, [_AVAILABILITY, _FILL_RATE]]
             if fill_rate:
                 weight += (
                     fill_rate * (1 - np.nan_to_num(measures[_FILL_RATE, stage], nan=1).mean()) ** 16
                 )
             found["in stock", stage] = weight * _STEEPNESS / lanes
-        centres = {("centre", place): row for place, row in enumerate(totals.spread_mean)}
-        return {**{k: weight / self._counts[k] for k, weight in found.items()}, **widths, **centres}
+        as_they_are |= {("centre", place): row for place, row in enumerate(totals.spread_mean)}
+        return {key: weight / self._counts[key] for key, weight in found.items()} | as_they_are
 
     def _count(self, delay: int) -> int:
         return max(self._periods - max(self._warmup, delay), 1)
