@@ -25,6 +25,7 @@ _SEPARATORS = "\t;|,"
 _SAMPLE_CHARACTERS = 500_000
 _SAMPLE_ROWS = 200
 PADDING = " \t\xa0\u202f\u2009\u3000\u200b\ufeff\r\n"
+_LINE = re.compile(r"[^\n]+")
 _ALIGNED_END = re.compile(r"[^,\s] {2,}-?\d[\d.,']*( [\d,]+)*$")
 _NUMBER_WITH_COMMA = re.compile(
     r"-?(\d+|\d{1,3}([. \xa0\u202f']\d{3})+),\d+|-?\d{1,3}(,\d{3})+(\.\d+)?"
@@ -46,9 +47,8 @@ def with_separator(text: str, source: str) -> tuple[str, str]:
 
 
 def _sample(text: str) -> list[str]:
-    lines = text[:_SAMPLE_CHARACTERS].split("\n")
-    if len(text) > _SAMPLE_CHARACTERS and len(lines) > 1:
-        lines.pop()
+    end = text.rfind("\n", 0, _SAMPLE_CHARACTERS) if len(text) > _SAMPLE_CHARACTERS else -1
+    lines = (found[0] for found in _LINE.finditer(text, 0, end if end > 0 else _SAMPLE_CHARACTERS))
     filled = (line for line in lines if line.strip() and not RULE.fullmatch(line))
     return list(islice(filled, _SAMPLE_ROWS))
 
