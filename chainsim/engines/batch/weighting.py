@@ -63,7 +63,9 @@ class Weighting:
             terms["in stock", stage] = width / (width + amount), 0
         for stage, name in self._levels:
             terms[name, stage] = Symbol(tape, levels[_LEVELS.index(name)][stage]), 0
-        self._counts = {label: self._count(delay) for label, (_, delay) in terms.items()}
+        self._counts: dict[Hashable, int] = {
+            label: self._count(delay) for label, (_, delay) in terms.items()
+        }
         after, until = map(tape.parameter, self.WINDOW)
         within = (self._period > after) & (self._period <= until)
         self.term = tape.number(
