@@ -1,8 +1,9 @@
 """The README and the manual: their examples run, their links lead somewhere, nothing is missing."""
 
 import re
-import runpy
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -76,7 +77,8 @@ def test_every_page_can_be_found(contents):
 @pytest.mark.slow
 def test_the_reference_is_what_the_code_says():
     pytest.importorskip("griffe")
-    runpy.run_path(str(ROOT / "tools/reference.py"))["main"](check=True)
+    # In a new process, where kinds are listed in the same order whatever other tests have loaded.
+    subprocess.run([sys.executable, str(ROOT / "tools/reference.py"), "--check"], check=True)
 
 
 @pytest.mark.parametrize("name", ["python", "commands", "scenarios"])
