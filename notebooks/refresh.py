@@ -1,15 +1,21 @@
 """Run the lessons and store their outputs: `python notebooks/refresh.py [NOTEBOOK ...]`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
+from nbclient.exceptions import CellTimeoutError
 
 
-def execute(notebook: nbformat.NotebookNode) -> None:
+def execute(notebook: nbformat.NotebookNode, seconds_a_cell: int = 600) -> None:
     """Run every cell, and keep only what a reader can see without a kernel."""
-    NotebookClient(notebook, timeout=600, record_timing=False).execute()
+    run = partial(NotebookClient, notebook, timeout=seconds_a_cell, record_timing=False)
+    try:
+        run().execute()
+    except CellTimeoutError:  # Now and then a kernel sits idle and never answers.
+        run().execute()
     notebook.metadata.pop("widgets", None)
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:

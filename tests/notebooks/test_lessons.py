@@ -106,7 +106,8 @@ def test_the_lesson_runs_and_still_shows_what_it_says(path, tmp_path, monkeypatc
         lesson.cells.append(nbformat.v4.new_code_cell(MOVE_SLIDERS))
         expected_figures += 1
 
-    runpy.run_path(str(ROOT / "notebooks/refresh.py"))["execute"](lesson)
+    seconds_a_cell = 600 if "stable_baselines3" in source(lesson, "code") else 90
+    runpy.run_path(str(ROOT / "notebooks/refresh.py"))["execute"](lesson, seconds_a_cell)
 
     assert len(figures(lesson)) == expected_figures
     assert_clean(lesson)
