@@ -35,15 +35,15 @@ class Case:
     """A scenario with the changes of an address: rules first, since they decide the sliders."""
 
     def __init__(self, base: Scenario, changes: Mapping[str, str]) -> None:
-        rules = {path: kind for path, kind in changes.items() if _is_rule(path)}
+        # One stage's setting outweighs that of all, so it comes later.
+        paths = sorted(changes, key=lambda path: not path.startswith("*."))
+        rules = {path: changes[path] for path in paths if _is_rule(path)}
         self._check(base, rules)
         self.start = base.replace(_rule_tables(base, rules)) if rules else base
         """Where the sliders start from."""
-        others = {path: text for path, text in changes.items() if path not in rules}
+        others = {path: changes[path] for path in paths if path not in rules}
         self._check(self.start, others)
-        # One stage's setting outweighs that of all.
-        paths = sorted(others, key=lambda path: not path.startswith("*."))
-        self.values: dict[str, Any] = {path: parse_value(others[path]) for path in paths}
+        self.values: dict[str, Any] = {path: parse_value(text) for path, text in others.items()}
 
     def scenario(self) -> Scenario:
         try:
@@ -84,8 +84,8 @@ def _is_rule(path: str) -> bool:
 def _rule_tables(base: Scenario, rules: Mapping[str, str]) -> dict[str, Any]:
     """A stage's own kind keeps its parameters."""
     tables: dict[str, Any] = {}
-    for path in sorted(rules, key=lambda path: not path.startswith("*.")):
-        (stage, family), kind = split_path(path), rules[path]
+    for path, kind in rules.items():
+        stage, family = split_path(path)
         number = 0 if stage == "*" else base.stages.index(stage)
         own = getattr(chain_of(base).settings.stage[number], family)
         if own is not None and own.kind == kind:

@@ -51,9 +51,8 @@ class Folder:
             details = {"seed": seed, **details}
         check_folder(folder, [*files, "report.html"])
         pngs = {}
-        for chart in {
-            each.name: each for each in (*self.more_charts, *self.report.charts())
-        }.values():
+        charts = {chart.name: chart for chart in (*self.more_charts, *self.report.charts())}
+        for chart in charts.values():
             pngs[chart.name], files[f"{chart.name}.pdf"] = images(chart.draw())
             files[f"{chart.name}.png"] = pngs[chart.name]
         files["report.html"] = page(self.report, pngs).encode(errors="replace")
