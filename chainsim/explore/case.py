@@ -25,6 +25,7 @@ _WHOLE_RUN, _FIRST_PERIODS, _UNSTABLE_PERIODS = 160, 80, 30
 _MOST_STAGE_PERIODS = 50_000
 """About a second of simulation."""
 _FREQUENCIES = np.linspace(0, np.pi, 129)[1:]
+_SEVERAL = "A stage that answers its markets in different ways has no one frequency response."
 _OVERCORRECTION = (
     " With ti at 0.5 or below, the rule is unstable: each order makes up at least twice the gap, "
     "so the next gap is at least as large, and of the other sign."
@@ -137,7 +138,8 @@ def work_out(scenario: Scenario, stages: list[str]) -> Outcome:
                         analysis.frequency_response(stage, _FREQUENCIES)["order"]
                     )
         unstable = "" if analysis.stable else analysis._report.verdict()
-        no_frequency = "" if frequency else "An unstable chain has no frequency response."
+        if not frequency:
+            no_frequency = "An unstable chain has no frequency response." if unstable else _SEVERAL
         if not analysis._refusal:
             periods = _UNSTABLE_PERIODS if unstable else _periods_drawn(scenario)
             history = run_for(analysis.scenario, min(periods, scenario.periods)).history

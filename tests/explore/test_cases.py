@@ -138,3 +138,12 @@ def test_a_resource_s_capacity_has_a_slider(client):
     (saw,) = view(client, {"scenario": "factory"})["controls"]["shared"]
     starved = view(client, {"scenario": "factory", saw["path"]: 15})["outcome"]
     assert starved["stages"][1]["measures"]["fill_rate"] < 0.5  # Its tops alone need 16 hours.
+
+
+def test_a_stable_chain_with_unlike_markets_is_not_called_unstable():
+    shops = [
+        {"name": f"shop {ti}", "supplier": "depot", "policy": {"kind": "pout", "ti": ti}}
+        for ti in (1, 3)
+    ]
+    outcome = view(client_of({**SHOP, "stage": [{"name": "depot"}, *shops]}), {})["outcome"]
+    assert not outcome["unstable"] and "different ways" in outcome["no_frequency"]
