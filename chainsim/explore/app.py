@@ -4,23 +4,20 @@ import json
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 
-from chainsim.errors import ChainsimError, suggestion
+from chainsim.errors import ChainsimError
 from chainsim.explore.case import MEASURES, Case, drawing
+from chainsim.explore.catalogue import Catalogue
 from chainsim.explore.controls import shared_controls, stage_controls, with_values
 from chainsim.model.measures import MEANINGS
 from chainsim.report.text import jsonable, label
-from chainsim.scenario.bundled_files import bundled_names
-from chainsim.scenario.scenario import Scenario, chain_of, load, to_toml
+from chainsim.scenario.scenario import Scenario, chain_of, to_toml
 from chainsim.web.app import add_pages, new_local_app
 from chainsim.web.server import LOOPBACK, Server
-
-_NOT_SETTINGS = ("scenario", "stage", "pin")
 
 
 def serve(name: str, scenario: Scenario, port: int, announce: Callable[[str], None]) -> None:
@@ -33,41 +30,37 @@ def serve(name: str, scenario: Scenario, port: int, announce: Callable[[str], No
 
 def create_app(own_name: str, own: Scenario) -> FastAPI:
     """Serve a scenario, with the bundled ones beside it."""
-    names = list(dict.fromkeys([own_name, *bundled_names()]))
-    one_at_a_time = threading.Lock()  # Warnings are caught for the whole process.
-
-    @cache
-    def scenario_named(name: str) -> Scenario:
-        if name not in names:
-            raise ChainsimError(
-                f"no scenario here is named {name!r:.60}. {suggestion(name, names)}"
-            )
-        return own if name == own_name else load(name)
-
-    def case_of(query: Mapping[str, str]) -> Case:
-        changes = {path: text for path, text in query.items() if path not in _NOT_SETTINGS}
-        return Case(scenario_named(query.get("scenario", own_name)), changes)
-
     app = new_local_app()
-    add_pages(app, Path(__file__).parent, {"/": "explore"})
+    add_explorer(app, "", {own_name: own})
+    return app
 
-    @app.get("/api/about")
+
+def add_explorer(
+    app: FastAPI, prefix: str, scenarios: Mapping[str, Scenario], home: str | None = None
+) -> None:
+    """Serve the page at `prefix`/, over `scenarios`, which may grow, and the bundled ones.
+
+    `home` is an address for the page to link back to.
+    """
+    catalogue = Catalogue(scenarios)
+    one_at_a_time = threading.Lock()  # Warnings are caught for the whole process.
+    add_pages(app, Path(__file__).parent, {f"{prefix}/": "explore"})
+
+    @app.get(f"{prefix}/api/about")
     def about() -> dict[str, Any]:
         measures = [{"key": m, "label": label(m), "meaning": MEANINGS[m]} for m in MEASURES]
-        return {"scenarios": names, "measures": measures}
+        return {"scenarios": catalogue.names(), "measures": measures, "home": home}
 
-    @app.get("/api/case")
+    @app.get(f"{prefix}/api/case")
     def case(request: Request) -> Response:
         with one_at_a_time:
-            view = _view(case_of(request.query_params), request.query_params.get("stage"))
+            view = _view(catalogue.case(request.query_params), request.query_params.get("stage"))
         return Response(json.dumps(jsonable(view)), media_type="application/json")
 
-    @app.get("/api/scenario.toml")
+    @app.get(f"{prefix}/api/scenario.toml")
     def download(request: Request) -> Response:
-        text = to_toml(case_of(request.query_params).scenario())
+        text = to_toml(catalogue.case(request.query_params).scenario())
         return Response(text, media_type="application/toml")
-
-    return app
 
 
 def _view(case: Case, stage: str | None) -> dict[str, Any]:

@@ -36,7 +36,10 @@ _OVERCORRECTION = (
 class Case:
     """A scenario with the changes of an address: rules first, since they decide the sliders."""
 
-    def __init__(self, base: Scenario, changes: Mapping[str, str]) -> None:
+    def __init__(self, name: str, base: Scenario, changes: Mapping[str, str]) -> None:
+        self.name = name
+        self.words = ", ".join(f"{path} = {text}" for path, text in changes.items())
+        """What was changed, or nothing."""
         # One stage's setting outweighs that of all, so it comes later.
         paths = sorted(changes, key=lambda path: not path.startswith("*."))
         rules = {path: changes[path] for path in paths if _is_rule(path)}

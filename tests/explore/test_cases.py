@@ -147,3 +147,21 @@ def test_a_stable_chain_with_unlike_markets_is_not_called_unstable():
     ]
     outcome = view(client_of({**SHOP, "stage": [{"name": "depot"}, *shops]}), {})["outcome"]
     assert not outcome["unstable"] and "different ways" in outcome["no_frequency"]
+
+
+def test_another_application_can_hold_the_page_and_add_scenarios():
+    from fastapi.testclient import TestClient
+
+    from chainsim.explore.app import add_explorer
+    from chainsim.web.app import new_local_app
+
+    app, scenarios = new_local_app(), {}
+    add_explorer(app, "/explore", scenarios, home="/")
+    client = TestClient(app, "http://127.0.0.1")
+    assert client.get("/explore?scenario=shop").url == "http://127.0.0.1/explore/?scenario=shop"
+    assert client.get("/explore/api/case?scenario=shop").status_code == 400
+    scenarios["shop"] = cs.Scenario.from_dict(SHOP)
+    about = client.get("/explore/api/about").json()
+    assert (about["scenarios"], about["home"]) == (["shop", *bundled_names()], "/")
+    (stage,) = client.get("/explore/api/case?scenario=shop").json()["outcome"]["stages"]
+    assert stage["measures"]["bullwhip"] == pytest.approx(1 / 3)

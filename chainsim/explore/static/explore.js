@@ -7,7 +7,7 @@ const OWN_KEYS = ["scenario", "stage", "pin"];
 const RULES = ["policy", "forecast", "guidance"];
 const MOST_LINES = 4;
 const query = new URLSearchParams(location.search);
-const about = await get("/api/about");
+const about = await get("api/about");
 let view, pinned, busy, again, remembering;
 
 async function get(path) {
@@ -30,7 +30,7 @@ async function refresh() {
   do {
     again = false;
     try {
-      view = await get(`/api/case?${query}`);
+      view = await get(`api/case?${query}`);
       pinned = query.has("pin") ? await pinnedCase() : null;
       showControls();
       await showOutcome();
@@ -41,7 +41,7 @@ async function refresh() {
   } while (again);
   busy = false;
   byId("results").setAttribute("aria-busy", false);
-  byId("download").href = `/api/scenario.toml?${query}`;
+  byId("download").href = `api/scenario.toml?${query}`;
   byId("unpin").hidden = !query.has("pin");
   // Browsers refuse to rewrite the address as often as a slider moves.
   clearTimeout(remembering);
@@ -53,7 +53,7 @@ async function pinnedCase() {
   const isSameChain = asked.get("scenario") === query.get("scenario");
   if (isSameChain) asked.set("stage", view.stage);
   if (pinned?.asked === `${asked}`) return pinned;
-  const { outcome } = await get(`/api/case?${asked}`);
+  const { outcome } = await get(`api/case?${asked}`);
   const changes = settings(asked).map((pair) => pair.join(" = "));
   const words = [isSameChain ? null : asked.get("scenario"), ...changes].filter(Boolean).join(", ");
   return outcome && { asked: `${asked}`, outcome, words: words || "the scenario as it is" };
@@ -175,6 +175,7 @@ if (!query.has("scenario")) query.set("scenario", about.scenarios[0]);
 fill(byId("scenario"), about.scenarios.map((name) => el("option", name))).onchange = startAgain;
 if (about.scenarios.includes(query.get("scenario"))) byId("scenario").value = query.get("scenario");
 fill(byId("meanings"), about.measures.map(({ label, meaning }) => el("li", `${label}: ${meaning}.`)));
+if (about.home) Object.assign(byId("home"), { href: about.home, hidden: false });
 byId("reset").onclick = startAgain;
 byId("stage").onchange = (event) => set("stage", event.target.value);
 byId("pin").onclick = () => set("pin", new URLSearchParams([["scenario", query.get("scenario")], ...settings(query)]));
