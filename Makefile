@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-quick lint docs
+.PHONY: demo test test-quick test-firefox lint docs
 
 demo: $(VENV)/.core
 	$(BIN)/chainsim compare nervousness --engine exact --out results/demo \
@@ -16,6 +16,12 @@ test: $(VENV)/.dev
 
 test-quick: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+
+# Later versions of Playwright send a command that Firefox ESR 153 does not know.
+test-firefox: $(VENV)/.dev
+	test -d $(VENV)/firefox || $(BIN)/python -m pip install --quiet --disable-pip-version-check \
+		--target $(VENV)/firefox "playwright>=1.63,<1.65"
+	CHAINSIM_BROWSER=firefox PYTHONPATH=$(VENV)/firefox $(BIN)/pytest -n auto --dist loadfile -m browser $(ARGS)
 
 docs: $(VENV)/.dev
 	$(BIN)/python tools/reference.py

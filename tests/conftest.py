@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["tests.browser"]
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 # The tests run on every core already.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -26,3 +28,8 @@ def public_data():
     if not folder:
         pytest.skip("CHAINSIM_PUBLIC_DATA does not name the folder of public data")
     return Path(folder)
+
+
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker(pytest.mark.browser)

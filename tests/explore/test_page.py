@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import chainsim as cs
-from tests.game.serving import PHONE, PROJECTOR, assert_accessible, launch_chromium, no_browser
+from tests.browser import PHONE, PROJECTOR, assert_accessible
 
 pytestmark = pytest.mark.slow
 
@@ -22,13 +22,8 @@ def url():
 
 
 @pytest.fixture
-def page():
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        no_browser("Playwright is not installed")
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright).new_page(viewport=PROJECTOR)
+def page(browser):
+    return browser.new_page(viewport=PROJECTOR)
 
 
 def test_a_lecture_by_keyboard(url, page, tmp_path):

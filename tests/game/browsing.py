@@ -1,11 +1,6 @@
 """What a person does on the game's pages."""
 
-from tests.game.serving import PHONE, PROJECTOR, assert_accessible
-
-try:
-    from playwright.sync_api import expect, sync_playwright
-except ImportError:
-    expect = sync_playwright = None
+from tests.browser import PHONE, PROJECTOR, assert_accessible, expect
 
 
 def join(device, code, name):

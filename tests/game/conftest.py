@@ -1,12 +1,8 @@
-import re
 from contextlib import closing, contextmanager
 
 import pytest
 
-from tests.game.browsing import expect, sync_playwright
-from tests.game.serving import BACKUP_KEY, PHONE, Server, launch_chromium, no_browser
-
-PATIENCE = 60_000
+from tests.game.serving import BACKUP_KEY, Server
 
 
 @pytest.fixture(scope="session")
@@ -64,36 +60,3 @@ def remote(server):
 
     with httpx.Client(base_url=server.url, trust_env=False, timeout=60) as client:
         yield client
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if sync_playwright is None:
-        no_browser("playwright is not installed")
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
-
-
-@pytest.fixture
-def device(browser, server):
-    """Opens a page in a browser of its own, and at the end checks how all of them behaved."""
-    contexts, faults, urls = [], [], []
-
-    def open_page(path, size=PHONE):
-        contexts.append(browser.new_context(viewport=size, base_url=server.url))
-        contexts[-1].set_default_timeout(PATIENCE)
-        page = contexts[-1].new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
-        page.on("request", lambda request: urls.append(request.url))
-        page.goto(path)
-        return page
-
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert not faults
-    for url in urls:
-        assert url.startswith((server.url, "data:", "blob:"))
-        assert url.startswith(("data:", "blob:")) or not re.search(r"[\w-]{32}", url), "a token"

@@ -1,21 +1,11 @@
-"""Servers, clients and a browser for the game's tests. All of them stay on loopback."""
+"""Servers and clients for the game's tests. All of them stay on loopback."""
 
-import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
 
-import pytest
-
 BACKUP_KEY = "the-key-of-the-server"
-PHONE = {"width": 360, "height": 640}
-PROJECTOR = {"width": 1920, "height": 1080}
-_QUIET_BROWSER = (
-    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--no-proxy-server"),
-)
 
 
 class Server:
@@ -123,31 +113,3 @@ class Instructor(Host):
 
     def debrief(self):
         return self.do("GET", "/debrief.json").json()
-
-
-def no_browser(reason):
-    if os.environ.get("CHAINSIM_REQUIRE_BROWSER") == "1":
-        pytest.fail(f"CHAINSIM_REQUIRE_BROWSER is set, but {reason}")
-    pytest.skip(reason)
-
-
-def launch_chromium(playwright):
-    found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-    path = next(filter(None, found), None) or shutil.which(playwright.chromium.executable_path)
-    if path is None:
-        no_browser("there is no chromium on PATH, and Playwright has none of its own")
-    return playwright.chromium.launch(executable_path=path, args=_QUIET_BROWSER)
-
-
-def assert_accessible(page):
-    """Fail on what axe-core calls serious or critical."""
-    from axe_playwright_python.sync_playwright import Axe
-
-    found = Axe().run(page).response["violations"]
-    serious = [
-        (rule["id"], node["html"][:200], node["failureSummary"])
-        for rule in found
-        for node in rule["nodes"]
-        if node["impact"] in ("serious", "critical")
-    ]
-    assert not serious

@@ -4,8 +4,9 @@ import re
 
 import pytest
 
+from tests.browser import PROJECTOR
 from tests.game.browsing import assert_fits, await_turn, expect, join, order
-from tests.game.serving import PROJECTOR, Instructor
+from tests.game.serving import Instructor
 from tests.game.test_game_rules import LINE
 
 pytestmark = pytest.mark.slow

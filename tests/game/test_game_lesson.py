@@ -9,6 +9,7 @@ import pytest
 
 import chainsim as cs
 from chainsim.game.store import Store
+from tests.browser import PROJECTOR
 from tests.game.browsing import (
     assert_usable,
     await_turn,
@@ -19,7 +20,7 @@ from tests.game.browsing import (
     press,
     tab_to,
 )
-from tests.game.serving import PROJECTOR, Instructor, Seat
+from tests.game.serving import Instructor, Seat
 
 pytestmark = pytest.mark.slow
 

@@ -2,23 +2,18 @@
 
 import pytest
 
-from tests.game.serving import PHONE, assert_accessible, launch_chromium, no_browser
+from tests.browser import PHONE, assert_accessible
 from tests.studies.simulate.sample_runs import long_name, tree
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def page(tmp_path_factory):
-    try:
-        from playwright.sync_api import sync_playwright
-    except ImportError:
-        no_browser("playwright is not installed")
+def page(browser, tmp_path_factory):
     folder = tree(40).save(tmp_path_factory.mktemp("report"))
-    with sync_playwright() as playwright:
-        page = launch_chromium(playwright).new_page(viewport=PHONE)
-        page.goto((folder / "report.html").as_uri())
-        yield page
+    page = browser.new_page(viewport=PHONE)
+    page.goto((folder / "report.html").as_uri())
+    return page
 
 
 def test_a_page_is_accessible_and_fits_a_phone(page):

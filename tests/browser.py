@@ -1,0 +1,95 @@
+"""A real browser for the tests of pages: Chromium, or Firefox if CHAINSIM_BROWSER says so."""
+
+import os
+import re
+import shutil
+
+import pytest
+
+try:
+    from playwright.sync_api import expect, sync_playwright
+except ImportError:
+    expect = sync_playwright = None
+
+PHONE = {"width": 360, "height": 640}
+PROJECTOR = {"width": 1920, "height": 1080}
+IS_FIREFOX = os.environ.get("CHAINSIM_BROWSER") == "firefox"
+PATIENCE = 60_000
+_QUIET_CHROMIUM = (
+    *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--no-proxy-server"),
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if sync_playwright is None:
+        no_browser("playwright is not installed")
+    expect.set_options(timeout=PATIENCE)
+    with sync_playwright() as playwright:
+        yield (launch_firefox if IS_FIREFOX else launch_chromium)(playwright)
+
+
+@pytest.fixture
+def device(browser, server):
+    """Opens a page in a browser of its own, and at the end checks how all of them behaved.
+
+    The test's folder gives the `server`, which has a `url`.
+    """
+    contexts, faults, urls = [], [], []
+
+    def open_page(path, size=PHONE, **options):
+        contexts.append(browser.new_context(viewport=size, base_url=server.url, **options))
+        contexts[-1].set_default_timeout(PATIENCE)
+        page = contexts[-1].new_page()
+        page.on("pageerror", faults.append)
+        page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
+        page.on("request", lambda request: urls.append(request.url))
+        page.goto(path)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
+    for url in urls:
+        assert url.startswith((server.url, "data:", "blob:"))
+        assert url.startswith(("data:", "blob:")) or not re.search(r"[\w-]{32}", url), "a token"
+
+
+def no_browser(reason):
+    if os.environ.get("CHAINSIM_REQUIRE_BROWSER") == "1":
+        pytest.fail(f"CHAINSIM_REQUIRE_BROWSER is set, but {reason}")
+    pytest.skip(reason)
+
+
+def launch_chromium(playwright):
+    path = _installed("chromium", "chromium-browser", "google-chrome")
+    path = path or shutil.which(playwright.chromium.executable_path)
+    if path is None:
+        no_browser("there is no chromium on PATH, and Playwright has none of its own")
+    return playwright.chromium.launch(executable_path=path, args=_QUIET_CHROMIUM)
+
+
+def launch_firefox(playwright):
+    """Drive the system's own Firefox, by WebDriver BiDi."""
+    path = _installed("firefox-esr", "firefox") or no_browser("there is no firefox on PATH")
+    return playwright.firefox.launch(channel="moz-firefox", executable_path=path)
+
+
+def _installed(*names):
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def assert_accessible(page):
+    """Fail on what axe-core calls serious or critical."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    found = Axe().run(page).response["violations"]
+    serious = [
+        (rule["id"], node["html"][:200], node["failureSummary"])
+        for rule in found
+        for node in rule["nodes"]
+        if node["impact"] in ("serious", "critical")
+    ]
+    assert not serious
