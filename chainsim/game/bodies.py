@@ -1,13 +1,14 @@
-"""The bodies of requests. Nothing is converted: "4" is no order, and neither is `true`."""
+"""The bodies of requests."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal
 
-from fastapi.exceptions import RequestValidationError
-from pydantic import AfterValidator, Base64Bytes, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, Base64Bytes, Field
 
 from chainsim.game import limits
+from chainsim.game.body import Body as Body
 from chainsim.game.room import Action
-from chainsim.game.setups import Aid
+from chainsim.game.settings import ClassGame
+from chainsim.game.settings import Game as Game
 
 
 def _off_or_long_enough(seconds: int) -> int:
@@ -25,56 +26,12 @@ _ReaderOption = Literal[
 ]
 
 
-class Body(BaseModel):
-    model_config = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
-
-    @classmethod
-    def read(cls, content: bytes) -> Self:
-        """Parse and check in one pass, and fail as FastAPI would."""
-        try:
-            return cls.model_validate_json(content)
-        except ValidationError as error:
-            faults = [{**fault, "loc": ("body", *fault["loc"])} for fault in error.errors()]
-            raise RequestValidationError(faults) from None
-
-
-class Role(Body):
-    """What to change of one role. Each field is written out under its path in a stage."""
-
-    order_delay: int | None = Field(default=None, ge=0, le=limits.MAX_DELAY)
-    lead_time: int | None = Field(default=None, ge=0, le=limits.MAX_DELAY)
-    holding: float | None = Field(default=None, ge=0, serialization_alias="costs.holding")
-    backlog: float | None = Field(default=None, ge=0, serialization_alias="costs.backlog")
-
-
-class Forecasts(Body):
-    weeks: int = Field(ge=0, le=limits.MAX_ORDER_FORECASTS)
-    frozen: int = Field(default=0, ge=0)
-
-
-class Game(Body):
-    """A preset or a scenario file, and what to change in it."""
-
-    title: str = "The Beer Game"
-    preset: str = "mit"
-    scenario: str | None = Field(default=None, min_length=1)
-    weeks: int | None = Field(default=None, ge=1, le=limits.MAX_WEEKS)
-    bots: str | dict[str, Any] | None = None
-    practice: bool = True
-    demand: dict[str, Any] | None = None
-    seed: int | None = None
-    whole_cases: bool = False
-    roles: list[Role] | None = None
-    forecasts: Forecasts | None = None
-    sees: list[Aid] | None = None
-
-
-class NewRoom(Game):
+class NewRoom(ClassGame):
     team_size: int | None = Field(default=None, ge=1)
     turn_seconds: TurnSeconds = 0
 
 
-class NewHomework(Game):
+class NewHomework(ClassGame):
     closes: Moment
     role: str | None = None
     own_demand: bool = True
@@ -90,12 +47,12 @@ class HomeworkChange(Body):
 class DemandFile(Body):
     name: str = Field(max_length=255)
     content: Base64Bytes = Field(strict=False)
-    options: dict[_ReaderOption, str] = {}
+    options: dict[_ReaderOption, str] = Field(default={})
     day_first: bool | None = None
 
 
 class NewRound(Body):
-    remedies: list[str] = []
+    remedies: list[str] = Field(default=[])
 
 
 class NewSolo(Body):

@@ -12,9 +12,10 @@ import tomli_w
 
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.errors import ChainsimError, suggestion
-from chainsim.game import bodies, limits
+from chainsim.game import limits
 from chainsim.game.presets import BOTS, PRESETS, bots_for, by_stage, ordering_by
-from chainsim.game.setups import Setup, aids_in
+from chainsim.game.settings import Game, Role
+from chainsim.game.setups import Setup
 from chainsim.game.team import played_by_bots
 from chainsim.model.forecasts import Perfect
 from chainsim.model.mmse import Mmse
@@ -41,7 +42,7 @@ _NOT_SHOWN = ("resource", "uses", "expedite", "shelf_life", "vendor", "breakdown
 """Keys for what a player's page has no place for."""
 
 
-def set_up(game: bodies.Game) -> Setup:
+def set_up(game: Game) -> Setup:
     """Return the game that was asked for. Its stages' rules are the bots'."""
     # A demand that is about to be replaced may be too short for the weeks.
     weeks = 1 if game.demand and game.weeks else game.weeks
@@ -56,7 +57,7 @@ def set_up(game: bodies.Game) -> Setup:
         scenario = ordering_by(scenario, _bot_rules(scenario, game.bots))
     if not game.practice:
         scenario = scenario.replace({"*.fixed_orders": None})
-    setup = Setup(scenario, setup.aids)
+    setup = setup.playing(scenario)
     if game.roles:
         setup = _with_roles(setup, game.roles)
     if game.forecasts is not None:
@@ -68,7 +69,7 @@ def set_up(game: bodies.Game) -> Setup:
     return setup
 
 
-def prepare(game: bodies.Game) -> Setup:
+def prepare(game: Game) -> Setup:
     """Return the game as a room stores it."""
     return with_demand(setup := set_up(game), drawn_demand(setup.scenario, game.whole_cases))
 
@@ -102,7 +103,7 @@ def with_demand(setup: Setup, values: list[float]) -> Setup:
     }
     scenario = setup.scenario.replace(changes | by_stage(setup.scenario, forecasts))
     played_by_bots(scenario)  # A board that overflows should fail now, and not in class.
-    return Setup(scenario, setup.aids)
+    return setup.playing(scenario)
 
 
 def _preset(name: str, weeks: int | None) -> Setup:
@@ -125,7 +126,7 @@ def _uploaded(text: str, weeks: int | None) -> Setup:
         if isinstance(warmup := table.get("warmup"), int) and warmup >= weeks:
             del table["warmup"]
     _check_size(table, _SOURCE)
-    return Setup(from_toml(tomli_w.dumps(table), _SOURCE), aids_in(text, _SOURCE))
+    return Setup(from_toml(tomli_w.dumps(table), _SOURCE)).showing_as_in(text, _SOURCE)
 
 
 def _demand(given: Table) -> Table:
@@ -137,7 +138,7 @@ def _demand(given: Table) -> Table:
     return demand
 
 
-def _with_roles(setup: Setup, roles: list[bodies.Role]) -> Setup:
+def _with_roles(setup: Setup, roles: list[Role]) -> Setup:
     if len(roles) != len(setup.stages):
         raise ChainsimError(
             f"roles: found {len(roles)}, and the game has {len(setup.stages)}. Give one for each."

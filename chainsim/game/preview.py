@@ -13,7 +13,6 @@ from chainsim.game import bodies, limits
 from chainsim.game.debrief import outcome_of
 from chainsim.game.identity import clean_name
 from chainsim.game.preparation import drawn_demand, set_up, with_demand
-from chainsim.game.setups import Setup
 from chainsim.game.team import played_by_bots
 from chainsim.model.stage import Stage
 from chainsim.output import write_file
@@ -45,7 +44,7 @@ def preview(game: bodies.Game) -> dict[str, Any]:
         "random": setup.demand.is_random,
         "has_pattern": setup.has_pattern,
         "bots": outcome_of("Bots", "", engine, len(values)),
-        "file": Setup(named, setup.aids).text,
+        "file": setup.playing(named).text,
     }
 
 

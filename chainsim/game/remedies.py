@@ -24,7 +24,7 @@ class Remedy:
 
 def _shared(setup: Setup) -> Setup:
     in_place = "market" in setup.seen or len(setup.stages) == 1
-    return setup if in_place else setup.showing(setup.aids | {"market"})
+    return setup if in_place else setup.also_showing("market")
 
 
 def _short(setup: Setup) -> Setup:
@@ -45,7 +45,7 @@ def _visible(setup: Setup) -> Setup:
 
     if "chain" in setup.aids:
         return setup
-    return setup.adapted(counting).showing(setup.seen | {"pipeline", "chain"})
+    return setup.adapted(counting).also_showing("pipeline", "chain")
 
 
 def _forecasts(setup: Setup) -> Setup:
@@ -63,7 +63,7 @@ def _suggested(setup: Setup) -> Setup:
     if "suggestion" in setup.aids:
         return setup
     scenario = ordering_by(setup.scenario, bots_for(setup.scenario, "proportional"))
-    return Setup(scenario, setup.aids | {"suggestion"})
+    return setup.playing(scenario).also_showing("suggestion")
 
 
 REMEDIES = {

@@ -1,8 +1,10 @@
 """A game as the instructor sets it up: a scenario, and what its players see."""
 
+import json
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, Self, get_args
 
 from chainsim.errors import ChainsimError, suggestion
@@ -19,6 +21,8 @@ market's demand, and the order that the bots' rule would place."""
 
 _AIDS_LINE = "# In the Beer Game, players see:"
 """A comment, so that the file stays a scenario that every command reads."""
+_ROLE_LINE = "# In the Beer Game, {} also sees:"
+_QUOTED = r'("(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*")'
 _LEVELS = ("level", "reorder_point", "desired_stock")
 
 
@@ -26,14 +30,22 @@ _LEVELS = ("level", "reorder_point", "desired_stock")
 class Setup:
     scenario: Scenario
     aids: frozenset[str] = frozenset({"pipeline"})
+    """What every role sees. Ask `aids_of` for what one does."""
+    further_aids: tuple[frozenset[str], ...] = ()
+    """What each role sees besides, unless all see the same."""
 
     @classmethod
     def read(cls, text: str, source: str) -> Self:
-        return cls(from_toml(text, source), aids_in(text, source))
+        return cls(from_toml(text, source)).showing_as_in(text, source)
 
     @property
     def text(self) -> str:
-        return f"{_AIDS_LINE} {', '.join(sorted(self.aids))}\n{to_toml(self.scenario)}"
+        lines = [(_AIDS_LINE, self.aids)]
+        for name, aids in zip(self.scenario.stages, self.further_aids, strict=False):
+            quoted = json.dumps(name, ensure_ascii=not name.isprintable())
+            lines += [(_ROLE_LINE.format(quoted), aids)] if aids else []
+        comments = "".join(f"{start} {', '.join(sorted(aids))}\n" for start, aids in lines)
+        return comments + to_toml(self.scenario)
 
     @property
     def stages(self) -> list[Stage]:
@@ -51,9 +63,23 @@ class Setup:
 
     @property
     def seen(self) -> frozenset[str]:
-        """The aids, with the market among them if every role's forecast reads it."""
-        upstream = {stage.forecast.source for stage in self.stages[1:]}
-        return self.aids | {"market"} if upstream == {"market"} else self.aids
+        """What every role sees, with the market if their forecasts read it."""
+        return frozenset.intersection(*self._aids_by_role)
+
+    def aids_of(self, role: int | str) -> frozenset[str]:
+        """Return what a role, by name or counted from the market up, is shown."""
+        return self._aids_by_role[self.place_of(role) if isinstance(role, str) else role]
+
+    @cached_property
+    def _aids_by_role(self) -> list[frozenset[str]]:
+        # A person sees the market if the bot in that seat would.
+        reads = [stage.forecast.source == "market" for stage in self.stages[1:]]
+        reads.insert(0, bool(reads) and all(reads))
+        further = self.further_aids or [frozenset[str]()] * len(reads)
+        return [
+            self.aids | aids | ({"market"} if market else set())
+            for aids, market in zip(further, reads, strict=True)
+        ]
 
     def place_of(self, role: str) -> int:
         roles = self.scenario.stages
@@ -61,14 +87,43 @@ class Setup:
             raise ChainsimError(f"There is no role {role!r:.40}. {suggestion(role, roles)}")
         return roles.index(role)
 
-    def showing(self, aids: Iterable[str]) -> "Setup":
-        """Change what players see. Bots read the market if people can."""
-        aids, scenario = frozenset(aids), self.scenario
-        if "market" in aids ^ self.seen:
-            source = {"forecast.source": "market" if "market" in aids else None}
-            changes = ({} if _reads_schedule(stage) else source for stage in self.stages)
-            scenario = scenario.replace(by_stage(scenario, changes))
-        return Setup(scenario, aids)
+    def showing(self, sees: Iterable[str] | Mapping[str, Iterable[str]]) -> "Setup":
+        """Change what every role sees, or the roles named. A bot reads the market if people can."""
+        by_role = sees if isinstance(sees, Mapping) else dict.fromkeys(self.scenario.stages, sees)
+        wanted = list(self._aids_by_role)
+        for name, aids in by_role.items():
+            wanted[self.place_of(name)] = frozenset(aids)
+        changes = (
+            {"forecast.source": "market" if "market" in after else None}
+            if "market" in before ^ after and not reads_schedule(stage)
+            else {}
+            for stage, before, after in zip(self.stages, self._aids_by_role, wanted, strict=True)
+        )
+        return Setup(self.scenario.replace(by_stage(self.scenario, changes)))._with_aids(wanted)
+
+    def also_showing(self, *aids: str) -> "Setup":
+        return self.showing({name: self.aids_of(name) | {*aids} for name in self.scenario.stages})
+
+    def showing_as_in(self, text: str, source: str) -> Self:
+        """Take what players see from the comments of a file."""
+        line = re.search(f"^{_AIDS_LINE}(.*)", text, re.MULTILINE)
+        by_role = [_aids(line[1], source) if line else Setup.aids] * len(self.scenario.stages)
+        for quoted, words in re.findall(f"^{_ROLE_LINE.format(_QUOTED)}(.*)", text, re.MULTILINE):
+            try:
+                role = self.place_of(json.loads(quoted))
+            except ChainsimError as error:
+                raise ChainsimError(f"{source}: what players see: {error}") from None
+            by_role[role] |= _aids(words, source)
+        return self._with_aids(by_role)
+
+    def _with_aids(self, by_role: Sequence[frozenset[str]]) -> Self:
+        common = frozenset.intersection(*by_role)
+        further = tuple(aids - common for aids in by_role)
+        return replace(self, aids=common, further_aids=further if any(further) else ())
+
+    def playing(self, scenario: Scenario) -> "Setup":
+        """Show the same in another scenario with these roles."""
+        return replace(self, scenario=scenario)
 
     def sending(self, forecasts: int, frozen: int) -> "Setup":
         """Have each role send so many order forecasts, which its supplier's bot plans from."""
@@ -82,9 +137,9 @@ class Setup:
             changes: Table = {"guidance": guidance, "frozen": frozen or None}
             if role and forecasts:
                 changes["forecast"] = "customer_schedule"
-            elif _reads_schedule(stage):
+            elif reads_schedule(stage):
                 changes["forecast"] = BOTS["typical"]["forecast"]
-                changes["forecast.source"] = "market" if "market" in self.seen else None
+                changes["forecast.source"] = "market" if "market" in self.aids_of(role) else None
             return changes
 
         return self.adapted(change)
@@ -104,7 +159,8 @@ class Setup:
                 each["initial.pipeline"] = (orders + orders[-1:] * count)[:count]
             if shift := _resting_stock(before) - _resting_stock(after):
                 each |= _levels(after, lambda level: level + shift)
-        return Setup(self.scenario.replace(by_stage(self.scenario, changes)), self.seen)
+        scenario = self.scenario.replace(by_stage(self.scenario, changes))
+        return Setup(scenario)._with_aids(self._aids_by_role)
 
     def with_demand(self, demand: Table, weeks: int) -> "Setup":
         """Change the demand, and scale the opening and the bots' levels to where it starts."""
@@ -114,14 +170,11 @@ class Setup:
         if before > 0 and after > 0 and before != after:
             changes = (_scaled(stage, after / before) for stage in self.stages)
             scenario = scenario.replace(by_stage(scenario, changes))
-        return Setup(scenario, self.aids)
+        return self.playing(scenario)
 
 
-def aids_in(text: str, source: str) -> frozenset[str]:
-    line = re.search(f"^{_AIDS_LINE}(.*)", text, re.MULTILINE)
-    if line is None:
-        return Setup.aids
-    aids = line[1].replace(",", " ").split()
+def _aids(words: str, source: str) -> frozenset[str]:
+    aids = words.replace(",", " ").split()
     for aid in aids:
         if aid not in get_args(Aid):
             raise ChainsimError(
@@ -130,7 +183,7 @@ def aids_in(text: str, source: str) -> frozenset[str]:
     return frozenset(aids)
 
 
-def _reads_schedule(stage: Stage) -> bool:
+def reads_schedule(stage: Stage) -> bool:
     return isinstance(stage.forecast, CustomerSchedule)
 
 
