@@ -1,13 +1,16 @@
 """A report, described once and shown as a page (`html`), in a terminal or in a notebook.
 
-    Report("Title", [Section("Heading", ["A paragraph.", measures_table(summary),
-                                         Chart("orders", lambda: draw(history), "A caption.")])])
+    answer = Answer("Order 40 units now.", Chart("orders", lambda: draw(history), "A caption."),
+                    [KeyNumber("Fill rate", "98%", "usual practice: 95%")])
+    Report("Title", [Section("Heading", ["A paragraph.", measures_table(summary)])], answer=answer)
 
+The answer comes first, then the evidence, then definitions, and nothing is said twice.
 Every string is plain text; the renderers escape it.
 """
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,7 +18,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from chainsim.model.measures import SHARES
-from chainsim.notes import Question
+from chainsim.notes import Note, Question
 from chainsim.report.text import cell, label, one_line
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
 _MOST_ROWS_IF_SHORT = 30
 _LONGEST_CODE = 24
 _OPEN_QUESTIONS = "Open questions about the files:"
+_SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
 
 
 @dataclass(frozen=True)
@@ -118,16 +122,65 @@ class Section:
 
 
 @dataclass(frozen=True)
+class KeyNumber:
+    """A number to act on, in the user's units."""
+
+    label: str
+    value: str
+    baseline: str
+    """What to judge it by, such as "usual practice: 95%"."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a reader needs in order to act. A page fits it on its first screen."""
+
+    verdict: str
+    """At most two sentences and about 50 words."""
+    picture: Chart | None = None
+    """The one that shows the verdict, at most half as high as wide. Only a page draws it."""
+    numbers: Sequence[KeyNumber] = ()
+    """Up to four."""
+    doubts: Sequence[str] = ()
+    """What could change the decision, gravest first. A page folds all but each first sentence."""
+
+    @property
+    def doubts_lead(self) -> str:
+        are_questions = {isinstance(doubt, Question) for doubt in self.doubts}
+        if True not in are_questions:
+            return "Bear in mind:"
+        return (
+            "Open questions about the files, and doubts:"
+            if False in are_questions
+            else _OPEN_QUESTIONS
+        )
+
+    def doubts_in_full(self) -> Bullets:
+        texts = [doubt.sentence if isinstance(doubt, Note) else doubt for doubt in self.doubts]
+        return Bullets(texts, self.doubts_lead)
+
+    def folded_doubts(self) -> list[list[str]]:
+        """Return each doubt's first sentence, and then the rest if there is any."""
+        return [_SENTENCE_END.split(text, maxsplit=1) for text in self.doubts_in_full().items]
+
+
+@dataclass(frozen=True)
 class Report:
     title: str
     sections: Sequence[Section]
     subtitle: str = ""
+    answer: Answer | None = None
+    """Only a listing, such as the description of a scenario, has none."""
 
     def headed_by(self, notes: Iterable[str]) -> Report:
         """Return the report with the readers' open questions among these notes at its top."""
-        asked = [note.sentence for note in notes if isinstance(note, Question)]
-        if not asked:
+        questions = [note for note in notes if isinstance(note, Question)]
+        if not questions:
             return self
+        if self.answer:
+            doubts = list(dict.fromkeys([*questions, *self.answer.doubts]))
+            return replace(self, answer=replace(self.answer, doubts=doubts))
+        asked = [question.sentence for question in questions]
         sections, first = list(self.sections), next(iter(self.blocks()), None)
         if isinstance(first, Bullets) and first.lead == _OPEN_QUESTIONS:
             asked, sections = [*first.items, *asked], sections[1:]
@@ -135,7 +188,8 @@ class Report:
         return replace(self, sections=[top, *sections])
 
     def charts(self) -> list[Chart]:
-        return [block for block in self.blocks() if isinstance(block, Chart)]
+        blocks = [self.answer and self.answer.picture, *self.blocks()]
+        return [block for block in blocks if isinstance(block, Chart)]
 
     def blocks(self) -> list[Block]:
         return [block for section in self.sections for block in section.blocks]

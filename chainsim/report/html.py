@@ -3,6 +3,7 @@
 import re
 from base64 import b64encode
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files
@@ -23,6 +24,8 @@ def page(report: Report, images: Mapping[str, bytes] | None = None) -> str:
 
 def notebook_html(report: Report) -> str:
     """Return what a result's `_repr_html_` shows. Leave charts out of it to keep it quick."""
+    if report.answer:
+        report = replace(report, answer=replace(report.answer, picture=None))
     return _render("report.html", report, {})
 
 

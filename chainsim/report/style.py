@@ -40,6 +40,8 @@ from chainsim.report.text import one_line, shorten
 
 WIDTH = 7.5
 """Inches: a page's text width."""
+ANSWER_WIDTH = 6.6
+"""Inches: that of a first screen's picture, which shares its row with the numbers."""
 SMALL = 8.5
 """Points, for ticks and legends."""
 INK = "#333333"

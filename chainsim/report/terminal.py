@@ -75,6 +75,16 @@ def _parts(item: Report | Block, width: int, encoding: str | None) -> Iterator[l
 
     if isinstance(item, Report):
         yield [text(item.title, "bold"), *([text(item.subtitle)] if item.subtitle else [])]
+        if answer := item.answer:
+            yield [text(answer.verdict)]
+            if answer.numbers:
+                grid = Grid.grid(padding=(0, _GAP))
+                for _ in range(3):
+                    grid.add_column(overflow="fold")
+                for each in answer.numbers:
+                    grid.add_row(text(each.label), text(each.value, "bold"), text(each.baseline))
+                yield [grid]
+            yield from _parts(answer.doubts_in_full(), width, encoding)
         for section in item.sections:
             heading: list[Text | Grid] = [text(section.heading, "bold")] if section.heading else []
             for block in section.blocks:
