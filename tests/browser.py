@@ -42,7 +42,7 @@ def device(browser, server):
         contexts.append(browser.new_context(viewport=size, base_url=server.url, **options))
         contexts[-1].set_default_timeout(PATIENCE)
         page = contexts[-1].new_page()
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda said: "Security Policy" in said.text and faults.append(said.text))
         page.on("request", lambda request: urls.append(request.url))
         page.goto(path)
