@@ -19,6 +19,25 @@ _QUIET_CHROMIUM = (
     *("--disable-background-networking", "--disable-component-update", "--disable-sync"),
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--no-proxy-server"),
 )
+# Firefox tells its driver nothing of a link with `download`, so the link is followed here.
+_CATCH_DOWNLOAD = """() => {
+    const blobs = new Map(), address = URL.createObjectURL, { click } = HTMLElement.prototype;
+    URL.createObjectURL = (blob) => { const url = address(blob); blobs.set(url, blob); return url };
+    window.caught = new Promise((resolve) => {
+        const follow = async ({ href, download }) => {
+            const file = blobs.get(href) ?? await fetch(href);
+            const named = /filename="?([^";]+)/.exec(file.headers?.get("content-disposition"));
+            resolve([named?.[1] ?? download, [...new Uint8Array(await file.arrayBuffer())]]);
+        };
+        HTMLAnchorElement.prototype.click = function () {
+            this.hasAttribute("download") ? follow(this) : click.call(this);
+        };
+        addEventListener("click", (event) => {
+            const link = event.target.closest("a[download]");
+            if (link && !event.defaultPrevented) { event.preventDefault(); follow(link) }
+        });
+    });
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -26,8 +45,8 @@ def browser():
     if sync_playwright is None:
         no_browser("playwright is not installed")
     expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        yield (launch_firefox if IS_FIREFOX else launch_chromium)(playwright)
+    with sync_playwright() as playwright, pytest.MonkeyPatch.context() as patch:
+        yield launch_firefox(playwright, patch) if IS_FIREFOX else launch_chromium(playwright)
 
 
 @pytest.fixture
@@ -57,6 +76,18 @@ def device(browser, server):
         assert url.startswith(("data:", "blob:")) or not re.search(r"[\w-]{32}", url), "a token"
 
 
+def downloaded(page, act):
+    """Return the name and the bytes of the file that `act()` makes the page download."""
+    if not IS_FIREFOX:
+        with page.expect_download() as download:
+            act()
+        return download.value.suggested_filename, download.value.path().read_bytes()
+    page.evaluate(_CATCH_DOWNLOAD)
+    act()
+    name, content = page.evaluate("caught")
+    return name, bytes(content)
+
+
 def no_browser(reason):
     if os.environ.get("CHAINSIM_REQUIRE_BROWSER") == "1":
         pytest.fail(f"CHAINSIM_REQUIRE_BROWSER is set, but {reason}")
@@ -71,8 +102,26 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(executable_path=path, args=_QUIET_CHROMIUM)
 
 
-def launch_firefox(playwright):
-    """Drive the system's own Firefox, by WebDriver BiDi."""
+def launch_firefox(playwright, patch):
+    """Drive the system's own Firefox by WebDriver BiDi, making up for two gaps in that driver."""
+    from playwright.sync_api import Locator, Page
+
+    fill, keyboard = Locator.fill, Page.keyboard
+
+    def fill_emptied(box, value, **options):
+        """The driver would add to what a number box holds."""
+        box.evaluate("box => { if (box.type === 'number') box.value = '' }")
+        fill(box, value, **options)
+        if not value:
+            box.dispatch_event("input")
+
+    def keyboard_in_front(page):
+        """Of several windows, only the one in front has the focus."""
+        page.bring_to_front()
+        return keyboard.fget(page)
+
+    patch.setattr(Locator, "fill", fill_emptied)
+    patch.setattr(Page, "keyboard", property(keyboard_in_front))
     path = _installed("firefox-esr", "firefox") or no_browser("there is no firefox on PATH")
     return playwright.firefox.launch(channel="moz-firefox", executable_path=path)
 
