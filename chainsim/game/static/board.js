@@ -1,23 +1,32 @@
 // The instructor's live board. It is made for a projector, so it shows no stock, demand or length.
 
-import { fetchFile, follow, forget, get, linkedToken, remember, request, roomCode, roomPath, tokenFor } from "./link.js";
+import { letIn, offerLink, turnInstructorAway } from "./access.js";
 import { briefing } from "./briefing.js";
 import { invite } from "./invitation.js";
-import { ask, byId, capital, confirmed, copy, counted, el, fill, listed, onDownload, say, show, trying } from "./page.js";
+import { fetchFile, follow, get, linkedToken, request, roomCode, roomPath, tokenFor } from "./link.js";
+import { ask, byId, capital, confirmed, counted, el, fill, isSecondClick, listed, onDownload, say, submitted, trying } from "./page.js";
 
 const SLOW_SECONDS = 30;
 const STATES = { lobby: "Waiting for players", running: "Playing", paused: "Paused", ended: "Over" };
 
 const token = linkedToken() || tokenFor("board");
-let view, viewedAt, site;
+let view, viewedAt, site, admitted, deleted;
 
-follow(roomPath("/board/events"), token, { onView: render, onGone: turnAway });
+follow(roomPath("/board/events"), token, { onView, onGone });
 setInterval(showWaits, 500);
 
-const change = (method, path, body) => trying(() => request(method, roomPath(path), { token, body }));
+const send = (method, path, body) => request(method, roomPath(path), { token, body, repeatable: true });
+
+/** After a refusal, the controls go back to what is true. */
+async function change(method, path, body) {
+  if (await trying(() => send(method, path, body))) return;
+  byId("timer").value = view.turn_seconds;
+  byId("share").checked = view.debrief_shared;
+}
 
 for (const action of ["start", "pause", "resume"]) {
-  byId(action).onclick = () => change("POST", "/control", { action });
+  // Each takes the place of the last, so a double click would undo itself.
+  byId(action).onclick = (event) => isSecondClick(event) || change("POST", "/control", { action });
 }
 byId("end").onclick = async () => {
   const detail = "The debrief will cover the weeks played so far. This cannot be undone.";
@@ -29,18 +38,30 @@ byId("timer").onchange = ({ target }) => change("PUT", "/timer", { seconds: Numb
 byId("share").onchange = ({ target }) => change("PUT", "/sharing", { shared: target.checked });
 byId("more").onclick = openSettings;
 byId("debrief").href = byId("earlier").href = `/debrief/${roomCode()}`;
-byId("copy").onclick = ({ target }) => copy(`${site}/board/${roomCode()}#${token}`, target);
 onDownload(byId("backup"), () => fetchFile(roomPath("/backup"), token));
 
+/** It is asked for again with the next view, if this fails. */
 async function showInvitation() {
-  ({ site } = await invite(roomPath(), token));
-  say("site", site.replace("http://", ""));
   say("join-code", roomCode());
+  site = (await invite(roomPath(), token).catch(() => null))?.site;
+  say("site", (site ?? location.origin).replace("http://", ""));
+  offerLink(token, site ?? location.origin, view.title);
+}
+
+function onGone() {
+  admitted = false;
+  turnInstructorAway(token, "room", deleted);
+}
+
+function onView(latest) {
+  if (!admitted) letIn({ page: "board", token, label: `The board of ${latest.title}` });
+  admitted = true;
+  say("error", ""); // It was about the room as it stood.
+  render(latest);
+  if (!site) showInvitation();
 }
 
 function render(latest) {
-  if (!view) remember({ page: "board", code: roomCode(), token, label: `The board of ${latest.title}` });
-  if (!site) showInvitation();
   if (latest.state === "ended" && view?.state !== "ended") prepareDebrief();
   [view, viewedAt] = [latest, performance.now()];
   const { state } = view;
@@ -145,10 +166,10 @@ async function manage(team, player, role) {
   say("player-name", player.name);
   fill(byId("to-team"), open.map((n) => new Option(`Team ${n}`, n, false, n === team.team)), new Option("A new team", fresh));
   fill(byId("to-role"), view.roles.map((name, n) => new Option(capital(name), n, false, n === role)));
-  const choice = await ask(byId("player"));
-  const seat = { team: Number(byId("to-team").value), role: Number(byId("to-role").value) };
-  if (choice === "move") change("PUT", `/players/${player.id}`, seat);
-  if (choice === "remove") change("DELETE", `/players/${player.id}`);
+  await submitted(byId("player"), (choice) => {
+    const seat = { team: Number(byId("to-team").value), role: Number(byId("to-role").value) };
+    return choice === "move" ? send("PUT", `/players/${player.id}`, seat) : send("DELETE", `/players/${player.id}`);
+  });
 }
 
 async function openSettings() {
@@ -157,16 +178,7 @@ async function openSettings() {
   const choice = await ask(byId("settings"));
   const detail = "Its players and all their orders go for good. Download the debrief first.";
   if (choice === "delete" && (await confirmed("Delete this room?", detail, "Delete it", "Keep it"))) {
-    change("DELETE", "");
+    deleted = true;
+    deleted = await trying(() => send("DELETE", ""));
   }
-}
-
-function turnAway() {
-  forget(token);
-  for (const id of ["board", "controls", "state"]) byId(id).hidden = true;
-  show("notice", [
-    el("h2", "This browser does not hold that room"),
-    el("p", "A board opens in the browser that made the room, or from the instructor's link. The room may also have been deleted."),
-    el("a.button.primary", { href: "/" }, "To the front page"),
-  ]);
 }

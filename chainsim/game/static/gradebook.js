@@ -1,35 +1,71 @@
 // The instructor's page for homework: its link, its closing time, and how everyone did.
 
+import { letIn, offerLink, turnInstructorAway } from "./access.js";
 import { invite } from "./invitation.js";
-import { fetchFile, forget, get, linkedToken, remember, request, roomCode, tokenFor } from "./link.js";
-import { ask, byId, compact, confirmed, copy, counted, el, fill, fromBox, number, onDownload, onSubmit, say, show, table, toBox, trying, when } from "./page.js";
+import { drafts, fetchFile, get, linkedToken, request, roomCode, tokenFor } from "./link.js";
+import { ask, byId, compact, confirmed, copy, counted, el, fill, fromBox, isSecondClick, number, onDownload, onSubmit, say, submitted, table, toBox, trying, when } from "./page.js";
 
 const BETWEEN_LOOKS = 5000;
 const path = `/api/homework/${roomCode()}`;
 const token = linkedToken() || tokenFor("gradebook");
-let view, invitation;
+let view, invitation, admitted, deleted;
+let looks = 0;
 
 async function look() {
+  const own = ++looks;
   try {
     invitation ??= await invite(path, token);
     const latest = await get(path, token);
-    if (JSON.stringify(latest) !== JSON.stringify(view)) render(latest);
+    if (own < looks && view) return; // A later look knows better.
+    if (!admitted) {
+      letIn({ page: "gradebook", token, label: `The gradebook of ${latest.title}` });
+      offerLink(token, invitation.site, latest.title);
+      [admitted, deleted] = [true, false];
+    }
+    if (!byId("offline").hidden) for (const id of ["error", "closes-error"]) say(id, "");
     byId("offline").hidden = true;
+    if (JSON.stringify(latest) !== JSON.stringify(view)) render(latest);
   } catch (error) {
-    if (error.status === 401) turnAway();
-    else byId("offline").hidden = false;
+    byId("offline").hidden = error.status === 401;
+    if (error.status !== 401 || admitted === false) return;
+    admitted = false;
+    turnInstructorAway(token, "homework", deleted);
   }
 }
 
 async function change(method, rest, body) {
-  await request(method, path + rest, { token, body });
+  await request(method, path + rest, { token, body, repeatable: true });
   await look();
 }
 
+/** Make a box show what is `stored` until it is typed in, and then that until it is saved or undone. */
+function editable(id, stored) {
+  const refresh = () => {
+    if (drafts.get(id) === stored()) drafts.drop(id);
+    const text = drafts.get(id) ?? stored();
+    if (byId(id).value !== text) byId(id).value = text;
+    byId(`${id}-unsaved`).hidden = drafts.get(id) == null;
+  };
+  const settle = (typed) => {
+    drafts.set(id, typed);
+    byId(id).form.querySelector(".error").replaceChildren();
+    refresh();
+  };
+  byId(id).oninput = () => settle(byId(id).value);
+  byId(`${id}-undo`).onclick = () => {
+    settle(null);
+    byId(id).focus();
+  };
+  return { refresh, saved: () => settle(null) };
+}
+
+const closing = editable("closes", () => toBox(view.closes));
+const roster = editable("roster", () => view.roster.join("\n"));
+
 function render(latest) {
-  if (!view) remember({ page: "gradebook", code: roomCode(), token, label: `The gradebook of ${latest.title}` });
-  if (view?.closes !== latest.closes) byId("closes").value = toBox(latest.closes);
   view = latest;
+  closing.refresh();
+  roster.refresh();
   for (const id of ["board", "controls", "state"]) byId(id).hidden = false;
   byId("close").hidden = view.closed;
   byId("share").checked = view.debrief_shared;
@@ -70,7 +106,7 @@ async function manage(student) {
   byId("debrief").href = `/debrief/${student.room}?homework=${roomCode()}`;
   byId("debrief").hidden = student.status !== "finished" && !(view.closed && student.weeks);
   byId("relinked").hidden = true;
-  byId("relink").onclick = () => trying(async () => {
+  byId("relink").onclick = (event) => isSecondClick(event) || trying(async () => {
     const seat = await (await request("POST", `${path}${own}/link`, { token })).json();
     byId("relinked").hidden = false;
     byId("new-link").value = `${invitation.site}/play/${seat.code}#${seat.token}`;
@@ -83,40 +119,39 @@ async function manage(student) {
 
 const mayLeak = (question, yes) => !leak() || confirmed(question, `${leak()} Those who have one can pass it on.`, yes, "Leave it");
 
-onSubmit(byId("closing"), "error", async () => {
+onSubmit(byId("closing"), "closes-error", async () => {
   const closes = fromBox(byId("closes"));
-  const reopens = view.closed && closes > Date.now() / 1000;
-  if (!reopens || (await mayLeak("Open the homework again?", "Open it"))) await change("PATCH", "", { closes });
+  if (closes <= Date.now() / 1000) throw new Error(`${when(closes)} has passed. Choose a later time${view.closed ? "" : ", or press Close now"}.`);
+  if (view.closed && !(await mayLeak("Open the homework again?", "Open it"))) return;
+  await change("PATCH", "", { closes });
+  closing.saved();
 });
 byId("close").onclick = async () => {
-  if (await confirmed("Close the homework now?", "Nobody can order any more, and everyone gets their debrief.", "Close it", "Leave it open")) trying(() => change("PATCH", "", { closes: 0 }));
+  const detail = `Nobody can order any more, and everyone gets their debrief. ${leak() ?? ""}`;
+  if (!(await confirmed("Close the homework now?", detail, "Close it", "Leave it open"))) return;
+  if (await trying(() => change("PATCH", "", { closes: 0 }))) closing.saved();
 };
 byId("share").onchange = async ({ target: { checked } }) => {
   if (!checked || view.closed || (await mayLeak("Give debriefs before it closes?", "Give them"))) await trying(() => change("PATCH", "", { debrief_shared: checked }));
   byId("share").checked = view.debrief_shared;
 };
 byId("more").onclick = async () => {
-  byId("roster").value = view.roster.join("\n");
-  const choice = await ask(byId("settings"));
-  if (choice === "roster") trying(() => change("PATCH", "", { roster: byId("roster").value.split("\n") }));
+  const choice = await submitted(byId("settings"), async (pressed) => {
+    if (pressed !== "roster") return;
+    await change("PATCH", "", { roster: byId("roster").value.split("\n") });
+    roster.saved();
+  });
   const detail = "Every student's game and result go for good. Download the gradebook first.";
-  if (choice === "delete" && (await confirmed("Delete this homework?", detail, "Delete it", "Keep it"))) trying(() => change("DELETE", ""));
+  if (choice === "delete" && (await confirmed("Delete this homework?", detail, "Delete it", "Keep it"))) {
+    deleted = true;
+    deleted = await trying(() => change("DELETE", ""));
+  }
 };
 byId("copy-link").onclick = ({ target }) => copy(invitation.url, target);
-byId("copy").onclick = ({ target }) => copy(`${invitation.site}/gradebook/${roomCode()}#${token}`, target);
 onDownload(byId("download"), () => fetchFile(`${path}/gradebook.csv`, token));
 onDownload(byId("backup"), () => fetchFile(`${path}/backup`, token));
 
-function turnAway() {
-  clearInterval(looking);
-  forget(token);
-  for (const id of ["board", "controls", "state"]) byId(id).hidden = true;
-  show("notice", [
-    el("h2", "This browser does not hold that homework"),
-    el("p", "A gradebook opens in the browser that set the homework, or from the instructor's link. The homework may also have been deleted."),
-    el("a.button.primary", { href: "/" }, "To the front page"),
-  ]);
-}
-
-const looking = setInterval(() => document.hidden || look(), BETWEEN_LOOKS);
+const lookIfShown = () => document.hidden || look();
+setInterval(lookIfShown, BETWEEN_LOOKS);
+document.addEventListener("visibilitychange", lookIfShown);
 look();

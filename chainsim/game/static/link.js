@@ -4,33 +4,51 @@ const PLACES = "chainsim.places";
 const MOST_PLACES = 200;
 const PATIENCE = 15_000;
 const SILENCE = 25_000; // The server writes at least every ten seconds.
+const BEFORE_REPEATS = [300, 1000];
 
 export const roomCode = () => location.pathname.split("/")[2] ?? "";
 export const roomPath = (rest = "") => `/api/rooms/${roomCode()}${rest}`;
 
-function read(storage) {
+function read(storage, key = PLACES, otherwise = []) {
   try {
-    return JSON.parse(window[storage].getItem(PLACES)) ?? [];
+    return JSON.parse(window[storage].getItem(key)) ?? otherwise;
   } catch {
-    return [];
+    return otherwise;
   }
 }
 
+const draftKey = (name) => `chainsim.draft ${location.pathname} ${name}`;
+
+/** What has been typed on this page and not yet sent, for as long as its tab lasts. */
+export const drafts = {
+  get: (name) => read("sessionStorage", draftKey(name), null),
+  set(name, value) {
+    try {
+      sessionStorage.setItem(draftKey(name), JSON.stringify(value));
+    } catch {
+      // Without site data, only a reload loses it.
+    }
+  },
+  drop: (name) => drafts.set(name, null),
+};
+
 /** The seats and boards that this browser holds, latest first. */
 export const places = () => read("localStorage");
+export const placeOf = (token) => places().find((place) => place.token === token);
 
 // A tab's own storage comes first, so that one browser can hold several seats in one room.
 export function tokenFor(page, code = roomCode()) {
-  const known = [...read("sessionStorage"), ...places()];
+  const known = [...read("sessionStorage"), ...places().filter((each) => !each.missing), ...places()];
   const place = known.find((each) => each.page === page && each.code === code);
-  if (place) remember(place);
+  if (place) remember(placeOf(place.token) ?? place);
   return place?.token ?? "";
 }
 
 /** Take the token from a personal link. It stands after the #, which a browser sends nowhere. */
 export function linkedToken() {
-  const token = location.hash.slice(1);
-  history.replaceState(null, "", location.pathname + location.search);
+  const token = location.hash.slice(1) || history.state?.token;
+  // The tab's history keeps it for a reload, as it is remembered only once it has worked.
+  history.replaceState({ token }, "", location.pathname + location.search);
   addEventListener("hashchange", () => location.reload());
   return token;
 }
@@ -47,15 +65,38 @@ function rewrite(token, ...added) {
 }
 
 export const remember = (place) => rewrite(place.token, place);
-export const forget = (token) => rewrite(token);
+
+export function forget(token) {
+  rewrite(token);
+  history.replaceState(null, "");
+}
 
 export function enter(place) {
   remember(place);
   location.assign(`/${place.page}/${place.code}`);
 }
 
-/** Return the response, or throw an error with the server's words and its `status`. */
-export async function request(method, path, { token, body, patience = PATIENCE } = {}) {
+/**
+ * Return the response, or throw an error with the server's words and its `status`.
+ *
+ * A request that counts once however often it arrives is `repeatable`: it is sent again if no reply comes.
+ */
+export async function request(method, path, { repeatable = method !== "POST" && method !== "GET", ...options } = {}) {
+  for (let repeats = 0; ; repeats++) {
+    try {
+      return await requestOnce(method, path, options);
+    } catch (error) {
+      if (repeats && method === "DELETE" && [401, 404].includes(error.status)) return; // The first had arrived.
+      const unanswered = !error.status || [502, 504].includes(error.status);
+      if (!repeatable || !unanswered || repeats === BEFORE_REPEATS.length) throw error;
+      await pause(BEFORE_REPEATS[repeats]);
+    }
+  }
+}
+
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+async function requestOnce(method, path, { token, body, patience = PATIENCE }) {
   const headers = { "Content-Type": "application/json" };
   if (token) headers.Authorization = `Bearer ${token}`;
   const stop = new AbortController();
@@ -85,6 +126,7 @@ export async function fetchFile(path, token) {
 
 /**
  * Call `onView` with each view that the server pushes, reconnecting for as long as it takes.
+ * `onGone` is called when the server starts to refuse the token, which it may yet accept again.
  * Returns a function that reconnects at once.
  *
  * A hidden tab lets go of its connection, because a browser has only six for one server.
@@ -96,7 +138,7 @@ export function follow(path, token, { onView, onGone }) {
   async function connect(failures = 0) {
     stop?.abort();
     clearTimeout(timer);
-    if (gone || document.hidden) return;
+    if (document.hidden) return;
     const { signal } = (stop = new AbortController());
     const heard = () => {
       clearTimeout(timer);
@@ -105,13 +147,14 @@ export function follow(path, token, { onView, onGone }) {
         connect();
       }, SILENCE);
     };
+    let refused;
     try {
       heard();
       const response = await fetch(path, { headers: { Authorization: `Bearer ${token}` }, signal });
-      gone = response.status === 401;
+      refused = response.status === 401;
       if (response.ok) {
         for await (const view of views(response.body, heard)) {
-          failures = 0;
+          [failures, gone] = [0, false];
           offline.hidden = true;
           onView(view);
         }
@@ -121,11 +164,12 @@ export function follow(path, token, { onView, onGone }) {
     }
     if (signal.aborted) return;
     clearTimeout(timer);
-    offline.hidden = gone || failures === 0;
-    if (gone) return onGone();
+    offline.hidden = refused || failures === 0;
+    if (refused && !gone) onGone();
+    gone ||= refused;
     // Spread out, so that a class does not come back in one burst.
-    const pause = Math.min(200 * 2 ** failures, 2000) * (0.5 + Math.random());
-    timer = setTimeout(() => connect(failures + 1), pause);
+    const wait = Math.min(200 * 2 ** failures, 2000) * (0.5 + Math.random());
+    if (token) timer = setTimeout(() => connect(failures + 1), wait);
   }
 
   const reconnect = () => connect();

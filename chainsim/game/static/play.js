@@ -1,24 +1,27 @@
 // A player's page: follows the seat's view, and sends its orders.
 
+import { letIn, turnAway } from "./access.js";
 import { briefing } from "./briefing.js";
-import { follow, forget, linkedToken, remember, request, roomCode, roomPath, tokenFor } from "./link.js";
-import { byId, capital, confirmed, copy, el, fill, listed, number, onSubmit, say, show, when } from "./page.js";
+import { follow, get, linkedToken, placeOf, roomCode, roomPath, tokenFor } from "./link.js";
+import { showForm, takeOrders } from "./order-form.js";
+import { byId, capital, copy, el, fill, listed, number, say, show, when } from "./page.js";
 import * as seat from "./seat.js";
 
-const SECOND_TAP = 400; // A new week ignores the button this long, lest a double tap order in it.
 const OVERDUE_VIEW = 2000;
 const linked = linkedToken();
 const token = linked || tokenFor("play");
-let view, deadline, formFor, charted, stale;
+let view, deadline, charted, stale, admitted;
 
-const reconnect = follow(roomPath("/seat/events"), token, { onView: render, onGone: turnAway });
-onSubmit(byId("order-form"), "error", placeOrder);
-byId("order-form").oninput = () => (byId("send").disabled = false); // Typing is no double tap.
+const reconnect = follow(roomPath("/seat/events"), token, { onView: render, onGone: noSeat });
+// The order is stored, so a new view is on its way; if not, the stream has died unnoticed.
+takeOrders(token, () => (stale = setTimeout(reconnect, OVERDUE_VIEW)));
 byId("copy").onclick = ({ target }) => copy(`${location.origin}/play/${roomCode()}#${token}`, target);
 setInterval(showClock, 250);
 
 function render(latest) {
-  if (linked && !view) remember({ page: "play", code: roomCode(), token, homework: latest.homework?.code, label: `Your game as ${latest.name}` });
+  const { homework, solo, name } = latest;
+  if (!admitted) letIn({ page: "play", token, homework: homework?.code, solo, label: placeOf(token)?.label ?? `Your game as ${name}` });
+  admitted = true;
   view = latest;
   clearTimeout(stale);
   const week = view.history?.at(-1);
@@ -44,8 +47,9 @@ function render(latest) {
     if (charted !== weeks) fill(byId("history-chart"), seat.historyCharts(view));
     charted = weeks;
     fill(byId("history-table"), seat.historyTable(view));
-    showTurn(week);
+    showWaiting(week);
   }
+  showForm(view);
   deadline = view.seconds_left == null ? null : performance.now() + 1000 * view.seconds_left;
   showClock();
 }
@@ -73,103 +77,12 @@ function notice() {
   }
 }
 
-function showTurn(week) {
-  const running = view.state === "running";
-  byId("order-form").hidden = !(running && view.turn);
-  byId("waiting").hidden = !running || Boolean(view.turn);
+function showWaiting(week) {
+  const waiting = view.state === "running" && !view.turn;
+  byId("waiting").hidden = !waiting;
   const others = listed(view.waiting_for.map((role) => `the ${view.roles[role].role}`));
   const who = { timer: "Time ran out, so a bot", bot: "A bot" }[week.decided_by] ?? "✓ You";
-  say("waiting", view.turn || !running ? "" : `${who} ordered ${number(week.order)}. Waiting for ${others}.`);
-  const turn = `${view.round} ${view.seat} ${view.week}`;
-  // What is being typed must outlast a teammate's order, a pause and a lost connection.
-  if (running && view.turn && formFor !== turn) {
-    formFor = turn;
-    resetForm();
-  }
-}
-
-function resetForm() {
-  const [fixed, ...later] = view.turn;
-  const before = view.history.at(-2);
-  const from = seat.supplier(view);
-  say("order-label", from ? `Your order to the ${from}` : "How many to produce");
-  say("error", "");
-  const next = later.includes(null) ? "Fill in the weeks after it." : "Just send it.";
-  const hints = [
-    before?.decided_by === "timer" && `Time ran out last week, so a bot ordered ${number(before.order)} for you.`,
-    fixed != null && `${view.rules.frozen ? "This order is binding" : "This week's order is set for you"}. ${next}`,
-    fixed == null && before?.order_forecasts?.length > 0 && `Last week you forecast ${number(before.order_forecasts[0])} for this one.`,
-  ];
-  say("hint", hints.filter(Boolean).join(" "));
-  byId("hint").hidden = !hints.some(Boolean);
-  prepare(byId("order"), fixed, "");
-  const boxes = later.map((settled, at) => {
-    // A practice week's order is set whatever was promised, so it is no binding choice.
-    if (at < view.rules.frozen) settled ??= view.rules.fixed_orders[view.week + at];
-    const input = prepare(el("input", { autocomplete: "off", "data-what": `what you expect to order in week ${view.week + at + 1}` }), settled, before?.order_forecasts?.[at + 1] ?? "");
-    return el("label", `Week ${view.week + at + 1}`, at < view.rules.frozen && ", binding", input);
-  });
-  fill(byId("forecasts"), boxes.length > 0 && el("p", "What you expect to order next"), boxes);
-  show("suggestion", view.suggestion && view.turn.includes(null) && suggestion());
-  byId("confirm").close();
-  retype(byId("order-form").querySelector("input:not([readonly])") ?? byId("order"));
-  byId("send").disabled = true;
-  setTimeout(() => (byId("send").disabled = false), SECOND_TAP);
-}
-
-function suggestion() {
-  const boxes = [...byId("order-form").querySelectorAll("input")];
-  const free = boxes.map((box, at) => [box, Number(view.suggestion[at].toFixed(2)), at]).filter(([box]) => !box.readOnly);
-  const onclick = () => {
-    for (const [box, value] of free) box.value = value;
-    byId("send").disabled = false;
-    byId("send").focus();
-  };
-  const amounts = free.map(([, value, ahead], at) => [at > 0 && ", ", el("strong", number(value)), ahead > 0 && ` for week ${view.week + ahead}`]);
-  const told = el("span", "The rule suggests ", amounts);
-  return free.length > 0 && [told, el("button", { type: "button", onclick }, "Use it")];
-}
-
-function prepare(input, fixed, suggested) {
-  input.readOnly = fixed != null;
-  input.value = fixed ?? suggested;
-  input.inputMode = view.rules.whole_units ? "numeric" : "decimal";
-  return input;
-}
-
-/** Select a box's number, so that the next one replaces it and is not added to it. */
-function retype(input) {
-  input.focus();
-  input.select();
-}
-
-function quantity(input) {
-  const text = input.value.normalize("NFKC").trim();
-  if (input.readOnly) return Number(text);
-  // 1,000 and 1.000 are one thing in one country and another in the next, so neither passes.
-  if (/^\d+([.,]\d\d?)?$/.test(text) || /^\d+\.\d{4,}$/.test(text)) return Number(text.replace(",", "."));
-  retype(input);
-  if (/^[-−]\s*\d/.test(text)) throw new Error("An order cannot be negative. To order nothing, enter 0.");
-  throw new Error(text ? "Enter a number in plain digits, such as 8." : `Enter ${input.dataset.what ?? "a number"}. 0 is fine.`);
-}
-
-async function placeOrder() {
-  const boxes = [...byId("order-form").querySelectorAll("input")];
-  const [order, ...order_forecasts] = boxes.map(quantity);
-  const body = { week: view.week, seat: view.seat, round: view.round, order, order_forecasts };
-  const shown = view;
-  try {
-    await request("POST", roomPath("/orders"), { token, body });
-  } catch (error) {
-    if (error.status === 400) retype(byId("order"));
-    if (!error.needs_confirmation) throw error;
-    if (!(await confirmed("Are you sure?", error.message, "Send it anyway", "Change it"))) {
-      return retype(boxes.find((box) => quantity(box) === Math.max(order, ...order_forecasts)));
-    }
-    await request("POST", roomPath("/orders"), { token, body: { ...body, confirmed: true } });
-  }
-  // The order is stored, so a new view is on its way; if not, the stream has died unnoticed.
-  if (view === shown) stale = setTimeout(reconnect, OVERDUE_VIEW);
+  say("waiting", waiting ? `${who} ${seat.decision(view, week)}. Waiting for ${others}.` : "");
 }
 
 function showClock() {
@@ -180,12 +93,18 @@ function showClock() {
   byId("clock").classList.toggle("urgent", seconds <= 5 && Boolean(view.turn));
 }
 
-function turnAway() {
-  forget(token);
-  for (const card of document.querySelectorAll(".card")) card.hidden = true;
-  show("notice", [
-    el("h2", "You have no seat in this room"),
-    el("p", "You may have joined in another browser, or the instructor freed your seat. For homework, use your own link, or ask for a new one."),
-    el("a.button.primary", { href: `/join/${roomCode()}` }, "Join the room"),
-  ]);
+async function noSeat() {
+  admitted = false;
+  const { homework, solo } = placeOf(token) ?? {};
+  const join = (code, words) => el("a.button.primary", { href: `/join/${code}` }, words);
+  const refuse = (reason, ...actions) => admitted || turnAway(token, "You have no seat in this room", reason, actions);
+  const database = "the server is running on another database";
+  if (homework) {
+    const set = await get(`/api/join/${homework}`).catch(() => true);
+    if (set) refuse("Your instructor has deleted your game so that you can start again, or made you a new link.", join(homework, "Join the homework"));
+    else refuse(`The homework was deleted, or ${database}. Tell your instructor.`);
+  } else if (solo) refuse(`Your game was cleared away, or ${database}.`);
+  else if (linked) refuse(`This link is incomplete or has been replaced, the game was deleted, or ${database}. Ask your instructor.`);
+  else if (token) refuse(`Your seat was freed or is on another phone, the room was deleted, or ${database}.`, join(roomCode(), "Join the room"));
+  else refuse("You may have joined in another browser. For homework, use your own link or your instructor's.", join(roomCode(), "Join the room"));
 }

@@ -7,6 +7,12 @@ export const supplier = (view) => view.roles[view.role + 1]?.role;
 const customer = (view) => (view.role ? `the ${view.roles[view.role - 1].role}` : "customers");
 export const totalCost = (view) => sum(view.history.map((week) => week.cost));
 
+/** What was decided in a week, which with frozen periods is a later week's order. */
+export function decision({ rules: { frozen, fixed_orders: practice } }, { week, order, order_forecasts: later }) {
+  if (!frozen) return `ordered ${number(order)}`;
+  return `ordered ${number(practice[week + frozen - 1] ?? later[frozen - 1])} for week ${week + frozen}`;
+}
+
 function amount(tag, value) {
   const text = compact(value, 1e6, 2);
   return el(text.length > 4 ? `${tag}.long` : tag, text);
@@ -49,7 +55,7 @@ export function incoming(view) {
   if (week.customer_forecasts.length) {
     const cells = week.customer_forecasts.map((value, at) => {
       const earlier = before?.customer_forecasts[at + 1];
-      const change = earlier == null ? "new" : earlier === value ? "unchanged" : `was ${compact(earlier)}`;
+      const change = earlier == null ? "new" : earlier === value ? "same" : `was ${compact(earlier)}`;
       return el("li.mail", `Week ${week.week + at + 1}`, amount("strong", value), el("span", change));
     });
     parts.push(el("h2", `What ${customer(view)} expects to ask for`), el("ol.belt", cells));
@@ -136,7 +142,7 @@ export function rules(view) {
     !view.pipeline && `An order arrives ${counted(view.rules.delay, "week")} after you place it, at the earliest.`,
     ...(view.state === "lobby" ? [] : view.remedies.map(({ about }) => about)),
     limits.length > 0 && `An order must be ${listed(limits)}.`,
-    frozen > 0 && `Your forecasts for the next ${counted(frozen, "week")} are binding.`,
+    frozen > 0 && `You decide each order ${counted(frozen, "week")} before it goes out, and cannot change it.`,
     !view.solo && "No talking: what you send is all that the others know of you.",
   ];
   const seats = view.roles.map(({ role, player }, at) =>

@@ -54,9 +54,12 @@ export function compact(value, from = 1e6, digits = 1) {
   return value.toLocaleString("en", { notation, maximumSignificantDigits: 3 }).replace("-", "−");
 }
 
-/** Write a moment, given in seconds, in this browser's time zone. */
-export const when = (seconds) =>
-  new Date(1000 * seconds).toLocaleString("en-GB", { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" });
+/** Write a moment, given in seconds, in this browser's time zone, with its year if that is another. */
+export function when(seconds) {
+  const moment = new Date(1000 * seconds);
+  const year = moment.getFullYear() === new Date().getFullYear() ? undefined : "numeric";
+  return moment.toLocaleString("en-GB", { weekday: "short", day: "numeric", month: "short", year, hour: "2-digit", minute: "2-digit" });
+}
 
 /** Turn a moment into what a datetime-local box holds, and back. */
 export const toBox = (seconds) => new Date(1000 * (seconds - 60 * new Date(1000 * seconds).getTimezoneOffset())).toISOString().slice(0, 16);
@@ -70,11 +73,31 @@ export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const listed = (names) => new Intl.ListFormat("en-GB").format(names);
 
+/** Whether a click is the second of two, which may land on a button that has only just appeared. */
+export const isSecondClick = (event) => event.detail > 1;
+
 /** Open a dialog, and return the value of the button that closed it. */
 export function ask(dialog) {
   dialog.returnValue = "";
+  dialog.onclick = (event) => void (isSecondClick(event) && event.target.closest("button") && event.preventDefault());
+  dialog.querySelector(".error")?.replaceChildren();
   dialog.showModal();
   return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue)));
+}
+
+/** As `ask`, but close only once `action` has succeeded with the value of the button pressed. */
+export function submitted(dialog, action) {
+  let busy = false;
+  dialog.querySelector("form").onsubmit = async (event) => {
+    const { value } = event.submitter;
+    if (!value) return;
+    event.preventDefault();
+    if (busy) return;
+    busy = true;
+    if (await trying(() => action(value))) dialog.close(value);
+    busy = false;
+  };
+  return ask(dialog);
 }
 
 /** Ask before something that cannot be undone. The safe answer has the focus. */
@@ -106,15 +129,26 @@ export function onSubmit(form, errorId, action) {
   };
 }
 
-/** Do something, and show in #error what goes wrong. */
+const PROJECTED_ERROR = 15_000;
+let fading;
+
+/** Do something, and return whether it worked. If not, say why in the open dialog's .error, or in #error. */
 export async function trying(action) {
-  say("error", "");
+  const place = () => document.querySelector("dialog[open] .error") ?? byId("error");
+  place().textContent = "";
   try {
     await action();
+    return true;
   } catch (error) {
-    say("error", error.message);
+    place().textContent = error.message;
+    clearTimeout(fading);
+    // Nobody tends a projected page, so its banner would stand long after it was true.
+    fading = setTimeout(() => document.querySelector(".projector #error.banner")?.replaceChildren(), PROJECTED_ERROR);
+    return false;
   }
 }
+
+export const saveFile = (download, blob) => el("a", { href: URL.createObjectURL(blob), download }).click();
 
 /** Make a button hand over the file that `make` returns as [name, blob]. */
 export function onDownload(button, make) {
@@ -122,16 +156,13 @@ export function onDownload(button, make) {
   button.onclick = async () => {
     if (button.textContent !== label) return;
     button.textContent = "Preparing…";
-    await trying(async () => {
-      const [download, blob] = await make();
-      el("a", { href: URL.createObjectURL(blob), download }).click();
-    });
+    await trying(async () => saveFile(...(await make())));
     button.textContent = label;
   };
 }
 
 /** Copy without showing. The newer clipboard interface is missing on a plain http address. */
-export function copy(text, button) {
+export function copy(text, button, otherwise = () => prompt("Copy this link:", text)) {
   const write = (event) => {
     event.clipboardData.setData("text/plain", text);
     event.preventDefault();
@@ -139,7 +170,7 @@ export function copy(text, button) {
   document.addEventListener("copy", write);
   const copied = document.execCommand("copy");
   document.removeEventListener("copy", write);
-  if (!copied) return prompt("Copy this link:", text);
+  if (!copied) return otherwise();
   const label = (button.dataset.label ??= button.textContent);
   button.textContent = "Copied ✓";
   setTimeout(() => (button.textContent = label), 2000);
