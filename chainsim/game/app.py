@@ -46,12 +46,13 @@ def serve(
     port: int,
     database: str | os.PathLike[str],
     url: str | None,
-    announce: Callable[[str, str | None, str], None],
+    announce: Callable[[str, str | None, str, int | None], None],
 ) -> None:
     """Run until interrupted.
 
     Once it listens, `announce` is given the address on this computer, the one for the class if
-    there is one, and the link to a backup.
+    there is one, the link to a backup, and the number of rooms and homework, which is None if the
+    database is new.
     """
     if url is not None and (urlsplit(url).scheme not in ("http", "https") or len(url) > 200):
         raise ChainsimError(f"--url: found {url!r:.60}. Give one like http://192.168.1.20:8000.")
@@ -65,7 +66,8 @@ def serve(
 
         gc.freeze()  # Or each full collection stalls the class to walk through the libraries.
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-        announce(server.own_url, class_url, f"{server.own_url}/backup#{key}")
+        held = None if store.is_new else store.count_classes()
+        announce(server.own_url, class_url, f"{server.own_url}/backup#{key}", held)
         server.run(app, hang_up)
 
 

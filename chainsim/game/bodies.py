@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Base64Bytes, Field
 
 from chainsim.game import limits
 from chainsim.game.body import Body as Body
-from chainsim.game.room import Action
+from chainsim.game.records import Action
 from chainsim.game.settings import ClassGame
 from chainsim.game.settings import Game as Game
 
@@ -21,6 +21,8 @@ def _off_or_long_enough(seconds: int) -> int:
 TurnSeconds = Annotated[int, AfterValidator(_off_or_long_enough)]
 Moment = Annotated[float, Field(ge=0, le=1e10)]
 """Seconds since 1970, in UTC."""
+Attempt = Annotated[str, Field(min_length=16, max_length=200)]
+"""Random text that is sent again with a retry, so that the request takes effect once."""
 _ReaderOption = Literal[
     "value", "item", "date", "sheet", "bucket", "missing", "decimal", "encoding", "where"
 ]
@@ -60,11 +62,15 @@ class NewSolo(Body):
     role: str = "retailer"
     name: str = "You"
     bots: Literal["typical", "pass_through"] | None = None
+    attempt: Attempt | None = None
 
 
 class Joining(Body):
     code: str
     name: str
+    attempt: Attempt | None = None
+    ask: bool = False
+    """Whether to ask the instructor for the seat, if the name has one."""
 
 
 class Order(Body):
@@ -76,6 +82,7 @@ class Order(Body):
     """The seat that the page was showing, in case its player has just been moved."""
     round: int | None = None
     """The round that it was showing."""
+    attempt: Attempt | None = None
 
 
 class Control(Body):
@@ -88,6 +95,10 @@ class Timer(Body):
 
 class Sharing(Body):
     shared: bool
+
+
+class Answer(Body):
+    allowed: bool
 
 
 class Move(Body):

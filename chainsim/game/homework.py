@@ -17,12 +17,15 @@ import numpy as np
 from chainsim.engines.events.results import measure
 from chainsim.game import bodies, limits
 from chainsim.game.identity import clean_name
+from chainsim.game.names import Names
 from chainsim.game.preparation import drawn_demand, new_seed, with_demand
 from chainsim.game.records import Homework, Player, RoomRecord, State, Student
 from chainsim.game.room import Room
 from chainsim.game.setups import Setup
 from chainsim.game.store import Store
 from chainsim.game.team import BOT, played_by_bots
+from chainsim.game.treatments import Treatment
+from chainsim.model.demand import Demand, Recorded, Step
 from chainsim.model.planner import Schedule
 from chainsim.output import write_csv
 from chainsim.web.refusal import Refusal, invalid
@@ -30,6 +33,8 @@ from chainsim.web.refusal import Refusal, invalid
 _SWINGS = (0.75, 1.5)
 _LATEST_SHIFT = 1 / 6
 """A student's pattern swings so many times as far, and comes up to this share of a game later."""
+_JUST_NOW = 600
+"""A closing time up to so many seconds ago means now, as clocks differ and requests take time."""
 _MEASURES = ("own_cost", "chain_cost", "bots_cost", "bullwhip")
 _COLUMNS = ("name", "status", "weeks", "started", "last_order", *_MEASURES, "cost_ratio")
 
@@ -55,9 +60,15 @@ class StudentRoom(Room):
         return "Your debrief opens when the homework closes."
 
     def order(
-        self, player: Player, week: int, schedule: Schedule, *, confirmed: bool
+        self,
+        player: Player,
+        week: int,
+        schedule: Schedule,
+        *,
+        confirmed: bool,
+        attempt: str | None = None,
     ) -> list[Player]:
-        if told := super().order(player, week, schedule, confirmed=confirmed):
+        if told := super().order(player, week, schedule, confirmed=confirmed, attempt=attempt):
             engine = self.teams[player.team].engine
             measured = measure(engine)
             student = replace(
@@ -72,7 +83,14 @@ class StudentRoom(Room):
         return told
 
 
-def new_homework(code: str, token_hash: str, setup: Setup, asked: bodies.NewHomework) -> Homework:
+def new_homework(
+    code: str,
+    token_hash: str,
+    setup: Setup,
+    treatments: Sequence[Treatment],
+    asked: bodies.NewHomework,
+    deal_seed: int | None,
+) -> Homework:
     if asked.closes <= time.time():
         raise invalid("The closing time has passed already. Choose a later one.")
     homework = Homework(
@@ -85,9 +103,26 @@ def new_homework(code: str, token_hash: str, setup: Setup, asked: bodies.NewHome
         roster_of(asked.roster),
         asked.closes,
         debrief_shared=asked.own_demand and not setup.has_pattern,
+        deal_seed=deal_seed,
     )
-    student_setup(homework)  # What cannot be played should fail for the instructor.
+    for text in [each.text for each in treatments] or [setup.text]:
+        # What cannot be played should fail for the instructor.
+        student_setup(text, own_demand=asked.own_demand)
     return homework
+
+
+def closing_time(homework: Homework, asked: float) -> float:
+    """Return when homework is to close. Closing gives debriefs away, so a slip must not do it."""
+    now = time.time()
+    if asked > now or asked == homework.closes:
+        return asked
+    if asked and asked < now - _JUST_NOW:
+        then = datetime.fromtimestamp(asked, UTC)
+        raise invalid(
+            f"That closing time has passed: it was {then:%d %B %Y, %H:%M} UTC. Choose a later one, "
+            "or close the homework now."
+        )
+    return min(now, homework.closes)
 
 
 def roster_of(lines: Iterable[str]) -> str:
@@ -103,26 +138,38 @@ def admitted_name(homework: Homework, students: Sequence[Student], typed: str) -
     """Return a newcomer's name as the gradebook will have it, or refuse them."""
     if homework.closed:
         raise Refusal("This homework has closed.")
-    name, listed = _name(typed), {name.casefold(): name for name in homework.roster.splitlines()}
-    if listed and name.casefold() not in listed:
-        raise Refusal("That name is not on the class list. Write it as your instructor has it.")
-    if name.casefold() in (BOT.casefold(), *(student.name.casefold() for student in students)):
+    name = _name(typed)
+    if homework.roster:
+        roster = Names(homework.roster.splitlines())
+        name = roster.meant_by(name) or ""
+        if not name:
+            raise Refusal("That name is not on the class list. Write it as your instructor has it.")
+        taken = name in _begun(roster, students)
+    else:
+        taken = bool(Names(student.name for student in students).fitting(name))
+    if taken or name.casefold() == BOT.casefold():
         raise Refusal(
             "Someone has begun under that name. If it was you, carry on in the same browser or "
             "from your own link, or ask your instructor for a new link."
         )
     if len(students) >= limits.MAX_PLAYERS_IN_ROOM:
         raise Refusal("This homework is full. Ask the instructor to set another.")
-    return listed.get(name.casefold(), name)
+    return name
+
+
+def _begun(roster: Names, students: Sequence[Student]) -> set[str]:
+    """Return who on the list has a game. Its spelling may have changed since they began."""
+    fitting = (roster.fitting(student.name) for student in students)
+    return {names[0] for names in fitting if len(names) == 1}
 
 
 def _name(text: str) -> str:
     return clean_name(text, "a name", limits.MAX_STUDENT_NAME)
 
 
-def student_setup(homework: Homework) -> Setup:
-    setup = Setup.read(homework.scenario, "the homework")
-    if not homework.own_demand:
+def student_setup(text: str, *, own_demand: bool) -> Setup:
+    setup = Setup.read(text, "the homework")
+    if not own_demand:
         return with_demand(setup, drawn_demand(setup.scenario, whole_cases=True))
     values = drawn_demand(setup.scenario.replace({"seed": new_seed()}), whole_cases=True)
     return with_demand(setup, _varied(values, setup) if setup.has_pattern else values)
@@ -130,31 +177,49 @@ def student_setup(homework: Homework) -> Setup:
 
 def _varied(values: list[float], setup: Setup) -> list[float]:
     chance, level = random.SystemRandom(), setup.stages[0].level
-    later = chance.randint(0, int(_LATEST_SHIFT * len(values)))
+    # Half of the weeks after the last event stay, so that its effect is still played.
+    spare = (len(values) - _last_event(setup.demand, values)) // 2
+    later = chance.randint(0, min(int(_LATEST_SHIFT * len(values)), spare))
     swings = np.array([level] * later + values)[: len(values)] - level
     varied = np.maximum(level + chance.uniform(*_SWINGS) * swings, min(0, *values))
     return list(varied.round(0 if all(value.is_integer() for value in values) else 2).tolist())
+
+
+def _last_event(demand: Demand, values: list[float]) -> int:
+    """Return the last week of the game that has a step, a promotion or a change in a series."""
+    weeks = len(values)
+    events = [shock.last if shock.last < weeks else shock.first for shock in demand.shocks]
+    if isinstance(demand, Step):
+        events.append(demand.at)
+    if isinstance(demand, Recorded):
+        events += [week + 1 for week in range(1, weeks) if values[week] != values[week - 1]]
+    return max((week for week in events if week <= weeks), default=0)
 
 
 def bots_cost(setup: Setup) -> float:
     return float(measure(played_by_bots(setup.scenario)).cost.sum())
 
 
-def gradebook(homework: Homework, students: Sequence[Student], weeks: int) -> list[dict[str, Any]]:
+def gradebook(
+    homework: Homework, students: Sequence[Student], treatments: Sequence[Treatment], weeks: int
+) -> list[dict[str, Any]]:
     """Return a row for each student, by name, and for each on the class list who has not begun."""
-    begun = {student.name.casefold() for student in students}
-    absent = [name for name in homework.roster.splitlines() if name.casefold() not in begun]
-    rows = [_grades(student, weeks) for student in students]
+    roster = homework.roster.splitlines()
+    begun = _begun(Names(roster), students)
+    absent = [name for name in roster if name not in begun]
+    rows = [_grades(student, treatments, weeks) for student in students]
     rows += [{"name": name, "status": "not started", "weeks": 0} for name in absent]
     return sorted(rows, key=lambda row: row["name"].casefold())
 
 
-def _grades(student: Student, weeks: int) -> dict[str, Any]:
+def _grades(student: Student, treatments: Sequence[Treatment], weeks: int) -> dict[str, Any]:
     row = {
         "name": student.name,
         "status": "finished" if student.weeks == weeks else "unfinished",
         **{key: getattr(student, key) for key in ("weeks", "started", "last_order", "room")},
     }
+    if student.treatment is not None:
+        row["treatment"] = treatments[student.treatment].name
     if student.weeks == weeks:  # The cost of half a game would look like a good one.
         row |= {key: getattr(student, key) for key in _MEASURES}
         if student.chain_cost is not None and student.bots_cost:
@@ -162,12 +227,12 @@ def _grades(student: Student, weeks: int) -> dict[str, Any]:
     return row
 
 
-def gradebook_csv(rows: list[dict[str, Any]]) -> bytes:
+def gradebook_csv(rows: list[dict[str, Any]], *, has_treatments: bool) -> bytes:
     import pandas as pd
 
     for row in rows:
         for key in filter(row.get, ("started", "last_order")):
             row[key] = datetime.fromtimestamp(row[key], UTC).isoformat(" ", "seconds")
-    file = BytesIO()
-    write_csv(pd.DataFrame(rows, columns=_COLUMNS).round(3), file)
+    file, columns = BytesIO(), [*_COLUMNS, "treatment"] if has_treatments else _COLUMNS
+    write_csv(pd.DataFrame(rows, columns=columns).round(3), file)
     return file.getvalue()

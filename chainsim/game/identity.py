@@ -1,5 +1,6 @@
 """Names, join codes and tokens."""
 
+import base64
 import hashlib
 import secrets
 import unicodedata
@@ -33,6 +34,13 @@ def code_in(typed: str) -> str:
 
 def new_token() -> str:
     return secrets.token_urlsafe(24)
+
+
+def token_for(attempt: str | None, place: str) -> str:
+    """Return the same token whenever an attempt to enter a place is repeated, or else a new one."""
+    if attempt is None:
+        return new_token()
+    return base64.urlsafe_b64encode(bytes.fromhex(hashed(f"{place} {attempt}"))[:24]).decode()
 
 
 def hashed(token: str) -> str:

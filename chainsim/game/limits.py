@@ -13,6 +13,9 @@ MAX_TEAMS = 200
 MAX_STREAMS = 8
 """Open pages for one seat or instructor. One more closes the oldest."""
 
+IDLE_SECONDS = 1_800
+"""After so long, whoever had a page open is taken to have left."""
+
 JOINS_A_MINUTE = 1_500
 SOLO_GAMES_A_MINUTE = 600
 ROOMS_A_MINUTE = 20

@@ -1,41 +1,28 @@
 """All the rooms of a server: making them, finding them, and who may enter."""
 
 import logging
-import secrets
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from http import HTTPStatus
 
 from chainsim.errors import ChainsimError
 from chainsim.game import bodies, limits
 from chainsim.game.batches import Batches
-from chainsim.game.homework import (
-    StudentRoom,
-    admitted_name,
-    bots_cost,
-    new_homework,
-    student_setup,
-)
-from chainsim.game.identity import (
-    clean_name,
-    code_in,
-    hashed,
-    new_token,
-    opens,
-    random_code,
-    unauthorized,
-)
-from chainsim.game.records import Homework, Player, RoomRecord, Student
+from chainsim.game.homework import StudentRoom, new_homework
+from chainsim.game.identity import clean_name, hashed, new_token, opens, random_code, unauthorized
+from chainsim.game.preparation import new_seed
+from chainsim.game.records import Homework, Player, RoomRecord
 from chainsim.game.room import Room
+from chainsim.game.rounds import Round
 from chainsim.game.setups import Setup
 from chainsim.game.store import Store
+from chainsim.game.treatments import Treatment
 from chainsim.game.updates import Updates
 from chainsim.web.refusal import Refusal
 
-_IDLE_SECONDS = 1_800
+_IDLE_SECONDS = limits.IDLE_SECONDS
 """A room that nobody has looked at for so long leaves memory, and is replayed when next needed."""
 
 _log = logging.getLogger("chainsim.game")
@@ -46,27 +33,34 @@ class Lobby:
 
     def __init__(self, store: Store) -> None:
         self.store = store
-        self.updates = Updates()
+        self.updates = Updates(self._note_absence)
         self.batches = Batches(self._storing_a_batch)
         self._rooms: dict[str, Room] = {}
         self._last_used: dict[str, float] = {}
 
     def open_room(
-        self, setup: Setup, title: str, team_size: int | None, turn_seconds: int
+        self, setup: Setup, treatments: Sequence[Treatment], asked: bodies.NewRoom
     ) -> tuple[str, str]:
         """Return the new room's join code and the instructor's token."""
-        title = clean_name(title, "the room's title", limits.MAX_TITLE)
+        title = clean_name(asked.title, "the room's title", limits.MAX_TITLE)
         code, token = self._new_class(), new_token()
-        size = min(team_size or limits.MAX_ROLES, len(setup.stages))
+        size = min(asked.team_size or limits.MAX_ROLES, len(setup.stages))
+        record = RoomRecord(code, title, setup.text, hashed(token), size)
+        record.turn_seconds, record.deal_seed = asked.turn_seconds, _deal_seed(asked)
         with self.changing(code):
-            record = RoomRecord(code, title, setup.text, hashed(token), size, "lobby", turn_seconds)
             self.store.add_room(record)
+            self.store.save_treatments(code, treatments)
         return code, token
 
-    def open_homework(self, setup: Setup, asked: bodies.NewHomework) -> tuple[str, str]:
+    def open_homework(
+        self, setup: Setup, treatments: Sequence[Treatment], asked: bodies.NewHomework
+    ) -> tuple[str, str]:
         """Return the code for its link, and the instructor's token."""
         code, token = self._new_class(), new_token()
-        self.save_homework(new_homework(code, hashed(token), setup, asked))
+        homework = new_homework(code, hashed(token), setup, treatments, asked, _deal_seed(asked))
+        with self.changing(code):
+            self.store.save_homework(homework)
+            self.store.save_treatments(code, treatments)
         return code, token
 
     def save_homework(self, homework: Homework) -> None:
@@ -74,63 +68,69 @@ class Lobby:
             self.store.save_homework(homework)
         for code, room in self._rooms.items():
             if isinstance(room, StudentRoom) and room.homework.code == homework.code:
+                if room.homework.closed:
+                    room.note_absence()
                 room.homework = homework
                 self.updates.wake(code)
 
-    def open_solo(self, setup: Setup, role: str, name: str) -> tuple[str, str]:
-        """Start a game for one, and return its code and the seat's token."""
-        name, place = clean_name(name, "your name", limits.MAX_NAME), setup.place_of(role)
+    def homework_games(self, homework: Homework) -> list[tuple[Treatment | None, Round]]:
+        """Return each student's treatment and game, in the order in which they began."""
+        treatments, games = self.store.treatments(homework.code), []
+        for student in self.store.students(homework.code):
+            record = self.store.room(student.room)
+            assert record
+            treatment = None if student.treatment is None else treatments[student.treatment]
+            games.append((treatment, self.store.rounds(record)[0]))
+        return games
+
+    def make_way_for_solo(self) -> None:
         games = self.store.solo_games()
         if len(games) >= limits.MAX_SOLO_GAMES:
-            self.delete(min(games, key=lambda code: self._last_used.get(code, -float("inf"))))
-        return self._play_alone(self._new_code(), setup.scenario.name, setup, place, name)
-
-    def join(self, typed: str, name: str) -> tuple[str, str]:
-        """Seat a newcomer, and return their room's code and the seat's token."""
-        if self.store.count_players() >= limits.MAX_PLAYERS:
-            raise Refusal("This server is full. Ask the instructor to delete old rooms.")
-        if homework := self.homework(code_in(typed)):
-            name = admitted_name(homework, self.store.students(homework.code), name)
-            code, setup = self._new_code(), student_setup(homework)
-            student = Student(code, homework.code, name, time.time(), bots_cost(setup))
-            return self._play_alone(code, homework.title, setup, homework.role, name, student)
-        room = self._find(code_in(typed))
-        if room is None or room.record.instructor_hash is None:
-            raise Refusal("No room has that code. Check it and try again.", HTTPStatus.NOT_FOUND)
-        token, teammates = new_token(), list[str]()
-        with self.changing(room.code, teammates):
-            player = room.join(name, hashed(token))
-            teammates.extend(each.id for each in room.people(player.team))
-        return room.code, token
+            oldest = min(games, key=lambda code: self._last_used.get(code, -float("inf")))
+            self.delete(oldest, purge=False)  # Or each new game would rebuild the file.
 
     def new_link(self, code: str) -> str:
         """Give a student a new token, in place of one that is lost."""
-        (player,), token = self.store.players(code), new_token()
+        room, token = self.find(code), new_token()
+        assert room
         with self.changing(code):
-            self.store.save_player(code, replace(player, token_hash=hashed(token)))
-            self._unload(code)
+            (player,) = room.seating.players.values()
+            room.seating.replace_token(player, hashed(token))
+        room.note_absence()
         return token
 
-    def delete(self, code: str) -> None:
+    def remove(self, room: Room, player_id: str, *, forget: bool) -> None:
+        """Free a player's seat. With `forget`, their name leaves the weeks that they played too."""
+        with self.changing(room.code):
+            player = room.remove(player_id)
+            if forget:
+                self.store.rename_in_decisions(room.code, player.name, f"Removed {player.id[:4]}")
+                self._unload(room.code)
+
+    def delete(self, code: str, *, purge: bool = True) -> None:
         """Delete a room, or homework with all its games."""
         rooms = [code, *(student.room for student in self.store.students(code))]
         with self.changing(code):
-            self.store.delete(code)
+            self.store.delete(code, purge=purge)
         for each in rooms:
             self._unload(each)
             self.updates.wake(each)
+
+    def knows(self, code: str) -> bool:
+        """Say whether a room or homework has this code."""
+        return code.isascii() and bool(self.store.room(code) or self.homework(code))
 
     def homework(self, code: str) -> Homework | None:
         return self.store.homework(code) if code.isascii() else None
 
     def as_player(self, code: str, token: str) -> tuple[Room, Player]:
-        room = self._find(code)
-        if room is None or (player := room.by_token.get(hashed(token))) is None:
+        room = self.find(code)
+        if room is None or (player := room.seating.by_token.get(hashed(token))) is None:
             raise unauthorized()
         return room, player
 
     def as_instructor(self, code: str, token: str) -> Room:
-        room = self._find(code)
+        room = self.find(code)
         if room is None or not opens(token, room.record.instructor_hash):
             raise unauthorized()
         return room
@@ -144,8 +144,8 @@ class Lobby:
 
     def for_debrief(self, code: str, token: str) -> Room:
         """Return a room to its instructor, or to players who may have its debrief."""
-        room = self._find(code)
-        if room is not None and hashed(token) in room.by_token:
+        room = self.find(code)
+        if room is not None and hashed(token) in room.seating.by_token:
             if reason := room.why_no_debrief:
                 raise Refusal(reason, HTTPStatus.FORBIDDEN)
         elif isinstance(room, StudentRoom):
@@ -197,7 +197,10 @@ class Lobby:
             if idle and not self.updates.is_watched(code):
                 self._unload(code)
 
-    def _find(self, code: str) -> Room | None:
+    def new_code(self) -> str:
+        return next(code for code in iter(random_code, None) if not self.knows(code))
+
+    def find(self, code: str) -> Room | None:
         if code not in self._rooms:
             record = self.store.room(code) if code.isascii() else None
             if record is None:
@@ -211,23 +214,9 @@ class Lobby:
         self._rooms.pop(code, None)
         self._last_used.pop(code, None)
 
-    def _play_alone(
-        self,
-        code: str,
-        title: str,
-        setup: Setup,
-        role: int,
-        name: str,
-        student: Student | None = None,
-    ) -> tuple[str, str]:
-        token = new_token()
-        with self.changing(code):
-            self.store.add_room(RoomRecord(code, title, setup.text, None, 1, debrief_shared=True))
-            self.store.save_player(code, Player(secrets.token_hex(6), name, hashed(token), 1, role))
-            if student:
-                self.store.save_student(student)
-            self.as_player(code, token)[0].act("start")
-        return code, token
+    def _note_absence(self, code: str) -> None:
+        if room := self._rooms.get(code):
+            room.note_absence()
 
     def _new_class(self) -> str:
         if self.store.count_classes() >= limits.MAX_ROOMS:
@@ -235,11 +224,13 @@ class Lobby:
                 f"This server holds its limit of {limits.MAX_ROOMS} rooms. Delete an old one from "
                 "its board, or start the server with another --database."
             )
-        return self._new_code()
+        return self.new_code()
 
-    def _new_code(self) -> str:
-        codes = iter(random_code, None)
-        return next(code for code in codes if not (self.store.room(code) or self.homework(code)))
+
+def _deal_seed(asked: bodies.NewRoom | bodies.NewHomework) -> int | None:
+    if not asked.treatments:
+        return None
+    return new_seed() if asked.deal_seed is None else asked.deal_seed
 
 
 def _not_stored(error: sqlite3.Error) -> Refusal:

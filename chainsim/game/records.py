@@ -1,10 +1,13 @@
-"""The rows that are stored, with their fields in the order of the columns."""
+"""The rows that are stored. Each field is the column of its name."""
 
 import time
 from dataclasses import dataclass
 from typing import Literal
 
 State = Literal["lobby", "running", "paused", "ended"]
+Action = Literal["start", "pause", "resume", "end"]
+Seat = tuple[int, int]
+"""A team and a role."""
 
 
 @dataclass
@@ -19,6 +22,8 @@ class RoomRecord:
     state: State = "lobby"
     turn_seconds: int = 0
     debrief_shared: bool = False
+    deal_seed: int | None = None
+    """None without treatments."""
 
 
 @dataclass
@@ -28,6 +33,12 @@ class Player:
     token_hash: str
     team: int
     role: int
+    newcomer: bool = False
+    """Whether they came when a round was over, and wait for the next."""
+
+    @property
+    def seat(self) -> Seat:
+        return self.team, self.role
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,7 @@ class Homework:
     closes: float
     debrief_shared: bool
     """Whether those who finish get their debrief before it closes."""
+    deal_seed: int | None = None
 
     @property
     def closed(self) -> bool:
@@ -65,3 +77,5 @@ class Student:
     own_cost: float | None = None
     chain_cost: float | None = None
     bullwhip: float | None = None
+    treatment: int | None = None
+    """Its place among the homework's treatments."""

@@ -1,24 +1,21 @@
-"""A room: who sits where, whose turn it is, and what the instructor has set."""
+"""A room: its rounds, whose turn it is, and what the instructor has set."""
 
 import secrets
 import time
-from collections.abc import Collection, Iterator
-from contextlib import suppress
-from http import HTTPStatus
+from collections.abc import Collection
 from typing import Literal
 
-from chainsim.errors import ChainsimError, suggestion
 from chainsim.game import limits
-from chainsim.game.identity import clean_name
-from chainsim.game.records import Player, RoomRecord, State
-from chainsim.game.remedies import REMEDIES, remedied
+from chainsim.game.dealing import evened, next_treatment
+from chainsim.game.identity import hashed
+from chainsim.game.records import Action, Player, RoomRecord, Seat, State
 from chainsim.game.rounds import Round
+from chainsim.game.seating import Seating
+from chainsim.game.stopwatch import Stopwatch
 from chainsim.game.store import Store
-from chainsim.game.team import BOT, Decision, Team, played_by_bots
+from chainsim.game.team import BOT, Decision, Team
 from chainsim.model.planner import Schedule
 from chainsim.web.refusal import Refusal, invalid
-
-Action = Literal["start", "pause", "resume", "end"]
 
 _STATES: dict[Action, tuple[tuple[str, ...], State]] = {
     "start": (("lobby", "running"), "running"),
@@ -40,7 +37,7 @@ class Room:
     """Each method that changes something writes it to the store too; see `Lobby.changing`.
 
     Bots order once no person in their team can, so a latecomer plays the week that is open. A
-    team with nobody in it waits.
+    team with nobody in it waits, and if it has begun to play, so does the end of the round.
     """
 
     def __init__(self, record: RoomRecord, store: Store) -> None:
@@ -48,10 +45,11 @@ class Room:
         self.code = record.code
         self.rounds = store.rounds(record)
         self.roles = self.round.setup.scenario.stages
-        self.players = {player.id: player for player in store.players(self.code)}
-        self.by_token = {player.token_hash: player for player in self.players.values()}
-        self.seats = {(player.team, player.role): player for player in self.players.values()}
+        self.seating = Seating(record, len(self.roles), store)
         self._store = store
+        self._attempts = store.attempts(self.code)
+        self._stopwatch = Stopwatch()
+        self._stopwatch.set_running(record.state == "running")
         self._turn_began: dict[int, float] = {}
         self._set_out_teams()
 
@@ -68,17 +66,30 @@ class Room:
         return self.record.state
 
     @property
+    def can_start(self) -> bool:
+        """A round that was ended before any team completed a week can begin afresh."""
+        return self.state == "lobby" or (self.state == "ended" and not self.round.was_played)
+
+    @property
+    def is_dealing(self) -> bool:
+        """Whether a team's treatment may still change, as it may until the first start."""
+        return bool(self.round.treatments) and self.round.number == 1 and self.state == "lobby"
+
+    @property
     def why_no_debrief(self) -> str | None:
         """Why its players may not have the debrief, if they may not."""
         return None if self.record.debrief_shared else "The instructor has not shared the debrief."
 
     def people(self, team: int) -> list[Player]:
-        seats = ((team, role) for role in range(len(self.roles)))
-        return [self.seats[seat] for seat in seats if seat in self.seats]
+        return self.seating.people(team)
 
     def awaited(self, team: int) -> list[Player]:
         """Return the people whose orders the team is waiting for."""
         return [player for player in self.people(team) if player.role in self.teams[team].turns]
+
+    def teams_in_play(self) -> list[int]:
+        """Return the teams that have people, or that have begun this round."""
+        return [n for n, team in sorted(self.teams.items()) if team.log or self.people(n)]
 
     def seconds_waited(self, team: int) -> float:
         return time.monotonic() - self._turn_began[team]
@@ -90,49 +101,49 @@ class Room:
         return left if self.awaited(team) else None
 
     def join(self, name: str, token_hash: str) -> Player:
-        name = clean_name(name, "your name", limits.MAX_NAME)
-        self._require("lobby", "running", "paused")
-        taken = {BOT, *(player.name for player in self.players.values())}
-        if name.casefold() in map(str.casefold, taken):
-            raise Refusal("That name is taken in this room. Add an initial.")
-        seat = next(self._free_seats(), None)
-        if seat is None or len(self.players) >= limits.MAX_PLAYERS_IN_ROOM:
+        """Seat someone whose name is free. Between rounds, the seat is for the next."""
+        over = self.state == "ended"
+        former = self.seating.former_seat(name)
+        if over and not former and len(self.rounds_played()) >= limits.MAX_ROUNDS:
+            raise Refusal(_STATE_SENTENCES["ended"])
+        closed = [] if over else [number for number, team in self.teams.items() if team.finished]
+        seat = former or next(self.seating.free_seats(self.teams, closed), None)
+        if seat is None or len(self.seating.players) >= limits.MAX_PLAYERS_IN_ROOM:
             raise Refusal("This room is full. Ask the instructor to open another.")
-        player = Player(secrets.token_hex(6), name, token_hash, *seat)
-        self.players[player.id] = self.by_token[token_hash] = player
-        self._seat(player, *seat)
-        self._advance(player.team)
+        player = Player(secrets.token_hex(6), name, token_hash, *seat, over and not former)
+        dealt = self._dealt_with(player.team)
+        self.seating.add(player)
+        self._seats_changed(dealt, seat)
         return player
 
     def move(self, player_id: str, team: int, role: int) -> None:
         """Put a player in a seat. Anyone who sits there takes theirs."""
-        player = self._player(player_id)
+        player = self.seating.player(player_id)
         self._require("lobby", "running", "paused")
         if not (1 <= team <= limits.MAX_TEAMS and 0 <= role < len(self.roles)):
             raise invalid("There is no such seat.")
         if any(n in self.teams and self.teams[n].finished for n in (team, player.team)):
             raise Refusal("That team has finished, so its seats stay as they are.")
-        left = (player.team, player.role)
-        del self.seats[left]
-        if other := self.seats.get((team, role)):
-            self._seat(other, *left)
-        self._seat(player, team, role)
-        self._advance(team, left[0])
+        left, dealt = player.seat, self._dealt_with(team)
+        if not self.is_dealing and dealt.get(team) != dealt.get(player.team):
+            raise Refusal("That team has another treatment, which this player must not see.")
+        self.seating.move(player, (team, role))
+        self._seats_changed(dealt, (team, role), left)
 
-    def remove(self, player_id: str) -> None:
-        player = self._player(player_id)
-        del self.players[player.id], self.by_token[player.token_hash]
-        del self.seats[player.team, player.role]
-        self._store.delete_player(self.code, player)
+    def remove(self, player_id: str) -> Player:
+        player = self.seating.player(player_id)
+        self.seating.remove(player)
         self._advance(player.team)
+        return player
 
     def act(self, action: Action) -> None:
         allowed, state = _STATES[action]
+        if action == "start" and self.can_start:
+            self._prepare_start()
         self._require(*allowed)
-        if action == "start" and not self.players:
-            raise Refusal("Nobody has joined yet.")
         if state != self.record.state:
             self.record.state = state
+            self._stopwatch.set_running(state == "running")
             self._settings_changed()
             self._advance(*self.teams)
 
@@ -155,47 +166,42 @@ class Room:
 
         A round that nobody has played is replaced, so a remedy can be chosen again.
         """
-        for name in set(remedies) - set(REMEDIES):
-            raise invalid(f"There is no remedy {name!r:.40}. {suggestion(name, REMEDIES)}")
         played = self.rounds_played()
-        if not played or self.state not in ("lobby", "ended"):
+        if self.state not in ("lobby", "ended") or (remedies and not played):
             raise Refusal("Another round can open when this one has been played.")
         if len(played) >= limits.MAX_ROUNDS:
             raise Refusal(f"A room holds {limits.MAX_ROUNDS} rounds. Open another room.")
-        offered = self.remedies_on_offer()
-        names = [name for name in REMEDIES if name in remedies]
-        for name in names:
-            if name not in offered:
-                raise Refusal(f"{REMEDIES[name].title}: that would change nothing in this game.")
-        setup = remedied(played[0].setup, names)
-        played_by_bots(setup.scenario)
-        self.rounds = [*played, Round(len(played) + 1, setup.text, names)]
-        self._store.save_round(self.code, self.round)
-        self.record.state, self.record.debrief_shared = "lobby", False
-        self._settings_changed()
+        if played:
+            self._open(played[0].with_remedies(len(played) + 1, remedies, self.round.dealt))
+        else:
+            self._open(self.round.unplayed())
 
     def remedies_on_offer(self) -> list[str]:
-        """Return those that the first round lacks, and that its rules can take."""
-        first, offered = self.rounds[0].setup, []
-        for name, remedy in REMEDIES.items():
-            with suppress(ChainsimError):
-                if remedy.apply(first) != first:
-                    offered.append(name)
-        return offered
+        return self.rounds[0].remedies_on_offer()
 
     def require_ended(self) -> None:
         if self.state != "ended":
             raise Refusal("The debrief opens when the game is over.")
 
+    def placed_by(self, player: Player, attempt: str | None) -> tuple[int, float] | None:
+        """Return the week and the order that an attempt has placed already, if it has."""
+        return self._attempts.get(_attempt_key(player, attempt)) if attempt else None
+
     def order(
-        self, player: Player, week: int, schedule: Schedule, *, confirmed: bool
+        self,
+        player: Player,
+        week: int,
+        schedule: Schedule,
+        *,
+        confirmed: bool,
+        attempt: str | None = None,
     ) -> list[Player]:
         """Take a player's order, and return the people for whom it changes something.
 
         The same order for the same week again changes nothing.
         """
         team, role = self.teams[player.team], player.role
-        if 1 <= week <= len(team.decisions[role]):
+        if 1 <= week <= len(team.decisions[role]) and not player.newcomer:
             made = team.decisions[role][week - 1]
             if made.schedule == schedule:
                 return []
@@ -205,17 +211,12 @@ class Room:
         if week != team.week or role not in team.turns:
             raise Refusal("It is not your turn to order for that week.")
         team.check(role, schedule)
-        fixed = team.fixed_cells(role)
-        chosen = [cell for cell, settled in zip(schedule, fixed, strict=True) if settled is None]
-        most = max(asked[0] for asked in team.asked[role])
-        if not confirmed and max(chosen, default=0) > _HUGE * max(most, 5):
-            raise Refusal(
-                f"{max(chosen):,.10g} is a very large order. The most you have been asked for "
-                f"in a week is {most:,.10g}.",
-                needs_confirmation=True,
-            )
-        opened = team.turns_opened
-        self._decide(player.team, role, schedule, "player")
+        if not confirmed:
+            _ask_if_huge(team, role, schedule)
+        opened, key = team.turns_opened, attempt and _attempt_key(player, attempt)
+        if key:
+            self._attempts[key] = week, schedule[0]
+        self._decide(player.seat, schedule, "player", key)
         self._advance(player.team)
         still_deciding = team.turns if team.turns_opened == opened else ()
         return [each for each in self.people(player.team) if each.role not in still_deciding]
@@ -226,8 +227,13 @@ class Room:
     def time_out(self, team: int) -> None:
         """Let the bot order for everyone who is holding the team up."""
         for player in self.awaited(team):
-            self._decide(team, player.role, self.teams[team].turns[player.role].proposal, "timer")
+            self._decide(player.seat, self.teams[team].turns[player.role].proposal, "timer")
         self._advance(team)
+
+    def note_absence(self) -> None:
+        """Someone who plays alone and leaves is not thinking, so their turn gets no time."""
+        if self.record.instructor_hash is None:
+            self._stopwatch.discard()
 
     def _advance(self, *numbers: int) -> None:
         if self.record.state != "running":
@@ -236,55 +242,100 @@ class Room:
             team = self.teams[number]
             while team.turns and self.people(number) and not self.awaited(number):
                 role, turn = next(iter(team.turns.items()))
-                self._decide(number, role, turn.proposal, "bot")
-        if self.seats and all(self.teams[team].finished for team, _ in self.seats):
-            self.act("end")
+                self._decide((number, role), turn.proposal, "bot")
 
     def _decide(
-        self, number: int, role: int, schedule: Schedule, by: Literal["player", "bot", "timer"]
+        self,
+        seat: Seat,
+        schedule: Schedule,
+        by: Literal["player", "bot", "timer"],
+        attempt: str | None = None,
     ) -> None:
-        team, holder = self.teams[number], self.seats.get((number, role))
+        number, role = seat
+        team, holder = self.teams[number], self.seating.holders.get(seat)
         fixed = team.fixed_cells(role)[0] is not None and not team.turns[role].commitments
+        seconds = self._stopwatch.stop(seat)
+        alone = self.record.instructor_hash is None
+        if by != "player" or (alone and (seconds or 0) > limits.IDLE_SECONDS):
+            seconds = None
         name = holder.name if holder else BOT
-        decision = Decision(team.week, role, schedule, "fixed" if fixed else by, name)
-        self._store.add_decision(self.code, self.round.number, number, decision)
-        opened = team.turns_opened
+        decision = Decision(team.week, role, schedule, "fixed" if fixed else by, name, seconds)
+        self._store.add_decision(self.code, self.round.number, number, decision, attempt)
+        still_open = team.turns.keys() - {role}
         team.decide(decision)
-        if team.turns_opened > opened:
+        for opened in team.turns.keys() - still_open:
             self._turn_began[number] = time.monotonic()
+            self._stopwatch.start((number, opened))
+        # Only an order ends a round by itself, so no change of seats can do so too early.
+        if team.finished and all(self.teams[n].finished for n in self.teams_in_play()):
+            self.act("end")
 
-    def _free_seats(self) -> Iterator[tuple[int, int]]:
-        """Yield the bots' seats in teams that have room, and then those of new teams."""
-        for number in sorted(range(1, limits.MAX_TEAMS + 1), key=lambda n: n not in self.teams):
-            finished = number in self.teams and self.teams[number].finished
-            if not finished and len(self.people(number)) < self.record.team_size:
-                # Small teams start at different roles, so that a class plays all of them.
-                first = (number - 1) * self.record.team_size
-                roles = ((first + step) % len(self.roles) for step in range(len(self.roles)))
-                yield from ((number, role) for role in roles if (number, role) not in self.seats)
+    def _prepare_start(self) -> None:
+        if not self.seating.players:
+            raise Refusal("Nobody has joined yet.")
+        if self.state == "ended":
+            self._open(self.round.unplayed())
+        if self.is_dealing:
+            dealt = {team: self.round.dealt[team] for team in self.seating.occupied_teams}
+            self._deal(evened(self.record.deal_seed or 0, len(self.round.treatments), dealt))
+        for number, team in self.teams.items():
+            for role in team.turns:
+                self._stopwatch.start((number, role))
 
-    def _seat(self, player: Player, team: int, role: int) -> None:
-        player.team, player.role = team, role
-        self.seats[team, role] = player
-        if team not in self.teams:
-            self.teams[team] = self.round.new_team()
-        self._turn_began[team] = time.monotonic()
-        self._store.save_player(self.code, player)
+    def _open(self, opened: Round) -> None:
+        self.rounds = [*self.rounds[: opened.number - 1], opened]
+        self._store.save_round(self.code, opened)
+        self._attempts = self._store.attempts(self.code)
+        self.seating.admit_newcomers()
+        self.record.state, self.record.debrief_shared = "lobby", False
+        self._settings_changed()
+
+    def _dealt_with(self, team: int) -> dict[int, int]:
+        """Return the deal as it will be when this team has someone in it."""
+        dealt, count = self.round.dealt, len(self.round.treatments)
+        if not count or self.people(team) or (team in dealt and not self.is_dealing):
+            return dealt
+        others = (dealt[number] for number in self.teams_in_play())
+        return dealt | {team: next_treatment(self.record.deal_seed or 0, count, others)}
+
+    def _deal(self, dealt: dict[int, int]) -> None:
+        if dealt != self.round.dealt:
+            self.round.deal(dealt)
+            self._store.save_deal(self.code, dealt)
+        self.round.set_out(self.seating.occupied_teams)
+
+    def _seats_changed(self, dealt: dict[int, int], *seats: Seat) -> None:
+        self._deal(dealt)
+        for seat in seats:
+            if seat in self.seating.holders:
+                self._turn_began[seat[0]] = time.monotonic()
+                self._stopwatch.start(seat)
+        self._advance(*(team for team, _ in seats))
 
     def _set_out_teams(self) -> None:
-        for number in sorted({team for team, _ in self.seats} - set(self.teams)):
-            self.teams[number] = self.round.new_team()
+        self.round.set_out(self.seating.occupied_teams)
         self._turn_began = dict.fromkeys(self.teams, time.monotonic())
 
     def _settings_changed(self) -> None:
         self._set_out_teams()
         self._store.update_room(self.record)
 
-    def _player(self, player_id: str) -> Player:
-        if player_id not in self.players:
-            raise Refusal("That player is not in this room.", HTTPStatus.NOT_FOUND)
-        return self.players[player_id]
-
     def _require(self, *states: str) -> None:
         if self.state not in states:
             raise Refusal(_STATE_SENTENCES[self.state])
+
+
+def _attempt_key(player: Player, attempt: str) -> str:
+    return hashed(f"{player.id} {attempt}")[:20]
+
+
+def _ask_if_huge(team: Team, role: int, schedule: Schedule) -> None:
+    cells = zip(schedule, team.fixed_cells(role), strict=True)
+    largest = max((cell for cell, settled in cells if settled is None), default=0)
+    most = max(asked[0] for asked in team.asked[role])
+    if largest > _HUGE * max(most, 5):
+        raise Refusal(
+            f"{largest:,.10g} is a very large order. The most you have been asked for "
+            f"in a week is {most:,.10g}.",
+            needs_confirmation=True,
+        )

@@ -89,7 +89,32 @@ CREATE TABLE students (  -- Each plays in a room of their own.
 CREATE INDEX students_by_homework ON students (homework);
 """
 
-_STEPS = (_FIRST, _ROUNDS_AND_HOMEWORK)
+_TREATMENTS = """
+CREATE TABLE treatments (
+    code TEXT NOT NULL,  -- A room's or a homework's.
+    round INTEGER NOT NULL,
+    number INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    scenario TEXT NOT NULL,
+    remedies TEXT NOT NULL,
+    PRIMARY KEY (code, round, number)
+);
+CREATE TABLE dealt (
+    room TEXT NOT NULL REFERENCES rooms ON DELETE CASCADE,
+    team INTEGER NOT NULL,
+    treatment INTEGER NOT NULL,
+    PRIMARY KEY (room, team)
+) WITHOUT ROWID;
+ALTER TABLE rooms ADD COLUMN deal_seed INTEGER;
+ALTER TABLE homework ADD COLUMN deal_seed INTEGER;
+ALTER TABLE students ADD COLUMN treatment INTEGER;
+ALTER TABLE players ADD COLUMN newcomer INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE decisions ADD COLUMN seconds REAL;
+ALTER TABLE decisions ADD COLUMN attempt TEXT;
+CREATE INDEX players_by_token ON players (token_hash);
+"""
+
+_STEPS = (_FIRST, _ROUNDS_AND_HOMEWORK, _TREATMENTS)
 SCHEMA_VERSION = len(_STEPS)
 
 

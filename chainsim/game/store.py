@@ -6,18 +6,23 @@ import os
 import sqlite3
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import astuple
+from dataclasses import fields
 from pathlib import Path
+from typing import Any, TypeVar
 
 from chainsim.errors import ChainsimError
-from chainsim.game.records import Homework, Player, RoomRecord, Student
+from chainsim.game.records import Homework, Player, RoomRecord, Seat, Student
 from chainsim.game.rounds import Round
 from chainsim.game.schema import APPLICATION_ID, SCHEMA_VERSION, upgrade_from
 from chainsim.game.team import Decision
+from chainsim.game.treatments import Treatment
 
+_Record = TypeVar("_Record", RoomRecord, Player, Homework, Student)
 _ROOMS_OF = "SELECT :code UNION SELECT room FROM students WHERE homework = :code"
+_BY_CODE = ("homework", "treatments")
+"""The tables whose rows do not go when a room does."""
 
 _log = logging.getLogger("chainsim.game")
 
@@ -26,6 +31,7 @@ class Store:
     """One server's hold on a database file. Change it only inside a `transaction`."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
+        self._holds_deleted_names = False
         try:
             self._db = sqlite3.connect(
                 path, timeout=0.2, isolation_level=None, check_same_thread=False
@@ -43,8 +49,8 @@ class Store:
     def _open(self, path: object) -> None:
         # A second server would hold its own copy of each game, so the lock is never given back.
         self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-        is_new = not self._count("SELECT count(*) FROM sqlite_master")
-        if not is_new and self._count("PRAGMA application_id") != APPLICATION_ID:
+        self.is_new = not self._count("SELECT count(*) FROM sqlite_master")
+        if not self.is_new and self._count("PRAGMA application_id") != APPLICATION_ID:
             raise ChainsimError(
                 f"'{path}' is some other program's database, so it is left alone. "
                 "Choose another file with --database."
@@ -61,15 +67,24 @@ class Store:
             "secure_delete = ON",
         ):
             self._db.execute(f"PRAGMA {setting}")
-        self._db.executescript(upgrade_from(0 if is_new else version))
+        self._db.executescript(upgrade_from(0 if self.is_new else version))
 
     def close(self) -> None:
-        """Leave one file that holds everything, rebuilt so that nothing deleted stays."""
-        try:
-            self._db.execute("VACUUM")
-        except sqlite3.Error as error:
-            _log.error("The database was not tidied: %s", error)
+        """Leave one file that holds everything."""
+        self._purge()
         self._db.close()
+
+    def _purge(self) -> None:
+        """Rebuild the file and empty its log, so that nothing deleted stays in either.
+
+        `secure_delete` alone misses the copies that a row leaves as it moves between pages.
+        """
+        self._holds_deleted_names = False
+        for step in ("VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"):
+            try:
+                self._db.execute(step)
+            except sqlite3.Error as error:
+                _log.error("The database was not tidied: %s", error)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -89,6 +104,8 @@ class Store:
                 self._db.execute("ROLLBACK TO change")
                 self._db.execute("RELEASE change")
             raise
+        if outermost and self._holds_deleted_names:
+            self._purge()
 
     def copy_to(self, path: Path) -> None:
         """Copy all that is stored, between one change and the next. `finish_backup` comes next."""
@@ -97,7 +114,7 @@ class Store:
             self._db.backup(copy)
 
     def add_room(self, room: RoomRecord) -> None:
-        self._put("INSERT INTO rooms", *astuple(room), time.time())
+        self._save("INSERT INTO rooms", room, created=time.time())
 
     def update_room(self, room: RoomRecord) -> None:
         self._db.execute(
@@ -105,64 +122,111 @@ class Store:
             (room.state, room.turn_seconds, room.debrief_shared, room.code),
         )
 
-    def delete(self, code: str) -> None:
+    def delete(self, code: str, *, purge: bool = True) -> None:
         """Delete a room, or homework with its students' rooms."""
         self._db.execute(f"DELETE FROM rooms WHERE code IN ({_ROOMS_OF})", {"code": code})
-        self._db.execute("DELETE FROM homework WHERE code = ?", (code,))
+        for table in _BY_CODE:
+            self._db.execute(f"DELETE FROM {table} WHERE code = ?", (code,))
+        self._holds_deleted_names |= purge
 
     def save_player(self, code: str, player: Player) -> None:
-        self._put("REPLACE INTO players", code, *astuple(player))
+        self._save("REPLACE INTO players", player, room=code)
 
     def delete_player(self, code: str, player: Player) -> None:
         self._db.execute("DELETE FROM players WHERE room = ? AND id = ?", (code, player.id))
+        self._holds_deleted_names = True
 
-    def save_round(self, code: str, added: Round) -> None:
-        """Add a later round, in place of any with its number."""
-        where = (code, added.number)
+    def rename_in_decisions(self, code: str, name: str, instead: str) -> None:
+        query = "UPDATE decisions SET player = ? WHERE room = ? AND player = ?"
+        self._db.execute(query, (instead, code, name))
+        self._holds_deleted_names = True
+
+    def save_round(self, code: str, opened: Round) -> None:
+        """Add a round with no decisions, in place of any with its number."""
+        where = (code, opened.number)
         self._db.execute("DELETE FROM decisions WHERE room = ? AND round = ?", where)
-        self._put("REPLACE INTO later_rounds", *where, added.text, " ".join(added.remedies))
+        if opened.number > 1:
+            self._put("REPLACE INTO later_rounds", *where, opened.text, " ".join(opened.remedies))
+        self.save_treatments(code, opened.treatments, opened.number)
 
-    def add_decision(self, code: str, number: int, team: int, decision: Decision) -> None:
-        week, role, schedule, *who = decision
-        self._put(
-            "INSERT INTO decisions", code, number, team, week, role, json.dumps(schedule), *who
-        )
+    def save_treatments(self, code: str, treatments: Sequence[Treatment], number: int = 1) -> None:
+        for place, each in enumerate(treatments):
+            row = (code, number, place, each.name, each.text, " ".join(each.remedies))
+            self._put("REPLACE INTO treatments", *row)
+
+    def save_deal(self, code: str, dealt: Mapping[int, int]) -> None:
+        self._db.execute("DELETE FROM dealt WHERE room = ?", (code,))
+        for team, treatment in dealt.items():
+            self._put("INSERT INTO dealt", code, team, treatment)
+
+    def add_decision(
+        self, code: str, number: int, team: int, decision: Decision, attempt: str | None
+    ) -> None:
+        week, role, schedule, *rest = decision
+        row = (code, number, team, week, role, json.dumps(schedule), *rest, attempt)
+        self._put("INSERT INTO decisions", *row)
 
     def save_homework(self, homework: Homework) -> None:
-        self._put("REPLACE INTO homework", *astuple(homework))
+        before = self.homework(homework.code)
+        self._holds_deleted_names |= before is not None and before.roster != homework.roster
+        self._save("REPLACE INTO homework", homework)
 
     def save_student(self, student: Student) -> None:
-        self._put("REPLACE INTO students", *astuple(student))
+        self._save("REPLACE INTO students", student)
 
     def room(self, code: str) -> RoomRecord | None:
-        row = self._db.execute("SELECT * FROM rooms WHERE code = ?", (code,)).fetchone()
-        return None if row is None else RoomRecord(*row[:-1])
+        return next(iter(self._read(RoomRecord, "rooms WHERE code = ?", code)), None)
+
+    def room_of(self, token_hash: str) -> str | None:
+        """Return the code of the room in which a token has a seat."""
+        rows = self._db.execute("SELECT room FROM players WHERE token_hash = ?", (token_hash,))
+        return next((code for (code,) in rows.fetchall()), None)
 
     def players(self, code: str) -> list[Player]:
-        rows = self._db.execute("SELECT * FROM players WHERE room = ?", (code,))
-        return [Player(*row[1:]) for row in rows]
+        return self._read(Player, "players WHERE room = ?", code)
+
+    def last_seats(self, code: str) -> list[tuple[str, Seat]]:
+        """Return each name that has played, with the seat that it last played in."""
+        # SQLite takes the other columns from the row that has the maximum.
+        query = """SELECT player, team, role, max(round * 1000 + week) FROM decisions
+            WHERE room = ? GROUP BY player"""
+        return [(name, (team, role)) for name, team, role, _ in self._db.execute(query, (code,))]
+
+    def attempts(self, code: str) -> dict[str, tuple[int, float]]:
+        """Return the week and the order that each attempt placed."""
+        query = "SELECT attempt, week, schedule FROM decisions WHERE room = ? AND attempt NOT NULL"
+        rows = self._db.execute(query, (code,))
+        return {attempt: (week, json.loads(schedule)[0]) for attempt, week, schedule in rows}
 
     def rounds(self, room: RoomRecord) -> list[Round]:
         """Return the rounds, with decisions in an order in which they can be replayed."""
         made: dict[int, dict[int, list[Decision]]] = defaultdict(lambda: defaultdict(list))
+        code = room.code
         query = "SELECT * FROM decisions WHERE room = ? ORDER BY round, team, week, role"
-        for _, number, team, week, role, schedule, *who in self._db.execute(query, (room.code,)):
-            made[number][team].append(Decision(week, role, tuple(json.loads(schedule)), *who))
+        for _, number, team, week, role, schedule, *rest, _ in self._db.execute(query, (code,)):
+            made[number][team].append(Decision(week, role, tuple(json.loads(schedule)), *rest))
+        dealt = dict(self._db.execute("SELECT team, treatment FROM dealt WHERE room = ?", (code,)))
         query = "SELECT number, scenario, remedies FROM later_rounds WHERE room = ? ORDER BY number"
-        rows = [(1, room.scenario, ""), *self._db.execute(query, (room.code,))]
-        return [Round(n, text, remedies.split(), made[n]) for n, text, remedies in rows]
+        return [
+            Round(n, text, remedies.split(), made[n], self.treatments(code, n), dealt)
+            for n, text, remedies in [(1, room.scenario, ""), *self._db.execute(query, (code,))]
+        ]
+
+    def treatments(self, code: str, number: int = 1) -> list[Treatment]:
+        """Return those of a room's round, or of homework."""
+        query = """SELECT name, scenario, remedies FROM treatments WHERE code = ? AND round = ?
+            ORDER BY number"""
+        rows = self._db.execute(query, (code, number))
+        return [Treatment(name, text, tuple(remedies.split())) for name, text, remedies in rows]
 
     def homework(self, code: str) -> Homework | None:
-        row = self._db.execute("SELECT * FROM homework WHERE code = ?", (code,)).fetchone()
-        return None if row is None else Homework(*row)
+        return next(iter(self._read(Homework, "homework WHERE code = ?", code)), None)
 
     def student(self, room: str) -> Student | None:
-        row = self._db.execute("SELECT * FROM students WHERE room = ?", (room,)).fetchone()
-        return None if row is None else Student(*row)
+        return next(iter(self._read(Student, "students WHERE room = ?", room)), None)
 
     def students(self, homework: str) -> list[Student]:
-        rows = self._db.execute("SELECT * FROM students WHERE homework = ?", (homework,))
-        return [Student(*row) for row in rows]
+        return self._read(Student, "students WHERE homework = ? ORDER BY started", homework)
 
     def solo_games(self) -> list[str]:
         """Return the codes of the games for one that are no homework, oldest first."""
@@ -183,6 +247,14 @@ class Store:
     def _put(self, into: str, *values: object) -> None:
         self._db.execute(f"{into} VALUES ({', '.join('?' * len(values))})", values)
 
+    def _save(self, into: str, record: _Record, **more: Any) -> None:
+        row = vars(record) | more
+        self._put(f"{into} ({', '.join(row)})", *row.values())
+
+    def _read(self, kind: type[_Record], source: str, key: str) -> list[_Record]:
+        columns = ", ".join(field.name for field in fields(kind))
+        return [kind(*row) for row in self._db.execute(f"SELECT {columns} FROM {source}", (key,))]
+
 
 def finish_backup(copy: Path, code: str | None) -> bytes:
     """Return a copy as one file with nothing deleted in it; with a `code`, only what that holds."""
@@ -191,7 +263,8 @@ def finish_backup(copy: Path, code: str | None) -> bytes:
             db.execute(f"PRAGMA {setting}")
         if code is not None:
             db.execute(f"DELETE FROM rooms WHERE code NOT IN ({_ROOMS_OF})", {"code": code})
-            db.execute("DELETE FROM homework WHERE code != ?", (code,))
+            for table in _BY_CODE:
+                db.execute(f"DELETE FROM {table} WHERE code != ?", (code,))
         db.execute("VACUUM")
     return copy.read_bytes()
 

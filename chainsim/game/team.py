@@ -1,6 +1,6 @@
 """One team's game: the events engine with every stage seated, and the decisions so far."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -18,19 +18,27 @@ Week = dict[str, Any]
 
 
 class Decision(NamedTuple):
+    """What a role sent in a week. For who chose the order of a week, see `Team.decider`."""
+
     week: int
     role: int
     schedule: Schedule
     decided_by: Literal["player", "bot", "timer", "fixed"]
     player: str
     """Who held the seat."""
+    seconds: float | None = None
+    """From the turn's opening to a person's order, without pauses; None where it is not known."""
 
 
 class Team:
     """Roles are numbered from the market up. Giving the decisions again restores a game."""
 
     def __init__(
-        self, scenario: Scenario, decisions: Iterable[Decision] = (), *, shows_market: bool = False
+        self,
+        scenario: Scenario,
+        decisions: Iterable[Decision] = (),
+        *,
+        shown_market: Collection[int] = (),
     ) -> None:
         self.chain = chain = chain_of(scenario)
         self.engine = EventsEngine(chain)
@@ -41,7 +49,7 @@ class Team:
         self.asked: list[list[Schedule]] = [[] for _ in chain.stages]
         """For each role and each week that has begun for it, its demand and the forecasts."""
         self._weeks: list[list[Week]] = [[] for _ in chain.stages]
-        self._shows_market = shows_market
+        self._shown_market = shown_market
         self.opening_orders = [self.engine.placed(role, 0) for role in range(len(chain.stages))]
         self.turns: dict[int, Turn] = {}
         """The roles that have shipped and have yet to order."""
@@ -78,6 +86,31 @@ class Team:
         self.decisions[role].append(decision)
         self.log.append(decision)
         self.engine.run(self.chain.periods)
+
+    def decides_for(self, role: int, week: int) -> int | None:
+        """Return the week whose order a role chooses in this one, or None if it has no choice."""
+        stage = self.chain.stages[role]
+        frozen, practice = stage.settings.frozen, len(stage.settings.fixed_orders)
+        is_set = frozen in stage.planner.settled(week) or week + frozen <= practice
+        return None if is_set else week + frozen
+
+    def decider(self, role: int, week: int) -> Decision | None:
+        """Return the decision that chose the order placed in a week, or None if none has."""
+        made, then = self.decisions[role], week - self.chain.stages[role].settings.frozen
+        return made[then - 1] if 1 <= then <= len(made) and self.decides_for(role, then) else None
+
+    def commitments(self, role: int) -> list[Week]:
+        """Return the orders that are frozen and have yet to be placed."""
+        settings, made = self.chain.stages[role].settings, self.decisions[role]
+        if made:
+            frozen = made[-1].schedule[1 : settings.frozen + 1]
+        else:
+            frozen = self.turns[role].commitments if role in self.turns else ()
+        practice = dict(enumerate(settings.fixed_orders, start=1))
+        return [
+            {"week": week, "order": practice.get(week, order), **self._credit(role, week)}
+            for week, order in enumerate(frozen, start=len(made) + 1)
+        ]
 
     def fixed_cells(self, role: int) -> list[float | None]:
         """Return the role's next schedule as far as the scenario settles it; None is free."""
@@ -126,11 +159,24 @@ class Team:
             "order": None,
             "customer_forecasts": self.asked[role][gone][1:],
         }
-        if role and (self._shows_market or stage.forecast.source == "market"):
+        if role and (role in self._shown_market or stage.forecast.source == "market"):
             week["market_demand"] = float(self.engine.market_demands[role][gone])
-        for _, _, (order, *later), by, _ in self.decisions[role][gone : gone + 1]:
-            week |= {"order": order, "order_forecasts": later, "decided_by": by}
+        for made in self.decisions[role][gone : gone + 1]:
+            order, *later = made.schedule
+            chosen = self.decides_for(role, made.week)
+            week |= {"order": order, "order_forecasts": later, **self._credit(role, made.week)}
+            week["sent"] = {
+                "by": made.decided_by,
+                "player": made.player,
+                "for_week": chosen,
+                "order": made.schedule[chosen - made.week] if chosen else order,
+            }
         return week
+
+    def _credit(self, role: int, week: int) -> Week:
+        if made := self.decider(role, week):
+            return {"decided_by": made.decided_by, "decided_in": made.week, "player": made.player}
+        return {"decided_by": "fixed", "decided_in": None, "player": None}
 
 
 def played_by_bots(scenario: Scenario, weeks: int | None = None) -> EventsEngine:

@@ -28,7 +28,9 @@ class _Stream:
 class Updates:
     """The open streams of each room, by who reads them: a player's id, or `INSTRUCTOR`."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_leaving: Callable[[str], None] = lambda _: None) -> None:
+        """`on_leaving` is given a room's code when the last page on it has closed."""
+        self._on_leaving = on_leaving
         self._rooms: dict[str, dict[str, list[_Stream]]] = {}
         self._closed = False
 
@@ -91,4 +93,5 @@ class Updates:
             del room[reader]
         if not room:
             del self._rooms[code]
+            self._on_leaving(code)
         self.wake(code, ())

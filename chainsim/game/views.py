@@ -2,12 +2,14 @@
 
 A seat's view is built from that seat's own weeks and from the rules of the board. It holds
 nothing that depends on demand to come, on the game's length, or, unless the instructor
-shows the whole chain, on another seat's stock.
+shows the whole chain, on another seat's stock. Nor does it name a treatment.
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
+from chainsim.game.debrief.comparison import weeks_ranked
 from chainsim.game.homework import StudentRoom
 from chainsim.game.records import Player
 from chainsim.game.remedies import REMEDIES
@@ -28,8 +30,15 @@ def seat_name(player: Player) -> str:
 
 def seat_view(room: Room, player: Player) -> View:
     team, role, record = room.teams[player.team], player.role, room.record
-    stage, aids = team.chain.stages[role], room.round.setup.aids
+    stage, aids = team.chain.stages[role], room.round.setup_of(player.team).aids_of(role)
     state = "finished" if team.finished and room.state != "ended" else room.state
+    if player.newcomer:
+        state = "lobby"
+    rules = {
+        "costs": stage.settings.costs.model_dump(),
+        "delay": stage.planner.delay + 1,
+        **{key: getattr(stage.settings, key) for key in _ORDER_LIMITS},
+    }
     view: View = {
         "title": record.title,
         "state": state,
@@ -43,13 +52,10 @@ def seat_view(room: Room, player: Player) -> View:
         "roles": [
             {"role": name, "player": holder.name if holder else None}
             for number, name in enumerate(room.roles)
-            for holder in [room.seats.get((player.team, number))]
+            for holder in [room.seating.holders.get((player.team, number))]
         ],
-        "rules": {
-            "costs": stage.settings.costs.model_dump(),
-            "delay": stage.planner.delay + 1,
-            **{key: getattr(stage.settings, key) for key in _ORDER_LIMITS},
-        },
+        "rules": None if room.is_dealing or player.newcomer else rules,
+        "newcomer": bool(player.newcomer),
     }
     if isinstance(room, StudentRoom):
         view["homework"] = {
@@ -59,12 +65,20 @@ def seat_view(room: Room, player: Player) -> View:
     if state == "lobby":
         return view
     my_turn = role in team.turns and state != "ended"
+    history = counted = team.history(role)
+    if state == "ended":  # The debrief counts the complete weeks that the ranked teams share.
+        history = history[: team.engine.period]
+        counted = history[: weeks_ranked(room.round)]
     return view | {
         "week": team.week,
         "turn": team.fixed_cells(role) if my_turn else None,
         "waiting_for": [] if my_turn else [each.role for each in room.awaited(player.team)],
         "seconds_left": room.seconds_left(player.team),
-        "history": team.history(role),
+        "history": history,
+        "cost": sum(week["cost"] for week in counted),
+        "cost_weeks": len(counted),
+        "commitments": team.commitments(role),
+        "decides_for": team.decides_for(role, team.week) if my_turn else None,
         "pipeline": _pipeline(team, role) if "pipeline" in aids else None,
         "chain": _chain(team) if "chain" in aids else None,
         "suggestion": team.turns[role].proposal if my_turn and "suggestion" in aids else None,
@@ -73,9 +87,12 @@ def seat_view(room: Room, player: Player) -> View:
 
 
 def _round(room: Room) -> View:
-    remedies = (REMEDIES[name] for name in room.round.remedies)
-    told = [{"title": remedy.title, "about": remedy.about} for remedy in remedies]
-    return {"round": room.round.number, "remedies": told}
+    def told(names: Iterable[str]) -> list[View]:
+        return [{"title": REMEDIES[name].title, "about": REMEDIES[name].about} for name in names]
+
+    now, before = room.round.remedies, room.rounds[-2:][0].remedies
+    withdrawn = told(name for name in before if name not in now)
+    return {"round": room.round.number, "remedies": told(now), "withdrawn": withdrawn}
 
 
 def _chain(team: Team) -> list[View | None]:
@@ -125,7 +142,6 @@ def _nervousness(team: Team, role: int) -> View | None:
 
 def board_view(room: Room, updates: Updates) -> View:
     record = room.record
-    teams = [n for n, team in sorted(room.teams.items()) if room.people(n) or team.engine.period]
     return {
         "title": record.title,
         "state": record.state,
@@ -134,7 +150,16 @@ def board_view(room: Room, updates: Updates) -> View:
         "weeks": room.round.setup.scenario.periods,
         **_round(room),
         "roles": room.roles,
-        "teams": [_team_card(room, number, updates) for number in teams],
+        "teams": [_team_card(room, number, updates) for number in room.teams_in_play()],
+        "can_start": room.can_start,
+        "treatments": [treatment.name for treatment in room.round.treatments],
+        "deal_seed": record.deal_seed,
+        "requests": [
+            {"id": request.id, "number": request.number}
+            | {key: getattr(request.player, key) for key in ("name", "team", "role")}
+            | {"online": updates.is_online(room.code, request.player.id)}
+            for request in room.seating.open_requests()
+        ],
     }
 
 
@@ -155,4 +180,6 @@ def _team_card(room: Room, number: int, updates: Updates) -> View:
         "finished": team.finished,
         "seconds_waited": int(room.seconds_waited(number)) if waiting else None,
         "seats": seats,
+        "treatment": room.round.dealt.get(number),
+        "empty": not (team.finished or any(seats)),
     }

@@ -79,11 +79,12 @@ class Host(Caller):
     def __init__(self, client, **settings):
         super().__init__(client, client.post(self.under, json={"practice": False, **settings}))
 
-    def knock(self, name):
-        return self.client.post("/api/join", json={"code": self.code, "name": name})
+    def knock(self, name, headers=None, **more):
+        body = {"code": self.code, "name": name, **more}
+        return self.client.post("/api/join", json=body, headers=headers)
 
-    def admit(self, name):
-        return Seat(self.client, self.knock(name))
+    def admit(self, name, **more):
+        return Seat(self.client, self.knock(name, **more))
 
 
 class Setter(Host):

@@ -220,7 +220,6 @@ def test_the_room_ends_with_its_last_team(client):
     assert (ana.view()["state"], instructor.board()["state"]) == ("finished", "running")
     ben.play(4, 4)
     assert ana.view()["state"] == "ended"
-    assert "over" in client.post("/api/join", json={"code": ana.code, "name": "Cy"}).text
 
 
 def test_the_invitation_holds_the_class_s_address_and_no_token(hosting):

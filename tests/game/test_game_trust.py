@@ -27,6 +27,7 @@ BOARD_ROUTES = [
     ("PUT", "/sharing", {"shared": True}),
     ("PUT", "/players/{player}", {"team": 2, "role": 0}),
     ("DELETE", "/players/{player}", {}),
+    ("PUT", "/requests/{asked}", {"allowed": True}),
     ("DELETE", "", {}),
 ]
 DEBRIEF_ROUTES = [("GET", f"/debrief.{kind}", {}) for kind in ("json", "html", "csv")]
@@ -53,7 +54,7 @@ def test_each_token_opens_only_its_own_doors(client):
         (DEBRIEF_ROUTES, nobody),
     ):
         for method, path, body in routes:
-            url = f"/api/rooms/{ana.code}{path.format(player=player)}"
+            url = f"/api/rooms/{ana.code}{path.format(player=player, asked=player)}"
             for token in tokens:
                 headers = {"Authorization": f"Bearer {token}".strip()}
                 response = client.request(method, url, json=body or None, headers=headers)

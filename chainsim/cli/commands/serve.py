@@ -32,14 +32,19 @@ def command(
         import_extra(module, "game", "The Beer Game")
     from chainsim.game.app import serve
 
-    def announce(own_url: str, class_url: str | None, backup_url: str) -> None:
+    def announce(own_url: str, class_url: str | None, backup_url: str, held: int | None) -> None:
+        file = database.expanduser().absolute()
         print(f"The Beer Game is at {own_url}", flush=True)
         note(
             f"The class joins at {class_url}"
             if class_url
             else "Only this computer can reach it. For a class, add --host 0.0.0.0.",
             f"A backup of all rooms, for your eyes only: {backup_url}",
-            f"Games are kept in {database}. Press Ctrl-C to stop.",
+            f"{file} is a new database, with no games in it. If you meant to carry on with "
+            "earlier ones, stop and give their file with --database."
+            if held is None
+            else f"Games are kept in {file}. Rooms and homework in it: {held}.",
+            "Press Ctrl-C to stop.",
         )
 
     serve(host, port, database.expanduser(), url, announce)

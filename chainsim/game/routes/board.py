@@ -72,5 +72,10 @@ def add_board_routes(app: FastAPI, lobby: Lobby) -> None:
         return change(code, request, lambda room: room.move(player, body.team, body.role))
 
     @app.delete(ROOM + "/players/{player}")
-    async def remove(code: str, player: str, request: Request) -> Response:
-        return change(code, request, lambda room: room.remove(player))
+    async def remove(code: str, player: str, request: Request, forget: bool = False) -> Response:
+        lobby.remove(lobby.as_instructor(code, token_of(request)), player, forget=forget)
+        return done()
+
+    @app.put(ROOM + "/requests/{asked}")
+    async def answer(code: str, asked: str, body: bodies.Answer, request: Request) -> Response:
+        return change(code, request, lambda room: room.seating.answer(asked, allowed=body.allowed))

@@ -39,7 +39,9 @@ def done() -> Response:
     return Response(status_code=204)
 
 
-def attachment(content: bytes, stem: str, kind: str) -> Response:
+def attachment(content: bytes, stem: str, kind: str, round_number: int | None = None) -> Response:
+    if round_number is not None:
+        stem += f"-round-{round_number}"
     saved_as = {"content-disposition": f'attachment; filename="{stem}.{kind}"'}
     return Response(content, 200, saved_as, _MEDIA_TYPES[kind])
 

@@ -4,7 +4,7 @@ import asyncio
 
 from fastapi import FastAPI, Request, Response
 
-from chainsim.game import bodies, limits
+from chainsim.game import admission, bodies, limits
 from chainsim.game.identity import code_in
 from chainsim.game.lobby import Lobby
 from chainsim.game.preparation import prepare, set_up
@@ -15,7 +15,10 @@ from chainsim.game.routes.common import (
     admitted,
     as_json,
     done,
+    token_of,
 )
+from chainsim.game.seating import SeatRequest
+from chainsim.game.treatments import treatments_of
 from chainsim.game.workers import Workers
 from chainsim.web.guards import RateLimit
 
@@ -43,12 +46,15 @@ def add_entrance_routes(app: FastAPI, lobby: Lobby, workers: Workers) -> None:
     async def open_room(body: bodies.NewRoom, request: Request) -> Response:
         rooms.count(address_of(request))
         setup = await asyncio.to_thread(prepare, body)
-        return admitted(*lobby.open_room(setup, body.title, body.team_size, body.turn_seconds))
+        treatments = await asyncio.to_thread(treatments_of, setup, body)
+        return admitted(*lobby.open_room(setup, treatments, body))
 
     @app.post("/api/homework")
     async def open_homework(body: bodies.NewHomework, request: Request) -> Response:
         rooms.count(address_of(request))
-        return admitted(*lobby.open_homework(await asyncio.to_thread(set_up, body), body))
+        setup = await asyncio.to_thread(set_up, body)
+        treatments = await asyncio.to_thread(treatments_of, setup, body)
+        return admitted(*lobby.open_homework(setup, treatments, body))
 
     @app.post("/api/preview")
     async def try_out(body: bodies.Game, request: Request) -> Response:
@@ -64,13 +70,21 @@ def add_entrance_routes(app: FastAPI, lobby: Lobby, workers: Workers) -> None:
     @app.post("/api/solo")
     async def open_solo(body: bodies.NewSolo, request: Request) -> Response:
         solo_games.count(address_of(request))
-        setup = prepare(bodies.Game(preset=body.preset, bots=body.bots))
-        return admitted(*lobby.open_solo(setup, body.role, body.name))
+        return admitted(*admission.open_solo(lobby, body))
 
     @app.post("/api/join")
     async def join(body: bodies.Joining, request: Request) -> Response:
         joins.count(address_of(request))
-        return admitted(*lobby.join(body.code, body.name))
+        outcome = admission.join(lobby, body, token_of(request))
+        if isinstance(outcome, SeatRequest):
+            return as_json({"number": outcome.number}, 202)
+        return admitted(*outcome)
+
+    @app.get("/api/codes/{code}")
+    async def look_up(code: str, request: Request) -> Response:
+        """Explain a 401, which cannot say this itself: only here is the asking limited."""
+        joins.count(address_of(request))
+        return as_json({"known": lobby.knows(code_in(code)), "new_database": lobby.store.is_new})
 
     @app.get("/api/join/{code}")
     async def look_before_joining(code: str, request: Request) -> Response:

@@ -1,14 +1,13 @@
 """Looking after homework."""
 
 import asyncio
-import time
 from dataclasses import replace
 from http import HTTPStatus
 
 from fastapi import FastAPI, Request, Response
 
 from chainsim.game import bodies
-from chainsim.game.homework import gradebook, gradebook_csv, roster_of
+from chainsim.game.homework import closing_time, gradebook, gradebook_csv, roster_of
 from chainsim.game.lobby import Lobby
 from chainsim.game.routes.common import (
     HOMEWORK,
@@ -27,15 +26,17 @@ def add_gradebook_routes(app: FastAPI, lobby: Lobby) -> None:
     def view(code: str, request: Request) -> View:
         homework = lobby.as_setter(code, token_of(request))
         setup = Setup.read(homework.scenario, "the homework")
+        students, treatments = lobby.store.students(code), lobby.store.treatments(code)
         return {
-            **{key: getattr(homework, key) for key in ("title", "closes", "closed")},
+            **{key: getattr(homework, key) for key in ("title", "closes", "closed", "deal_seed")},
             "own_demand": bool(homework.own_demand),
             "debrief_shared": bool(homework.debrief_shared),
             "has_pattern": setup.has_pattern,
             "role": setup.scenario.stages[homework.role],
             "weeks": setup.scenario.periods,
             "roster": homework.roster.splitlines(),
-            "students": gradebook(homework, lobby.store.students(code), setup.scenario.periods),
+            "treatments": [treatment.name for treatment in treatments],
+            "students": gradebook(homework, students, treatments, setup.scenario.periods),
         }
 
     def require_student(code: str, room: str, request: Request) -> None:
@@ -49,7 +50,10 @@ def add_gradebook_routes(app: FastAPI, lobby: Lobby) -> None:
 
     @app.get(f"{HOMEWORK}/gradebook.csv")
     async def download(code: str, request: Request) -> Response:
-        content = await asyncio.to_thread(gradebook_csv, view(code, request)["students"])
+        seen = view(code, request)
+        content = await asyncio.to_thread(
+            gradebook_csv, seen["students"], has_treatments=bool(seen["treatments"])
+        )
         return attachment(content, f"gradebook-{code}", "csv")
 
     @app.patch(HOMEWORK)
@@ -57,7 +61,7 @@ def add_gradebook_routes(app: FastAPI, lobby: Lobby) -> None:
         homework = lobby.as_setter(code, token_of(request))
         changes = body.model_dump(exclude_none=True)
         if body.closes is not None:
-            changes["closes"] = max(body.closes, time.time())  # A time that has passed means now.
+            changes["closes"] = closing_time(homework, body.closes)
         if body.roster is not None:
             changes["roster"] = roster_of(body.roster)
         lobby.save_homework(replace(homework, **changes))
