@@ -1,2 +1,5 @@
-"""A local page of sliders. `controls` says what can be moved, `case` works out what is drawn, and
-`app` serves both to the page."""
+"""A local page of sliders.
+
+`controls` says what can be moved. A `case` is a scenario of the `catalogue` with its controls
+moved, `outcome` works out what is drawn of it, and `app` serves both to the page.
+"""

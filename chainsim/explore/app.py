@@ -10,9 +10,9 @@ from typing import Any
 from fastapi import FastAPI, Request, Response
 
 from chainsim.errors import ChainsimError
-from chainsim.explore.case import MEASURES, Case, drawing
+from chainsim.explore.case import SHARED, Case
 from chainsim.explore.catalogue import Catalogue
-from chainsim.explore.controls import shared_controls, stage_controls, with_values
+from chainsim.explore.outcome import MEASURES, drawing
 from chainsim.model.measures import MEANINGS
 from chainsim.report.text import jsonable, label
 from chainsim.scenario.scenario import Scenario, chain_of, to_toml
@@ -65,20 +65,19 @@ def add_explorer(
 
 def _view(case: Case, stage: str | None) -> dict[str, Any]:
     """Settings that cannot be run still get their controls, so that they can be moved back."""
-    start, chain = case.start, chain_of(case.start)
-    stage = stage or _first_choice(start)
-    controls = {"shared": shared_controls(chain), "stage": stage_controls(chain, stage)}
-    # What is set for all stages holds for this one too.
-    values = {
-        c.path: case.values[p] for c in controls["stage"] if (p := f"*.{c.key}") in case.values
-    }
-    values |= case.values
+    base = case.base
+    stage = stage or _first_choice(base)
+    controls = {"shared": case.controls(SHARED), "stage": case.controls(stage)}
     view: dict[str, Any] = {
-        "name": start.name,
-        "description": start.description,
-        "stages": start.stages,
+        "scenario": case.name,
+        "name": base.name,
+        "description": base.description,
+        "stages": base.stages,
         "stage": stage,
-        "controls": {k: [asdict(c) for c in with_values(v, values)] for k, v in controls.items()},
+        "settings": list(case.settings().items()),
+        "words": case.words,
+        "left_out": case.left_out,
+        "controls": {group: [asdict(c) for c in each] for group, each in controls.items()},
     }
     try:
         return view | {"outcome": drawing(case.scenario(), stage)}

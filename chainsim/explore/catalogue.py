@@ -9,7 +9,7 @@ from chainsim.explore.case import Case
 from chainsim.scenario.bundled_files import bundled_names
 from chainsim.scenario.scenario import Scenario, load
 
-_NOT_SETTINGS = ("scenario", "stage", "pin")
+_NOT_SETTINGS = ("scenario", "stage", "pin", "moves")
 _bundled = cache(load)
 
 
@@ -23,6 +23,7 @@ class Catalogue:
         return list(dict.fromkeys([*self._own, *bundled_names()]))
 
     def case(self, query: Mapping[str, str]) -> Case:
+        """Return the case of an address: its settings, and then its `moves`, in their order."""
         names = self.names()
         name = query.get("scenario", names[0])
         if name not in names:
@@ -30,7 +31,10 @@ class Catalogue:
                 f"no scenario here is named {name!r:.60}. {suggestion(name, names)}"
             )
         changes = {path: text for path, text in query.items() if path not in _NOT_SETTINGS}
-        return Case(name, self._own.get(name) or _bundled(name), changes)
+        case = Case(name, self._own.get(name) or _bundled(name), changes)
+        for path, text in parse_qsl(query.get("moves", ""), keep_blank_values=True):
+            case.move(path, text)
+        return case
 
     def pinned(self, query: Mapping[str, str]) -> Case | None:
         if "pin" not in query:

@@ -8,6 +8,7 @@ from chainsim.model.misplanning import misplanning_cautions
 from chainsim.model.poles import unstable_radius
 from chainsim.model.policies import PassThrough, Policy, traits_of
 from chainsim.model.resources import units_within
+from chainsim.model.rule import rates_weighed_by
 from chainsim.model.situation import Outlook, Situation
 from chainsim.model.stage import Stage
 from chainsim.notes import Note, caution
@@ -99,8 +100,7 @@ def cautions(chain: Chain) -> Iterator[Note]:
                 key,
                 "vendor",
             )
-        weighs_costs = mrp and mrp.lot_sizing not in ("lot_for_lot", "period_order")
-        if mrp and weighs_costs and not (settings.costs.order and settings.costs.holding):
+        if mrp and not all(getattr(settings.costs, rate) for rate in rates_weighed_by(mrp)):
             yield _caution(
                 stage.name,
                 f"{mrp.lot_sizing} weighs costs.order against costs.holding, and one of them is "

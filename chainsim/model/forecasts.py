@@ -306,6 +306,9 @@ class CustomerSchedule(Informed):
             )
         return self
 
+    def _unused(self) -> tuple[str, ...]:
+        return ("source",) if self.trust else ("source", "value", "alpha")
+
     def start(self, level: Quantity) -> State:
         return (level if self.value is None else self.value,) if self.trust else ()
 

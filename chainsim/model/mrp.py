@@ -14,6 +14,8 @@ from chainsim.model.rule import AnyCase, Whole
 from chainsim.model.situation import Situation, added
 
 LotSizing = Literal["lot_for_lot", "period_order", "silver_meal", "part_period", "wagner_whitin"]
+_OWNERS = {"cover": "period_order", "change_cost": "wagner_whitin"}
+"""The lot sizing that each of these parameters belongs to."""
 
 
 def net_requirements(seen: Situation, horizon: int, safety_lead_time: int = 0) -> list[Quantity]:
@@ -62,7 +64,7 @@ class Mrp(Policy):
     lot_sizing: Annotated[LotSizing, AnyCase] = "lot_for_lot"
     """How requirements are grouped into lots: `lot_for_lot`, `period_order`, `silver_meal`,
     `part_period` or `wagner_whitin`. The last three weigh `costs.order` against `costs.holding`."""
-    cover: Whole | None = Field(default=None, ge=1, le=MAX_HORIZON)
+    cover: Whole | None = Field(default=None, ge=1, le=MAX_HORIZON, examples=[3])
     """The periods in a lot. `period_order` needs it, and no other rule takes it."""
     change_cost: float = Field(default=0.0, ge=0)
     """With `wagner_whitin`, what a set-up costs more in a period where the last plan had none."""
@@ -77,13 +79,19 @@ class Mrp(Policy):
             raise ValueError(
                 "period_order needs `cover`, the periods in a lot. Add cover = 3, say."
             )
-        for key, owner in (("cover", "period_order"), ("change_cost", "wagner_whitin")):
-            if getattr(self, key) and self.lot_sizing != owner:
+        for key in self._unused():
+            if getattr(self, key):
                 raise ValueError(
-                    f'`{key}` belongs to lot_sizing = "{owner}", but found '
+                    f'`{key}` belongs to lot_sizing = "{_OWNERS[key]}", but found '
                     f'"{self.lot_sizing}". Remove it or change the lot sizing.'
                 )
         return self
+
+    def _unused(self) -> tuple[str, ...]:
+        return tuple(key for key, owner in _OWNERS.items() if owner != self.lot_sizing)
+
+    def _rates(self) -> tuple[str, ...]:
+        return () if self.lot_sizing in ("lot_for_lot", "period_order") else ("order", "holding")
 
     def resting_stock(self, target: Quantity, level: Quantity, lead_time: int) -> Quantity:
         return target + self.safety_lead_time * level

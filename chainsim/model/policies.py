@@ -2,7 +2,7 @@
 
 from typing import ClassVar, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from chainsim.model.forecasts import State
 from chainsim.model.quantity import TOLERANCE, Quantity, maximum, round_down, where
@@ -91,6 +91,16 @@ class ProportionalOrderUpTo(GapClosing):
     kind: Literal["pout"] = "pout"
     ti: float = Field(gt=0.5)
     """Each call-off closes 1/ti of the gap."""
+
+    @field_validator("ti", mode="before")
+    @classmethod
+    def _check_stable(cls, ti: object) -> object:
+        if isinstance(ti, float | int) and 0 < ti <= 0.5:
+            raise ValueError(
+                f"found {ti:g}. Give a number above 0.5. At or below it the rule is unstable: "
+                "each order makes up at least twice the gap."
+            )
+        return ti
 
     def share(self) -> Quantity:
         return 1 / self.ti

@@ -81,6 +81,14 @@ class Rule(Settings):
     # Or pydantic would call it for each rule of a scenario, whose faults are explained as a whole.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
+    def _unused(self) -> tuple[str, ...]:
+        """Return the parameters that the rule's other settings leave no use for."""
+        return ()
+
+    def _rates(self) -> tuple[str, ...]:
+        """Return the stage's cost rates that the rule decides by."""
+        return ()
+
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
         super().__pydantic_init_subclass__(**options)
@@ -155,6 +163,14 @@ class Rule(Settings):
 
 def is_built_in(rule: Rule | type[Rule]) -> bool:
     return rule.__module__.startswith("chainsim.")
+
+
+def unused_parameters(rule: Rule) -> tuple[str, ...]:
+    return rule._unused()
+
+
+def rates_weighed_by(rule: Rule) -> tuple[str, ...]:
+    return rule._rates()
 
 
 def kinds_of(family: type[Rule]) -> dict[str, type[Any]]:

@@ -140,13 +140,17 @@ def test_a_resource_s_capacity_has_a_slider(client):
     assert starved["stages"][1]["measures"]["fill_rate"] < 0.5  # Its tops alone need 16 hours.
 
 
-def test_a_stable_chain_with_unlike_markets_is_not_called_unstable():
+def test_only_the_stage_with_unlike_markets_has_no_frequency_response():
     shops = [
         {"name": f"shop {ti}", "supplier": "depot", "policy": {"kind": "pout", "ti": ti}}
         for ti in (1, 3)
     ]
     outcome = view(client_of({**SHOP, "stage": [{"name": "depot"}, *shops]}), {})["outcome"]
-    assert not outcome["unstable"] and "different ways" in outcome["no_frequency"]
+    assert not outcome["unstable"] and not outcome["no_frequency"]
+    assert "depot" in outcome["notes"][-1]
+    depot, *shops = (stage["frequency"] for stage in outcome["stages"])
+    assert depot is None
+    assert [shop[-1] for shop in shops] == pytest.approx([1, 1 / 5])  # 1/(2ti − 1) at π.
 
 
 def test_another_application_can_hold_the_page_and_add_scenarios():

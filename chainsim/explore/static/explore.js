@@ -1,187 +1,197 @@
-// The page of sliders. The address is its whole state; the server does all the sums.
+// The page of sliders. Its whole state is an address, and the moves that the server has yet to
+// fold into it. Any route takes both, so a link is right even before a reply has come.
 
-import { draw } from "./figure.js";
-import { byId, capital, compact, el, fill, number, say, table } from "./page.js";
+import { showOutcome } from "./outcome.js";
+import { byId, el, fill, say } from "./page.js";
+import { sliders } from "./sliders.js";
 
-const OWN_KEYS = ["scenario", "stage", "pin"];
-const RULES = ["policy", "forecast", "guidance"];
-const MOST_LINES = 4;
-const query = new URLSearchParams(location.search);
+const LONGEST_DESCRIPTION = 200;
 const about = await get("api/about");
-let view, pinned, busy, again, remembering;
+const panel = sliders(move, () => {
+  remember();
+  showLinks();
+});
+let query, moves, view, pinned, busy;
+let sent = 0; // How many of the moves are on their way.
+let visit = 0; // Counts the changes of `query`, to know a reply that is for an earlier one.
 
 async function get(path) {
   const response = await fetch(path).catch(() => {
-    throw new Error("chainsim explore has stopped. Start it again, and move any slider.");
+    throw new Error("chainsim has stopped. Start it again, and move any slider or reload.", { cause: "offline" });
   });
   const body = await response.json().catch(() => ({ error: "chainsim failed on these settings; its terminal says why." }));
   if (!response.ok) throw new Error(body.error);
   return body;
 }
 
-const settings = (from) => [...from].filter(([path]) => !OWN_KEYS.includes(path));
-
-/** Ask for one case at a time, and skip those that a moving slider has already left behind. */
-async function refresh() {
-  again = busy;
-  if (busy) return;
-  busy = true;
-  byId("results").setAttribute("aria-busy", true);
-  do {
-    again = false;
-    try {
-      view = await get(`api/case?${query}`);
-      pinned = query.has("pin") ? await pinnedCase() : null;
-      showControls();
-      await showOutcome();
-    } catch (error) {
-      say("error", error.message);
-      byId("results").classList.add("stale");
-    }
-  } while (again);
-  busy = false;
-  byId("results").setAttribute("aria-busy", false);
-  byId("download").href = `api/scenario.toml?${query}`;
-  byId("unpin").hidden = !query.has("pin");
-  // Browsers refuse to rewrite the address as often as a slider moves.
-  clearTimeout(remembering);
-  remembering = setTimeout(() => history.replaceState(null, "", `?${query}`), 200);
+function address(later = []) {
+  const all = [...moves, ...later];
+  return new URLSearchParams([...query, ...(all.length ? [["moves", new URLSearchParams(all)]] : [])]);
 }
 
-async function pinnedCase() {
-  const asked = new URLSearchParams(query.get("pin"));
-  const isSameChain = asked.get("scenario") === query.get("scenario");
-  if (isSameChain) asked.set("stage", view.stage);
-  if (pinned?.asked === `${asked}`) return pinned;
-  const { outcome } = await get(`api/case?${asked}`);
-  const changes = settings(asked).map((pair) => pair.join(" = "));
-  const words = [isSameChain ? null : asked.get("scenario"), ...changes].filter(Boolean).join(", ");
-  return outcome && { asked: `${asked}`, outcome, words: words || "the scenario as it is" };
-}
-
-function change({ path, key }, value) {
-  // A rule's parameters go with it, and a setting for all stages replaces those for one.
-  for (const [other] of settings(query)) {
-    const start = path.startsWith("*.") ? other.slice(0, other.lastIndexOf(`.${key}`)) : path.slice(0, -key.length - 1);
-    const isParameter = RULES.includes(key) && [start, "*"].some((each) => other.startsWith(`${each}.${key}.`));
-    if (isParameter || other === `${start}.${key}`) query.delete(other);
+/** Write the address: as a step that Back undoes, or over the last. A drag waits until it ends. */
+function remember(isStep = false) {
+  try {
+    if (isStep || !panel.isDragging()) history[isStep ? "pushState" : "replaceState"](null, "", `?${address()}`);
+  } catch (error) {
+    // Browsers allow only so many a second, and the next one makes up for it.
+    if (error.name !== "SecurityError") throw error;
   }
-  if (value !== "") query.set(path, value);
-  else query.delete(path);
+}
+
+function move(path, text, continues) {
+  if (continues && moves.length > sent && moves.at(-1)[0] === path) moves.pop();
+  moves.push([path, text]);
+  if (!continues) remember(true);
   refresh();
 }
 
-function words(key) {
-  const steps = key.split(".");
-  if (steps[0] === "costs") return `${capital(steps[1])} cost`;
-  const last = steps.pop();
-  if (/^\d+$/.test(last)) return `${capital(steps.join(" "))} ${+last + 1}`;
-  // A rule's parameters keep the names that they have in a scenario file.
-  return RULES.includes(steps[0]) ? last : capital([...steps, last].join(" ").replaceAll("_", " "));
+function open(search, isStep) {
+  query = new URLSearchParams(search);
+  moves = [...new URLSearchParams(query.get("moves") ?? "")];
+  query.delete("moves");
+  if (!query.has("scenario")) query.set("scenario", about.scenarios[0]);
+  visit += 1;
+  sent = 0;
+  panel.abandon();
+  remember(isStep);
+  byId("scenario").value = query.get("scenario");
+  // Until the reply comes, the controls would change another stage than the lists name.
+  byId("stage").disabled = query.get("scenario") !== view?.scenario;
+  byId("controls").disabled = byId("stage").disabled || query.get("stage") !== view.stage;
+  refresh();
 }
 
-function control(spec, id) {
-  const name = spec.path.startsWith("resource.") ? spec.key : words(spec.key);
-  const label = el("label", { for: id }, name);
-  const meaning = spec.meaning ? el("p.quiet", spec.meaning) : null;
-  if (spec.choices.length) {
-    const choices = spec.choices.map((choice) => el("option", { value: choice }, choice.replaceAll("_", " ")));
-    const list = el("select", { id, title: spec.meaning, onchange: (event) => change(spec, event.target.value) }, choices);
-    return el(`div.control.list.${RULES.includes(spec.key) ? "rule" : ""}`, label, list);
+function openWith(key, value, isStep) {
+  panel.enter();
+  const next = address();
+  if (value == null) next.delete(key);
+  else next.set(key, value);
+  open(next, isStep);
+}
+
+/** Ask for one case at a time; the moves made meanwhile go together in the next request. */
+async function refresh() {
+  showLinks(true);
+  if (busy) return;
+  busy = true;
+  byId("results").setAttribute("aria-busy", true);
+  let asked;
+  do {
+    asked = visit;
+    sent = moves.length;
+    await update(asked);
+  } while (asked !== visit || moves.length > sent);
+  sent = 0;
+  busy = false;
+  remember();
+  showLinks();
+  byId("results").setAttribute("aria-busy", false);
+}
+
+async function update(asked) {
+  let reply, pin, failure;
+  try {
+    reply = await get(`api/case?${address()}`);
+    pin = asked === visit && query.has("pin") ? await pinnedCase(reply) : null;
+  } catch (error) {
+    failure = error;
   }
-  const slider = el("input", { id, type: "range", oninput: () => change(spec, (box.value = slider.value)) });
-  const box = el("input", { type: "number", step: spec.step < 1 ? "any" : 1, "aria-label": `${name}, as a number` });
-  box.onchange = () => change(spec, box.value);
-  return el("div.control", label, slider, box, meaning);
+  if (asked !== visit) return;
+  if (failure) return fail(failure);
+  [moves, sent] = [moves.slice(sent), 0];
+  [view, pinned] = [reply, pin?.outcome ? pin : null];
+  const kept = pinned ? [["pin", new URLSearchParams([["scenario", pinned.scenario], ...pinned.settings])]] : [];
+  query = new URLSearchParams([["scenario", view.scenario], ["stage", view.stage], ...kept, ...view.settings]);
+  if (!moves.length) showControls();
+  say("error", view.problem ?? (pin?.problem ? `That case cannot be pinned: ${pin.problem}` : view.outcome.unstable));
+  showStale(!view.outcome);
+  await redraw();
 }
 
-/** Controls are kept while they are the same ones, or the one in use would lose the focus. */
+async function pinnedCase({ scenario, stage }) {
+  const asked = new URLSearchParams(query.get("pin"));
+  if (asked.get("scenario") === scenario) asked.set("stage", stage);
+  if (pinned?.asked === `${asked}`) return pinned;
+  const reply = await get(`api/case?${asked}`).catch((error) => (error.cause ? Promise.reject(error) : { problem: error.message }));
+  if (!reply.outcome) return reply;
+  const settled = new URLSearchParams([["scenario", reply.scenario], ...reply.settings]);
+  if (asked.has("stage")) settled.set("stage", stage);
+  return { ...reply, asked: `${settled}` };
+}
+
+/** Moves wait for a server that has stopped. Any other failure takes them back. */
+function fail(error) {
+  say("error", error.message);
+  showStale(true);
+  if (error.cause !== "offline") {
+    if (!sent) view = null; // The fault is in the address, which no control can mend.
+    [moves, sent] = [moves.slice(sent), 0];
+  }
+  const isShown = view?.scenario === query.get("scenario");
+  byId("stage").disabled = byId("controls").disabled = !isShown;
+  if (!isShown) return;
+  query.set("stage", (byId("stage").value = view.stage));
+  if (!moves.length) showControls();
+}
+
+function showStale(isStale) {
+  byId("results").classList.toggle("stale", isStale);
+  if (isStale && byId("measures").firstChild) say("method", "These results are those of the last case that could be run.");
+}
+
+async function redraw() {
+  if (view?.outcome) await showOutcome(view, pinned, about.measures).catch((error) => say("error", error.message));
+}
+
 function showControls() {
-  say("title", view.name || query.get("scenario"));
-  say("description", view.description);
-  const names = view.stages.length > 1 ? ["*", ...view.stages] : view.stages;
+  say("title", view.name || view.scenario);
+  const isLong = view.description.length > LONGEST_DESCRIPTION;
+  say("description", isLong ? "" : view.description);
+  say("log", isLong ? view.description : "");
+  byId("log").parentNode.hidden = !isLong;
+  const names = view.stages.length > 1 || view.stage === "*" ? ["*", ...view.stages] : view.stages;
   if (byId("stage").dataset.names !== `${names}`) {
     fill(byId("stage"), names.map((name) => el("option", { value: name }, name === "*" ? "Every stage" : name))).dataset.names = names;
   }
   byId("stage").value = view.stage;
+  byId("stage").disabled = byId("controls").disabled = false;
   byId("shared-title").hidden = !view.controls.shared.length;
-  for (const [group, specs] of Object.entries(view.controls)) {
-    const holder = byId(`${group}-controls`);
-    const ids = specs.map((spec) => encodeURIComponent([query.get("scenario"), spec.path, spec.meaning]));
-    for (const row of [...holder.children]) if (!ids.includes(row.children[1].id)) row.remove();
-    specs.forEach((spec, place) => {
-      const row = byId(ids[place])?.parentNode ?? holder.insertBefore(control(spec, ids[place]), holder.children[place]);
-      const [, input, box] = row.children;
-      row.classList.toggle("moved", query.has(spec.path));
-      if (again) return;
-      const isNumber = typeof spec.value === "number";
-      if (box) {
-        Object.assign(input, { min: spec.low, max: spec.high, step: spec.step });
-        Object.assign(box, { value: isNumber ? spec.value : "", placeholder: isNumber ? "" : spec.value });
-      }
-      input.value = box && !isNumber ? spec.low : spec.value;
-    });
+  for (const [group, specs] of Object.entries(view.controls)) panel.show(byId(`${group}-controls`), specs, view.scenario);
+}
+
+/** What cannot be run cannot be pinned, watched or saved; a move on its way may mend it. */
+function showLinks(isPending = busy) {
+  const typed = panel.typed();
+  const canRun = isPending || typed.length > 0 || Boolean(view?.outcome);
+  for (const [id, route] of [["download", "api/scenario.toml"], ["watch", "watch"]]) {
+    if (canRun) byId(id).href = `${route}?${address(typed)}`;
+    else byId(id).removeAttribute("href");
+    byId(id).ariaDisabled = !canRun;
   }
-}
-
-function figureOf(key, value) {
-  if (typeof value === "string") return value;
-  if (key === "fill_rate" && value != null) return `${number(100 * value, 1, 1)}%`;
-  return Math.abs(value) < 1e3 ? number(value, Math.abs(value) < 10 ? 3 : 1, Math.abs(value) < 10 ? 3 : 1) : compact(value, 1e6, 0);
-}
-
-function cell(key, value, before) {
-  if (before === undefined || (before == null && value == null)) return figureOf(key, value);
-  return [figureOf(key, value), el("span.was", `was ${figureOf(key, before)}`)];
-}
-
-async function showOutcome() {
-  const { outcome, problem } = view;
-  say("error", problem ?? outcome.unstable);
-  byId("results").classList.toggle("stale", !outcome);
-  byId("pin").disabled = !outcome;
-  if (!outcome) return;
-  const all = [...outcome.stages, ...(pinned?.outcome.stages ?? [])];
-  const measures = about.measures.filter(({ key }) => all.some((stage) => stage.measures[key]));
-  const rows = outcome.stages.map((stage, place) => {
-    const before = pinned?.outcome.stages.find((other) => other.name === stage.name)?.measures;
-    return [[el(`span.swatch.role-${place}`), stage.name], ...measures.map(({ key }) => cell(key, stage.measures[key], before?.[key]))];
-  });
-  if (view.stages.length > 1 && outcome.cost) {
-    rows.push([`All ${number(view.stages.length)} stages`, ...measures.map(({ key }) => (key === "cost" ? cell(key, outcome.cost, pinned?.outcome.cost) : ""))]);
-  }
-  fill(byId("measures"), table(["Stage", ...measures.map(({ label }) => label)], rows));
-  byId("figure").style.setProperty("--rows", rows.length);
-  const pin = pinned && `Pinned, and dashed: ${pinned.words}.`;
-  const only = view.stages.length > MOST_LINES && view.stage !== "*" ? view.stage : null;
-  say("method", [outcome.method, only && `The lines are those of ${only}.`, outcome.no_frequency, ...outcome.notes, pin].filter(Boolean).join(" "));
-  await draw(byId("figure"), outcome, pinned?.outcome, only);
+  byId("pin").disabled = !canRun;
+  byId("unpin").hidden = !query.has("pin");
 }
 
 function startAgain() {
-  for (const [path] of settings(query)) query.delete(path);
-  query.delete("stage");
-  query.set("scenario", byId("scenario").value);
-  refresh();
+  const scenario = byId("scenario").value || about.scenarios[0];
+  open([["scenario", scenario], ...[...query].filter(([key]) => key === "pin")], true);
 }
 
-function set(key, value) {
-  if (value == null) query.delete(key);
-  else query.set(key, value);
-  refresh();
-}
-
-if (!query.has("scenario")) query.set("scenario", about.scenarios[0]);
-fill(byId("scenario"), about.scenarios.map((name) => el("option", name))).onchange = startAgain;
-if (about.scenarios.includes(query.get("scenario"))) byId("scenario").value = query.get("scenario");
+fill(byId("scenario"), about.scenarios.map((name) => el("option", { value: name }, name))).onchange = startAgain;
 fill(byId("meanings"), about.measures.map(({ label, meaning }) => el("li", `${label}: ${meaning}.`)));
 if (about.home) Object.assign(byId("home"), { href: about.home, hidden: false });
 byId("reset").onclick = startAgain;
-byId("stage").onchange = (event) => set("stage", event.target.value);
-byId("pin").onclick = () => set("pin", new URLSearchParams([["scenario", query.get("scenario")], ...settings(query)]));
+byId("stage").onchange = (event) => openWith("stage", event.target.value);
+byId("download").onclick = byId("watch").onclick = panel.enter;
+byId("pin").onclick = () => {
+  panel.enter();
+  openWith("pin", new URLSearchParams([...address()].filter(([key]) => key !== "pin" && key !== "stage")), true);
+};
 byId("unpin").onclick = () => {
-  set("pin", null);
+  openWith("pin", null, true);
   byId("pin").focus();
 };
-addEventListener("resize", () => view?.outcome && showOutcome());
-refresh();
+addEventListener("popstate", () => open(location.search));
+addEventListener("resize", redraw);
+open(location.search);
