@@ -13,6 +13,7 @@ from chainsim.errors import ChainsimError
 from chainsim.explore.case import SHARED, Case
 from chainsim.explore.catalogue import Catalogue
 from chainsim.explore.outcome import MEASURES, drawing
+from chainsim.explore.watch import add_watch
 from chainsim.model.measures import MEANINGS
 from chainsim.report.text import jsonable, label
 from chainsim.scenario.scenario import Scenario, chain_of, to_toml
@@ -61,6 +62,8 @@ def add_explorer(
     def download(request: Request) -> Response:
         text = to_toml(catalogue.case(request.query_params).scenario())
         return Response(text, media_type="application/toml")
+
+    add_watch(app, prefix, catalogue)
 
 
 def _view(case: Case, stage: str | None) -> dict[str, Any]:

@@ -21,12 +21,23 @@ from chainsim.options import checked
 from chainsim.report.progress import Progress, as_asked
 from chainsim.scenario.scenario import Scenario, chain_of, notes_of
 from chainsim.studies.optimal import settle, wants_optimal
+from chainsim.studies.simulate.layout import lay_out
 from chainsim.studies.simulate.load import overload_cautions, pulled_lots_notes
-from chainsim.studies.simulate.messages import delay_cautions
+from chainsim.studies.simulate.messages import delay_cautions, sent_by_line
 from chainsim.studies.simulate.result import Run, run_for
 from chainsim.studies.simulate.views import Agent, Directory, Pipeline, check_function
 
-__all__ = ["Run", "Setup", "Simulation", "check_setup", "run_for", "run_replication", "simulate"]
+__all__ = [
+    "Run",
+    "Setup",
+    "Simulation",
+    "check_setup",
+    "lay_out",
+    "run_for",
+    "run_replication",
+    "sent_by_line",
+    "simulate",
+]
 
 _STAGE_PERIODS_BETWEEN_REPORTS = 20_000
 _STAGE_PERIODS_SAMPLED = 5_000

@@ -15,6 +15,23 @@ from chainsim.notes import Note, caution
 _LEAST_DELAY_ERROR = 0.25
 
 
+def sent_by_line(engine: EventsEngine, periods: int) -> Iterator[tuple[Line, Array, Array]]:
+    """Yield each line, what left on it in each period, and when that is due without a carrier."""
+    sent = np.arange(1, periods + 1)
+
+    def shipments(route: Route) -> tuple[Line, Array, Array]:
+        return route, route.sent(periods), np.array([route.usable(t) for t in sent.tolist()])
+
+    for number in engine.chain.network.order:
+        agent = engine.agents[number]
+        yield from map(shipments, agent.deliveries)
+        for mail in agent.suppliers:
+            orders = engine.log.columns["order"][:periods, number]
+            yield mail, orders * mail.link.units, sent.astype(np.float64) + mail.delay
+            if mail.receiver is None:
+                yield shipments(mail.route)
+
+
 def messages_of(engine: EventsEngine, periods: int, time: float) -> pd.DataFrame:
     """Return the messages of the first periods, as they stood at a time.
 
@@ -24,31 +41,15 @@ def messages_of(engine: EventsEngine, periods: int, time: float) -> pd.DataFrame
     fixed_until = periods if periods < engine.chain.periods else time
     sent = np.arange(1, periods + 1)
     tables = []
-
-    def add(line: Line, quantities: Array, due: Array) -> None:
-        keep = (np.abs(quantities) > TOLERANCE) | (line.kind == "call_off")
-        arrived = np.where(due <= fixed_until, due, np.nan)
+    for line, amounts, due in sent_by_line(engine, periods):
+        keep = (np.abs(amounts) > TOLERANCE) | (line.kind == "call_off")
+        ends = np.where(due <= fixed_until, due, np.nan)
         for period, journey in line.journeys.items():
             if period <= periods:
                 has_ended = journey.arrived <= time
-                arrived[period - 1] = journey.arrived if has_ended else np.nan
-                quantities[period - 1] = journey.message.quantity if has_ended else journey.loaded
-        tables.append((line, sent[keep], arrived[keep], quantities[keep]))
-
-    def add_shipments(route: Route) -> None:
-        add(
-            route, route.sent(periods), np.array([route.usable(period) for period in sent.tolist()])
-        )
-
-    for number in engine.chain.network.order:
-        agent = engine.agents[number]
-        for route in agent.deliveries:
-            add_shipments(route)
-        for mail in agent.suppliers:
-            orders = engine.log.columns["order"][:periods, number]
-            add(mail, orders * mail.link.units, sent.astype(np.float64) + mail.delay)
-            if mail.receiver is None:
-                add_shipments(mail.route)
+                ends[period - 1] = journey.arrived if has_ended else np.nan
+                amounts[period - 1] = journey.message.quantity if has_ended else journey.loaded
+        tables.append((line, sent[keep], ends[keep], amounts[keep]))
 
     lines, left, arrived, quantities = zip(*tables, strict=True)
     columns = {"sent": np.concatenate(left), "arrived": np.concatenate(arrived)}

@@ -1,10 +1,5 @@
 """A drawing of who supplies whom."""
 
-from collections import defaultdict
-from dataclasses import dataclass
-from itertools import pairwise
-from statistics import fmean
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,33 +8,22 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.ticker import MaxNLocator
 
 from chainsim.model.chain import Chain
-from chainsim.model.network import Link, Network
 from chainsim.model.quantity import Array
 from chainsim.report import style
 from chainsim.report.structure import level_groups, structure
+from chainsim.studies.simulate.layout import Layout, Node, lay_out
 
 MOST_BOXES = 40
 _MOST_TIERS_ACROSS = 5
 _BOX_HEIGHT = 0.42
 _LINK_COLOUR = "#777777"
 
-Node = int | tuple[Link, int]
-"""A stage's number, or the place where a link passes through a tier."""
-
-
-@dataclass(frozen=True)
-class _Layout:
-    places: dict[Node, tuple[int, float]]
-    """Each node's tier, and its place across the tier."""
-    routes: dict[Link, list[Node]]
-    """The nodes that each link passes, from supplier to customer."""
-
 
 def network(chain: Chain) -> Figure:
     """Draw the stages in tiers, with goods flowing towards the market. Many are only counted."""
     if len(chain.stages) > MOST_BOXES:
         return _by_level(chain)
-    layout = _lay_out(chain.network)
+    layout = lay_out(chain.network)
     tiers = len(chain.network.tiers)
     across = [place for _, place in layout.places.values()]
     low, high = min(across) - 0.5, max(across) + 0.5
@@ -68,42 +52,6 @@ def network(chain: Chain) -> Figure:
     figure.set_layout_engine("none")
     _Boxes(axes, down).draw(chain, layout, points)
     return figure
-
-
-def _lay_out(links: Network) -> _Layout:
-    """Put each node level with its customers, as far as its neighbours leave room."""
-    tier_of = {stage: tier for tier, stages in enumerate(links.tiers) for stage in stages}
-    tiers: list[list[Node]] = [list(stages) for stages in links.tiers]
-    routes: dict[Link, list[Node]] = {}
-    customers: dict[Node, list[Node]] = defaultdict(list)
-    for supplier, outbound in enumerate(links.outbound):
-        for link in outbound:
-            passed = range(tier_of[supplier] - 1, tier_of[link.customer], -1)
-            waypoints = [(link, tier) for tier in passed]
-            for waypoint in waypoints:
-                tiers[waypoint[1]].append(waypoint)
-            routes[link] = [supplier, *waypoints, link.customer]
-            for source, target in pairwise(routes[link]):
-                customers[source].append(target)
-    # Markets that share a supplier go side by side.
-    markets = sorted(links.tiers[0], key=lambda stage: _line_of_supply(links, stage))
-    places: dict[Node, tuple[int, float]] = {n: (0, place) for place, n in enumerate(markets)}
-    for tier, nodes in enumerate(tiers[1:], start=1):
-        targets = {node: fmean(places[each][1] for each in customers[node]) for node in nodes}
-        nodes.sort(key=targets.__getitem__)
-        wanted = np.array([targets[node] for node in nodes])
-        steps = np.arange(len(nodes))
-        spaced = np.maximum.accumulate(wanted - steps) + steps
-        spaced -= (spaced - wanted).mean()
-        places |= {node: (tier, float(place)) for node, place in zip(nodes, spaced, strict=True)}
-    return _Layout(places, routes)
-
-
-def _line_of_supply(links: Network, stage: int) -> list[int]:
-    line = [stage]
-    while (supplier := links.inbound[line[-1]][0].supplier) is not None:
-        line.append(supplier)
-    return line[::-1]
 
 
 def _by_level(chain: Chain) -> Figure:
@@ -138,7 +86,7 @@ class _Boxes:
         self.to_market = self.half * ((0, -1) if down else (-1, 0))
         self.label_spots: list[Array] = []
 
-    def draw(self, chain: Chain, layout: _Layout, points: dict[Node, Array]) -> None:
+    def draw(self, chain: Chain, layout: Layout, points: dict[Node, Array]) -> None:
         letters = int((self.width - 0.12) / style.text_width("n"))
         names = style.plain_names((stage.name for stage in chain.stages), letters)
         for number, (stage, name) in enumerate(zip(chain.stages, names, strict=True)):
