@@ -25,9 +25,13 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
 
 
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def option(name: str, value: str | None = None) -> str:
     """Spell an option for Python and scenario files, and for the command line."""
-    flag = "--" + name.replace("_", "-")
+    flag = flag_of(name)
     if value is None:
         return f"`{name}` ({flag})"
     typed = f'"{value}"' if re.search(r"[^\w.,=-]", value) else value  # for the shell

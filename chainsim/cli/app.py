@@ -19,6 +19,7 @@ from chainsim.cli.flags import FlagsOf, as_text, is_whole_number, naming_flags, 
 from chainsim.cli.printing import note
 from chainsim.cli.questions import ReadingOptions
 from chainsim.errors import ChainsimError, ChainsimWarning
+from chainsim.report.progress import tell
 from chainsim.version import __version__
 
 BAD_INPUT = 2
@@ -40,6 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as stop:
         return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except ChainsimError as error:
+        tell("refusal", error)
         note(f"Error: {naming_flags(error, arguments)}")
         return BAD_INPUT
     except KeyboardInterrupt:
@@ -53,6 +55,7 @@ def _warning_printer() -> Callable[..., None]:
     def print_once(message: Warning | str, *_where: object, **_more: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
+            tell("notes", {"Warnings:": [str(message)]})
             note(f"Warning: {message}")
 
     return print_once

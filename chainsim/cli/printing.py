@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
-from chainsim.report.progress import PATIENCE, terminal_bar, time_left
+from chainsim.report.progress import PATIENCE, tell, terminal_bar, time_left
 from chainsim.report.text import jsonable, one_line
 
 _PATIENCE = PATIENCE
@@ -100,9 +100,11 @@ def _working(doing: str) -> Iterator[None]:
 def _progress_lines(doing: str) -> Callable[[int, int], None]:
     start = time.monotonic()
     due = start + _PATIENCE
+    tell("progress", (doing, 0, 0))
 
     def update(done: int, total: int) -> None:
         nonlocal due
+        tell("progress", (doing, done, total))
         if done < total and time.monotonic() >= due:
             left = time_left(time.monotonic() - start, done, total)
             note(f"{doing}: {done / total:.0%}{left and f', {left}'}")

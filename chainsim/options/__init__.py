@@ -37,6 +37,8 @@ class Flag:
         examples: If given, it may be typed as a fraction or a percentage, like these. So may
             any number that cannot exceed 1.
         default: The default as it would be typed, if that reads better than the number.
+        label: Its name in a page's form, if that is not the option's own.
+        hint: Its line in a form, where `meaning` speaks of the command line.
     """
 
     metavar: str | None
@@ -44,6 +46,8 @@ class Flag:
     names: str | None = None
     examples: str | None = None
     default: str | None = None
+    label: str | None = None
+    hint: str | None = None
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,12 @@ class AuditOptions(Options):
     bucket: Annotated[
         Literal["day", "week", "month", "quarter"] | None,
         AnyCase,
-        Flag("PERIOD", "day, week (the default), month or quarter."),
+        Flag(
+            "PERIOD",
+            "day, week (the default), month or quarter.",
+            label="Count by",
+            hint="By default, a week.",
+        ),
     ] = None
     nervousness_weight: Annotated[
         float, Field(gt=0, le=1), Flag("W", "The weight of the nearest lag.")
@@ -34,7 +39,12 @@ class AuditOptions(Options):
         float,
         Field(ge=0),
         Needs("a share from 0, such as 0.1"),
-        Flag("SHARE", "A rise or fall within this share is no message.", examples="0.1 or 10%"),
+        Flag(
+            "SHARE",
+            "A rise or fall within this share is no message.",
+            examples="0.1 or 10%",
+            label="Tolerance for changes",
+        ),
     ] = 0.0
     merge_orders: Annotated[
         Switch, Flag(None, "Let a release replace those of other purchase orders too.")
@@ -43,5 +53,9 @@ class AuditOptions(Options):
         Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=1)] | None,
         BeforeValidator(_shares),
         Needs("a share from 0 for the call-off and each bucket after it, such as 0,0,0.1,0.2"),
-        Flag("SHARES", "Count breaches of these fences, from the call-off on: 0,0,10%,20%."),
+        Flag(
+            "SHARES",
+            "Count breaches of these fences, from the call-off on: 0,0,10%,20%.",
+            label="Agreed flexibility",
+        ),
     ] = None

@@ -11,7 +11,9 @@ from chainsim.options import Flag, Needs, Options
 _Engine = Annotated[
     Literal["auto", "batch", "events", "exact"], Flag("NAME", "auto, batch, events or exact.")
 ]
-_Workers = Annotated[int | None, Field(ge=1, le=1_024), Flag("N", "Cores to use; by default all.")]
+_Workers = Annotated[
+    int | None, Field(ge=1, le=1_024), Flag("N", "Cores to use; by default all.", label="Cores")
+]
 
 
 class SweepOptions(Options):
@@ -49,24 +51,37 @@ class RemediesOptions(Options):
         float | None,
         Field(gt=0, lt=1),
         Needs("a share above 0 and below 1, such as 0.95"),
-        Flag("SHARE", "The service to hold; by default each market's own today."),
+        Flag(
+            "SHARE",
+            "The service to hold; by default each market's own today.",
+            label="Fill rate to hold",
+        ),
     ] = None
-    replications: Annotated[int, Field(ge=1), Flag("N", "Runs of each remedy.")] = 40
+    replications: Annotated[int, Field(ge=1), Flag("N", "Runs of each remedy.", label="Runs")] = 40
     workers: _Workers = None
     customer: Annotated[
         str | None,
-        Flag("STAGE", 'The stage that sends the schedules, to seek a deal with it; "" for none.'),
+        Flag(
+            "STAGE",
+            'The stage that sends the schedules, to seek a deal with it; "" for none.',
+            hint="The stage that sends the schedules, to seek a deal with it.",
+        ),
     ] = None
 
 
 class StressOptions(Options):
     duration: Annotated[
-        int, Field(ge=1, le=10**9), Flag("N", "How many periods each place is down.")
+        int,
+        Field(ge=1, le=10**9),
+        Flag("N", "How many periods each place is down.", label="Periods down"),
     ] = 4
     start: Annotated[
-        Annotated[int, Field(ge=1)] | str, Flag("PERIOD", "The first of them, or its date.")
+        Annotated[int, Field(ge=1)] | str,
+        Flag("PERIOD", "The first of them, or its date.", label="From period"),
     ] = 1
-    replications: Annotated[int, Field(ge=1, le=10_000), Flag("N", "Runs of each outage.")] = 100
+    replications: Annotated[
+        int, Field(ge=1, le=10_000), Flag("N", "Runs of each outage.", label="Runs")
+    ] = 100
     workers: _Workers = None
 
 

@@ -37,8 +37,12 @@ def _holdout_flag(meaning: str, examples: str = "1/3, 25% or 12") -> Flag:
 
 
 class Rates(Options):
-    holding: Annotated[Amount | None, Flag("RATE", "Cost of a unit in stock for a period.")] = None
-    backlog: Annotated[Amount | None, Flag("RATE", "Cost of a unit owed for a period.")] = None
+    holding: Annotated[
+        Amount | None, Flag("RATE", "Cost of a unit in stock for a period.", label="Holding cost")
+    ] = None
+    backlog: Annotated[
+        Amount | None, Flag("RATE", "Cost of a unit owed for a period.", label="Backlog cost")
+    ] = None
 
     @model_serializer
     def above_zero(self) -> dict[str, float]:
@@ -47,7 +51,9 @@ class Rates(Options):
 
 
 class AdviseRates(Rates):
-    lost: Annotated[Amount | None, Flag("RATE", "Cost of a sale that is lost.")] = None
+    lost: Annotated[
+        Amount | None, Flag("RATE", "Cost of a sale that is lost.", label="Cost of a lost sale")
+    ] = None
 
 
 class BacktestRates(Rates):
@@ -63,19 +69,33 @@ class TrialOptions(Options):
     lead_time: Annotated[
         int,
         Field(ge=0, le=MAX_LEAD_TIME),
-        Flag("N", "An order is usable N + 1 periods after it is placed."),
+        Flag(
+            "N",
+            "An order is usable N + 1 periods after it is placed.",
+            label="Lead time, in periods",
+            hint="Periods of waiting, for items that no item list gives one.",
+        ),
     ] = 1
     horizon: Annotated[
-        int, Field(ge=1, le=MAX_HORIZON), Flag("N", "Order forecasts sent with an order.")
+        int,
+        Field(ge=1, le=MAX_HORIZON),
+        Flag("N", "Order forecasts sent with an order.", label="Periods of forecast for suppliers"),
     ] = DEFAULT_HORIZON
 
 
 class AdviseOptions(TrialOptions):
     availability: Annotated[
-        Share, Flag("SHARE", "Periods that should end with no demand unmet.", default="95%")
+        Share,
+        Flag(
+            "SHARE",
+            "Periods that should end with no demand unmet.",
+            default="95%",
+            label="Service target",
+        ),
     ] = _DEFAULT_AVAILABILITY
     fill_rate: Annotated[
-        Share | None, Flag("SHARE", "Demand to meet at once, as the target instead.")
+        Share | None,
+        Flag("SHARE", "Demand to meet at once, as the target instead.", label="Fill rate"),
     ] = None
     costs: Annotated[AdviseRates, _none_is({}), _A_DICT] = AdviseRates()
     holdout: Annotated[
@@ -87,9 +107,11 @@ class AdviseOptions(TrialOptions):
     shortage: Annotated[
         Literal["backlog", "lost"] | None,
         AnyCase,
-        Flag("KIND", "What unmet demand becomes: backlog or lost."),
+        Flag("KIND", "What unmet demand becomes: backlog or lost.", label="Unmet demand"),
     ] = None
-    min_order: Annotated[Amount | None, Flag("UNITS", "The least order.")] = None
+    min_order: Annotated[
+        Amount | None, Flag("UNITS", "The least order.", label="Minimum order")
+    ] = None
     order_multiple: Annotated[Amount | None, Flag("UNITS", "The pack size.")] = None
     whole_units: Annotated[
         Switch | None, Flag(None, "Whether orders are whole. If unset, where demand is.")

@@ -33,7 +33,12 @@ class NetworkOptions(Options):
     period: Annotated[
         Literal["day", "week", "month", "quarter"] | None,
         AnyCase,
-        Flag("LENGTH", "A period: day, week, month or quarter."),
+        Flag(
+            "LENGTH",
+            "A period: day, week, month or quarter.",
+            label="Plan by",
+            hint="By default, the demand's own period.",
+        ),
     ] = None
     where: Any = None
     extended: Annotated[
@@ -50,7 +55,12 @@ class NetworkOptions(Options):
     encoding: Annotated[str | None, Flag("NAME", "The text's code page, such as cp1250.")] = None
     ahead: Annotated[
         Annotated[int, Field(ge=1, le=MAX_AHEAD)] | None,
-        Flag("N", "Simulate the N periods after the history; with --orders, 13 by default."),
+        Flag(
+            "N",
+            "Simulate the N periods after the history; with --orders, 13 by default.",
+            label="Periods ahead",
+            hint="Simulate so many after the history. With open orders, 13 by default.",
+        ),
     ] = None
     columns: ByRole = Field(default_factory=dict)
     units: ByRole = Field(default_factory=dict)

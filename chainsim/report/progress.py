@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bars
@@ -18,6 +18,16 @@ PATIENCE = 1.0
 """Seconds of work before progress is shown."""
 _CELLS = 30
 _BARS: "ContextVar[Bars]" = ContextVar("bars")
+
+Event: TypeAlias = Literal["progress", "notes", "refusal"]
+"""With it come (doing, done, total), a dict of notes by heading, or the `ChainsimError`."""
+LISTENER: ContextVar[Callable[[Event, Any], None] | None] = ContextVar("listener", default=None)
+"""Set by a program that runs a command for its user, to get as data what a terminal is shown."""
+
+
+def tell(event: Event, value: Any) -> None:
+    if listener := LISTENER.get():
+        listener(event, value)
 
 
 def live_bar(doing: str) -> AbstractContextManager[Progress]:

@@ -16,7 +16,7 @@ from starlette.requests import ClientDisconnect
 from chainsim.errors import ChainsimError
 from chainsim.report.text import one_line
 from chainsim.web.charts import chart_library
-from chainsim.web.guards import Guard
+from chainsim.web.guards import Guard, Key, KeyHoldersOnly, OwnPagesOnly
 from chainsim.web.refusal import Refusal
 from chainsim.web.server import LOOPBACK
 
@@ -47,9 +47,14 @@ def new_app(larger_bodies: Mapping[str, int] | None = None, **options: Any) -> F
     return app
 
 
-def new_local_app(larger_bodies: Mapping[str, int] | None = None) -> FastAPI:
-    """Return an application that answers only to this computer's own names."""
+def new_local_app(
+    larger_bodies: Mapping[str, int] | None = None, key: Key | None = None
+) -> FastAPI:
+    """Return an application that answers only its own pages, by this computer's own names."""
     app = new_app(larger_bodies)
+    if key:
+        app.add_middleware(KeyHoldersOnly, key=key)
+    app.add_middleware(OwnPagesOnly)
     # Or another site could point its own name at this computer, and read the user's data.
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=[LOOPBACK, "localhost"])
     return app

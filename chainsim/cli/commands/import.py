@@ -9,6 +9,7 @@ from chainsim.cli.flags import FlagsOf, Given
 from chainsim.cli.options import Json, RoleOptions, SeparateOrders, WhereOption, text_option
 from chainsim.cli.printing import note, print_json
 from chainsim.notes import of_kind
+from chainsim.report.progress import tell
 
 ORDER = 15
 READS = ["bom", "items", "demand", "orders", "schedules"]
@@ -77,6 +78,7 @@ def command(
         "How the files were read:": of_kind(imported.reading, "fact", "caution"),
         "What the files do not give:": of_kind(imported.defaults, "fact", "caution"),
     }
+    tell("notes", parts)
     blocks: list[Block] = [Bullets(notes, title) for title, notes in parts.items() if notes]
     blocks += overview(chain)
     show(Report(imported.scenario.name, [Section("", blocks)]))

@@ -57,13 +57,16 @@ def inspect(
 
 
 def examine(
-    path: Source,
+    path: Source | list[str],
     kind: str | None,
     options: Mapping[str, Any],
     reading: Saved | None = None,
     strict: bool = False,
 ) -> Inspection:
-    """Read a file as this kind, or else as what it looks like. A reader's error is kept."""
+    """Read a file as this kind, or else as what it looks like. A reader's error is kept.
+
+    A list of files is one set of releases.
+    """
     with using(reading, strict, quiet=True) as context:
         kind = choice("kind", kind, tuple(KINDS))
         kind = kind or next((each.kind for each in context.readings), None)
@@ -78,7 +81,7 @@ def examine(
             likely = likely[:1]
         with using(ask=None):
             attempts = {name: _attempt(path, name, given) for name in likely}
-        kind, question = _kind_of(path, attempts)
+        kind, question = _kind_of(_name(path), attempts)
         if context.ask and not context.strict:
             kind, question = context.ask(question) if question else kind, None
             if attempts[kind].reading.questions:
@@ -101,7 +104,9 @@ def _with_roles(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name != "columns"} | dict(roles)
 
 
-def _name(path: Source) -> str:
+def _name(path: Source | list[str]) -> str:
+    if isinstance(path, list):
+        return path[0]
     return "the table" if isinstance(path, pd.DataFrame) else str(path)
 
 
@@ -121,7 +126,7 @@ def _able_kinds(options: Mapping[str, Any], kind: str | None) -> list[str]:
     )
 
 
-def _attempt(path: Source, kind: str, options: Mapping[str, Any]) -> Attempt:
+def _attempt(path: Source | list[str], kind: str, options: Mapping[str, Any]) -> Attempt:
     previewer, context = PREVIEWERS[kind], current()
     own = {name: value for name, value in options.items() if name in previewer.options}
     saved = next((each for each in context.readings if each.kind == kind), Reading(kind))
@@ -141,7 +146,7 @@ def _attempt(path: Source, kind: str, options: Mapping[str, Any]) -> Attempt:
     return Attempt(replace(found, options=kept), preview, None)
 
 
-def _kind_of(path: Source, attempts: Mapping[str, Attempt]) -> tuple[str, Question | None]:
+def _kind_of(place: str, attempts: Mapping[str, Attempt]) -> tuple[str, Question | None]:
     """Return the likeliest kind, and the question if another is as likely."""
     read = {name: each.preview for name, each in attempts.items() if each.preview}
     sure = [name for name, preview in read.items() if preview.is_sure]
@@ -166,7 +171,7 @@ def _kind_of(path: Source, attempts: Mapping[str, Attempt]) -> tuple[str, Questi
         rivals.append("bom")
     details = {name: f"{KINDS[name]}, for {PREVIEWERS[name].used_by}" for name in rivals}
     why, how = "it can be read as several kinds of file", "Answer with `kind` (--as)."
-    return rivals[0], Question("kind", why, details, chosen=rivals[0], place=_name(path), how=how)
+    return rivals[0], Question("kind", why, details, chosen=rivals[0], place=place, how=how)
 
 
 def _is_one_release(lines: pd.DataFrame) -> bool:

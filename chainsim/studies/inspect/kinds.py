@@ -26,8 +26,12 @@ from chainsim.tables.text import decode_as, read_bytes
 from chainsim.tables.workbook import is_workbook
 
 
-def opened(path: Source, options: Mapping[str, Any]) -> tuple[list[Grid], str | None]:
+def opened(path: Source | list[str], options: Mapping[str, Any]) -> tuple[list[Grid], str | None]:
     """Return the file's sheets, or the kind that a folder, EDI or XML must be."""
+    if isinstance(path, list):  # Releases that count as one set. The first table stands for all.
+        return next(
+            (grids for each in path if (grids := opened(each, options)[0])), []
+        ), "schedules"
     if isinstance(path, pd.DataFrame):
         return [file_like_grid(path, "the table")], None
     if os.path.isdir(locate(path)):  # noqa: PTH112 (Path.is_dir may raise)
@@ -37,8 +41,8 @@ def opened(path: Source, options: Mapping[str, Any]) -> tuple[list[Grid], str | 
         return [], "bom"
     if not is_workbook(data) and standard_of(decode_as(data, str(path), encoding)[0]):
         return [], "schedules"
-    sheet = options.get("sheet")
-    return list(grids_from(data, str(path), sheet=sheet, encoding=encoding, lazy=True)), None
+    form = {name: options.get(name) for name in ("sheet", "encoding", "separator")}
+    return list(grids_from(data, str(path), **form, lazy=True)), None
 
 
 def kinds_by_headings(grids: list[Grid]) -> list[str]:

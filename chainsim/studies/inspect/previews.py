@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from chainsim.errors import ChainsimError
-from chainsim.notes import doubt
+from chainsim.notes import Question, doubt
 from chainsim.readers.choices import Choices
 from chainsim.readers.demand import read_demand
 from chainsim.readers.events import read_events
@@ -35,10 +35,12 @@ class Preview:
     """Whether what was read has a shape that only this kind of file has."""
     assumed: tuple[str, ...] = ()
     """Options that were set only to show the file, and are no part of its reading."""
+    put_off: tuple[Question, ...] = ()
+    """The questions that were passed over by assuming those."""
 
 
 def _demand(path: str, **options: Any) -> Preview:
-    asked = []
+    asked, put_off = [], []
     try:
         frame = read_demand(path, **options)
     except ChainsimError as error:
@@ -47,6 +49,7 @@ def _demand(path: str, **options: Any) -> Preview:
         bucket = "week" if "week" in error.question.rivals else error.question.rivals[0]
         frame = read_demand(path, **options, bucket=bucket)
         asked = [f"It is shown by {bucket}, and the other commands will ask: {error}"]
+        put_off = [error.question]
     columns, notes = frame.attrs.pop("columns"), frame.attrs.pop("reading") + asked
     totals = frame.groupby("item", sort=False).agg(
         first=("period", "first"),
@@ -59,7 +62,8 @@ def _demand(path: str, **options: Any) -> Preview:
     overall = {"items": len(totals), "demand": frame["demand"].sum()}
     is_timed = any(role in ("period", "demand in each period") for _, role in columns)
     totals = totals.astype({"first": str, "last": str})
-    return Preview(columns, frame, totals, overall, notes, is_timed, ("bucket",) if asked else ())
+    assumed = tuple(question.role for question in put_off)
+    return Preview(columns, frame, totals, overall, notes, is_timed, assumed, tuple(put_off))
 
 
 def _schedules(path: str, **options: Any) -> Preview:

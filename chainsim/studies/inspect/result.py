@@ -1,5 +1,7 @@
 """What `inspect` found, as tables and as a report."""
 
+import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +48,7 @@ class Inspection:
         if not self.grids:
             named = self.preview.columns if self.preview else []
             return pd.DataFrame(named, columns=["column", "role"])
-        table = self._table()
+        table = self.table()
         pairs = self.preview.columns if self.preview else [(name, "") for name in table.names]
         places, rows = table.names, []
         for name, role in pairs:
@@ -58,9 +60,42 @@ class Inspection:
             rows.append((None if at is None else at + 1, name, role, cells))
         return pd.DataFrame(rows, columns=["number", "column", "role", "first_cells"], dtype=object)
 
-    def _table(self) -> FileTable:
+    def first_cells(self, rows: int) -> dict[str, Any]:
+        """Return the top of the table as the file has it, for a page on which roles are changed.
+
+        Each column has the `name` that a reading calls it by, its `role` in the reading, and what
+        it is `read_as`, which the layout may settle without any role.
+        """
+        if not self.grids:
+            return {"columns": [], "width": 0}
+        table, roles, read_as = self.table(), {}, {}
+        for role, own in self.reading.roles.items():
+            for name in own if isinstance(own, list | tuple) else [own]:
+                at = table.find(name)
+                roles[name - 1 if at is None and isinstance(name, int) else at] = role
+        for name, role in self.preview.columns if self.preview else ():
+            run = re.fullmatch(r"(.*?) to .* \(([\d,]+) columns\)", name)
+            first, length = (run[1], int(run[2].replace(",", ""))) if run else (name, 1)
+            if (at := table.find(first)) is not None:
+                read_as |= dict.fromkeys(range(at, at + length), role)
+        counts = Counter(roles.values())
+        columns = [
+            {
+                "heading": table.name(at),
+                "name": table.name(at) if table.find(table.name(at)) == at else at + 1,
+                "role": roles.get(at, ""),
+                "read_as": read_as.get(at, ""),
+                "cells": [shorten(cell, 40) for cell in table.cells[:rows, at]],
+            }
+            for at in table.columns
+            if at < _MOST_COLUMNS or counts[roles.get(at, "")] == 1
+        ]
+        return {"columns": columns, "width": len(table.columns)}
+
+    def table(self) -> FileTable:
         """Find the header that the reader used, or else the likeliest."""
         names = {name for name, _ in self.preview.columns} if self.preview else set()
+        names = names or {str(own) for own in self.reading.roles.values()} - {""}
         found, at, grid = max(
             (
                 (len(names & {" ".join(cell.split()) for cell in row}), -at, grid)

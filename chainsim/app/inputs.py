@@ -1,0 +1,259 @@
+"""The user's files, each with the answers that say how it is read."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from chainsim.app.child import Child
+from chainsim.app.previews import (
+    SAVED_READING,
+    SCENARIO,
+    Found,
+    answer_requests,
+    read_data,
+    read_toml,
+)
+from chainsim.errors import ChainsimError
+from chainsim.notes import Question
+from chainsim.readers.reading import Reading
+from chainsim.readers.roles import KINDS
+from chainsim.tables.samples import is_sample
+from chainsim.web.refusal import Refusal
+
+MAX_READING_SECONDS = 300
+_OPENING = {"sheet", "encoding", "separator"}
+"""The options that it takes to get at a file's cells, and so to tell its kind."""
+_NUMBERS = count(1)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One thing that the user has said of a file, which can be taken back."""
+
+    changes: dict[str, Any]
+    question: Question | None = None
+    id: int = field(default_factory=_NUMBERS.__next__)
+
+
+@dataclass(eq=False)
+class Input:
+    """A file, one sheet of it, or a set of releases."""
+
+    names: list[str]
+    steps: list[Step] = field(default_factory=list)
+    kind: str | None = None
+    """The kind that the steps were taken for, if any."""
+    saved: "Input | None" = None
+    """The dropped reading that the steps start from."""
+    found: Found | None = None
+    """None while it waits to be read."""
+    raised: Question | None = None
+    """What a job asked of it, beside the other files."""
+    sheets: list[str] = field(default_factory=list)
+    id: int = field(default_factory=_NUMBERS.__next__)
+
+    @property
+    def is_toml(self) -> bool:
+        return self.names[0].lower().endswith(".toml")
+
+    @property
+    def title(self) -> str:
+        if self.names[1:]:
+            return f"{len(self.names):,} releases"
+        sheet = self.reading.options.get("sheet") if self.reading and self.sheets else None
+        return self.names[0].removeprefix("./") + (f" ({sheet})" if sheet else "")
+
+    @property
+    def read_as(self) -> str | None:
+        return (self.found and self.found.kind) or self.kind
+
+    @property
+    def reading(self) -> Reading | None:
+        return self.found.reading if self.found else None
+
+    @property
+    def questions(self) -> list[Question]:
+        """The kind comes first and alone, as every other question depends on it."""
+        asked = [*(self.found.questions if self.found else ()), *filter(None, [self.raised])]
+        return [each for each in asked if each.role == "kind"] or [q for q in asked if q.rivals]
+
+    def given(self) -> Reading | None:
+        """Return what the user has said, as a terminal's answers are put together."""
+        given = self.saved.reading if self.saved else Reading(self.kind) if self.kind else None
+        for step in self.steps:
+            given = given and given.changed(step.changes).accepting(
+                [*filter(None, [step.question])]
+            )
+        return given
+
+
+class Inputs:
+    """Only one thread at a time may call what changes them."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.all: list[Input] = []
+        self._reader = Child(folder, answer_requests)
+        self._is_closed = False
+
+    def __iter__(self) -> Iterator[Input]:
+        return iter(list(self.all))
+
+    def __getitem__(self, number: int) -> Input:
+        if found := next((each for each in self if each.id == number), None):
+            return found
+        raise Refusal("That file is no longer here.")
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._reader.kill()
+
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(name for each in self for name in each.names))
+
+    def add(self, name: str) -> None:
+        """A file that comes again is read again, with its answers. Samples never mix with files."""
+        self.all = [each for each in self if is_sample(each.names[0]) == is_sample(name)]
+        same = [each for each in self if name in each.names]
+        for each in [*same, *(other for other in self if other.saved in same)]:
+            each.found = each.raised = each.saved = None
+            each.sheets = []
+        self.all += [] if same else [Input([name])]
+        self._read_scenarios_again()
+
+    def add_sheet(self, of: Input, sheet: str) -> None:
+        self.all.append(Input([*of.names], [Step({"sheet": sheet})], sheets=of.sheets))
+
+    def remove(self, unwanted: Input, name: str | None = None) -> None:
+        """Remove an input, or one file of a set."""
+        gone = [name] if name in unwanted.names else unwanted.names
+        if kept := [each for each in unwanted.names if each not in gone]:
+            unwanted.names, unwanted.found, unwanted.raised = kept, None, None
+        else:
+            self.all.remove(unwanted)
+        for each in self:
+            if each.saved is unwanted:
+                each.saved = each.found = None
+        for each_name in set(gone) - set(self.names()):
+            if not is_sample(each_name):
+                (self.folder / each_name).unlink(missing_ok=True)
+        self._read_scenarios_again()
+
+    def change(self, own: Input, changes: dict[str, Any], question: Question | None = None) -> None:
+        if own.is_toml:
+            raise Refusal("Change this file in an editor, and drop it again.")
+        if "kind" in changes:
+            self._change_kind(own, Reading("demand").changed(changes).kind)
+            return
+        is_opening = changes.keys() <= _OPENING
+        kind = own.kind if is_opening and not question else own.read_as
+        if "sheet" in changes and not question and not own.saved:  # Another table altogether.
+            own.steps, kind = [], "schedules" if own.names[1:] else None
+        if not (kind or is_opening):
+            raise Refusal("Say first what kind of file this is.")
+        Reading(kind or "demand").changed(changes)  # Refuses an unknown role.
+        adds_up = "where" in changes
+        kept = [step for step in own.steps if adds_up or step.changes.keys() != changes.keys()]
+        own.steps, own.kind = [*kept, Step(changes, question)], kind
+        own.found = own.raised = None
+
+    def _change_kind(self, own: Input, kind: str) -> None:
+        steps = [step for step in own.steps if step.changes.keys() <= _OPENING]
+        first, *others = own.names
+        if kind != own.read_as:
+            own.names, own.steps, own.saved = [first], steps, None
+            self.all += [Input([name], [*steps], kind) for name in others]
+        own.kind, own.found, own.raised = kind, None, None
+
+    def undo(self, own: Input, step: int) -> None:
+        own.steps = [each for each in own.steps if each.id != step]
+        own.found = own.raised = None
+
+    def read(self) -> None:
+        """Read whatever waits, put releases together, and give saved readings their files."""
+        self._read_waiting()
+        self._join_releases()
+        self._read_waiting()
+        self._match_readings()
+        self._read_waiting()
+
+    def _read_waiting(self) -> None:
+        for each in self:
+            if each.found is not None:
+                continue
+            if each.is_toml:
+                each.found = self._ask(read_toml, each.names[0])
+                continue
+            form = {key: value for step in each.steps for key, value in step.changes.items()}
+            found = self._ask(read_data, each.names, each.given(), form)
+            each.sheets = max(each.sheets, found.shown.get("sheets", []), key=len)
+            each.found = found
+
+    def _ask(self, function: Callable[..., Found], *arguments: Any) -> Found:
+        if self._reader.is_killed and not self._is_closed:
+            self._reader = Child(self.folder, answer_requests)
+        self._reader.send((function, *arguments))
+        try:
+            found: Found = self._reader.receive(MAX_READING_SECONDS)
+        except ChainsimError as error:
+            return Found(error=error)
+        return found
+
+    def _read_scenarios_again(self) -> None:
+        """One may name the file that came or went."""
+        for each in self:
+            if each.read_as == SCENARIO:
+                each.found = None
+
+    def _join_releases(self) -> None:
+        """A sheet that the user has picked out stays by itself."""
+        releases = [
+            each
+            for each in self
+            if each.read_as == "schedules"
+            if each.names[1:] or not any("sheet" in step.changes for step in each.steps)
+        ]
+        if releases[1:]:
+            first, *others = releases
+            first.names = sorted({name for each in releases for name in each.names})
+            first.kind, first.found, first.raised = "schedules", None, None
+            self.all = [each for each in self if each not in others]
+
+    def _match_readings(self) -> None:
+        """Give each unused reading to the file that is most like the one it was made from."""
+        pairs = [
+            (likeness, saved, each)
+            for saved in self
+            if saved.read_as == SAVED_READING and saved.reading
+            for each in self
+            if not each.is_toml and any(likeness := _likeness(saved.reading, each))
+        ]
+        for _, saved, each in sorted(pairs, key=lambda pair: pair[0], reverse=True):
+            if not each.saved and not any(other.saved is saved for other in self):
+                each.saved, each.steps, each.kind = saved, [], None
+                each.found = each.raised = None
+                self._add_sheets_with_readings(each)
+
+    def _add_sheets_with_readings(self, own: Input) -> None:
+        """A workbook's other readings are of its other sheets."""
+        for saved in self:
+            if own.saved and own.saved.reading and (reading := saved.reading):
+                is_free = saved.read_as == SAVED_READING and all(o.saved is not saved for o in self)
+                is_sheet = reading.options.get("sheet") in own.sheets
+                if is_free and is_sheet and reading.file == own.saved.reading.file:
+                    self.all.append(replace(own, saved=saved, steps=[], id=next(_NUMBERS)))
+
+
+def _likeness(saved: Reading, own: Input) -> tuple[bool, bool, bool, float]:
+    """Whether a file has the reading's columns, name and kind, and its share of those columns."""
+    columns = own.found.shown.get("columns", []) if own.found else []
+    headings = {column["heading"].casefold() for column in columns}
+    roles = (each if isinstance(each, list) else [each] for each in saved.roles.values())
+    wanted = {str(name).casefold() for names in roles for name in names}
+    share = len(wanted & headings) / max(len(wanted), 1)
+    is_named = saved.file in (PurePosixPath(name).name for name in own.names)
+    has_all = share == 1 or saved.options.get("sheet") in own.sheets
+    is_alike = own.read_as == saved.kind or (own.read_as not in KINDS and not headings)
+    return has_all, is_named, is_alike, share * is_alike
