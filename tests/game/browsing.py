@@ -1,6 +1,24 @@
 """What a person does on the game's pages."""
 
-from tests.browser import PHONE, PROJECTOR, assert_accessible, expect
+import tempfile
+from pathlib import Path
+
+from tests.browser import PHONE, PROJECTOR, assert_accessible, downloaded, expect
+from tests.game.serving import Seat
+
+_LOSE_REPLIES = """([ending, count]) => {
+  const real = fetch;
+  window.fetch = async (url, options) => {
+    const reply = await real(url, options);
+    if (url.endsWith(ending) && count-- > 0) throw new TypeError("The reply was lost.");
+    return reply;
+  };
+}"""
+_HIDE = """hidden => {
+  Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
+  document.dispatchEvent(new Event("visibilitychange"));
+}"""
+_DOWNLOADS = tempfile.TemporaryDirectory()
 
 
 def join(device, code, name):
@@ -11,7 +29,30 @@ def join(device, code, name):
     return page
 
 
+def open_as(device, instructor, page):
+    return device(f"/{page}/{instructor.code}#{instructor.token}", PROJECTOR)
+
+
+def held_by(page, remote):
+    """Return the page's seat, to play its dull weeks without the browser."""
+    return Seat(remote, page.evaluate("JSON.parse(localStorage['chainsim.places'])[0]"))
+
+
+def lose_replies(page, ending, count):
+    """Let so many requests reach the server, and fail once it has acted on them."""
+    page.evaluate(_LOSE_REPLIES, [ending, count])
+
+
+def sleep(page):
+    page.evaluate(_HIDE, True)
+
+
+def wake(page):
+    page.evaluate(_HIDE, False)
+
+
 def await_turn(page, week):
+    page.bring_to_front()
     expect(page.get_by_role("heading", name=f"Week {week}", exact=True)).to_be_visible()
     expect(page.get_by_role("button", name="Order")).to_be_enabled()
 
@@ -39,6 +80,7 @@ def assert_usable(page):
 
 def tab_to(control):
     expect(control).to_be_visible()
+    control.page.bring_to_front()
     element = control.element_handle()
     for _ in range(100):
         if element.evaluate("element => element === document.activeElement"):
@@ -52,6 +94,6 @@ def press(page, name, role="button"):
 
 
 def download(page, name):
-    with page.expect_download() as fetched:
-        press(page, name)
-    return fetched.value.path()
+    saved_as, content = downloaded(page, lambda: press(page, name))
+    (path := Path(tempfile.mkdtemp(dir=_DOWNLOADS.name), saved_as)).write_bytes(content)
+    return path

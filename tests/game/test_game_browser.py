@@ -5,7 +5,7 @@ import re
 import pytest
 
 from tests.browser import PROJECTOR
-from tests.game.browsing import assert_fits, await_turn, expect, join, order
+from tests.game.browsing import assert_fits, await_turn, download, expect, join, order
 from tests.game.serving import Instructor
 from tests.game.test_game_rules import LINE
 
@@ -110,9 +110,7 @@ def test_a_class_plays_to_the_debrief(device):
             page.keyboard.press("ArrowRight")
             expect(page.locator("#slide")).to_contain_text(text)
             assert_fits(page)
-    with board.expect_download() as download:
-        board.get_by_role("button", name="Download CSV").click()
-    rows = [row.split(",") for row in download.value.path().read_text().splitlines()]
+    rows = [row.split(",") for row in download(board, "Download CSV").read_text().splitlines()]
     placed = [float(row[rows[0].index("order")]) for row in rows if "Ana" in row]
     assert placed == list(range(5, 15))
 
@@ -165,7 +163,7 @@ def test_a_room_from_a_file_with_a_timer(device, tmp_path):
     board.get_by_role("button", name="Start the game").click()
     expect(ana.get_by_role("timer")).to_contain_text("s left")
     assert_fits(board)
-    expect(ana.get_by_text("Time ran out last week")).to_be_visible()
+    expect(ana.get_by_text("Last week time ran out")).to_be_visible()
     board.get_by_role("button", name="End early").click()
     board.get_by_role("button", name="End the game").click()
     expect(ana.get_by_text("The game is over")).to_be_visible()

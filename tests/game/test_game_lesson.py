@@ -15,6 +15,7 @@ from tests.game.browsing import (
     await_turn,
     download,
     expect,
+    held_by,
     join,
     order,
     press,
@@ -23,11 +24,6 @@ from tests.game.browsing import (
 from tests.game.serving import Instructor, Seat
 
 pytestmark = pytest.mark.slow
-
-
-def held_by(page, remote):
-    """Return the page's seat, to play its dull weeks without the browser."""
-    return Seat(remote, page.evaluate("JSON.parse(localStorage['chainsim.places'])[0]"))
 
 
 def shown_cost(scenario):

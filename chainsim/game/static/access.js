@@ -1,6 +1,6 @@
 // What a page does about its key: says why it opens nothing, and has the instructor keep a copy.
 
-import { forget, placeOf, remember, roomCode } from "./link.js";
+import { forget, get, placeOf, remember, roomCode } from "./link.js";
 import { byId, confirmed, copy, el, saveFile, show } from "./page.js";
 
 /**
@@ -37,12 +37,19 @@ export async function forgetting({ token, label }) {
   return sure;
 }
 
-/** `what` is "room" or "homework". */
-export function turnInstructorAway(token, what, deleted) {
-  if (!token) return turnAway(token, `This browser does not hold that ${what}`, `It opens in the browser that made the ${what}, or from the instructor's link.`);
-  if (deleted) return turnAway(token, `The ${what} is deleted`, "To bring it back, start the server on a backup that holds it.");
-  const reason = `It may have been started on a new or another database: check its --database, and the folder it was started in. Or the ${what} was deleted, or this link is incomplete.`;
-  turnAway(token, `The server does not know this ${what}`, reason);
+/** Whether the server has a room or homework of this code (`known`), and whether it began on a `new_database`. */
+export const lookUp = (code) => get(`/api/codes/${code}`).catch(() => ({}));
+
+/** Return what to give `turnAway` after the token. `what` is "room" or "homework". */
+export async function whyNotInstructor(token, what, deleted) {
+  if (deleted) return [`The ${what} is deleted`, "To bring it back, start the server on a backup that holds it."];
+  const { known, new_database: isNew } = await lookUp(roomCode());
+  if (!token || known) {
+    const reason = token ? "The instructor's link may have been cut short. Open the whole of it." : `It opens in the browser that made the ${what}, or from the instructor's link.`;
+    return [`This browser does not hold that ${what}`, reason];
+  }
+  const cause = isNew ? "The server was started on a new, empty database." : `The server may be running on another database, or the ${what} was deleted.`;
+  return [`The server does not know this ${what}`, `${cause} Check its --database and the folder that it was started in, or start it on a backup.`];
 }
 
 /** Offer the instructor's link, which is never shown, and ask for it to be kept until it has been. */

@@ -1,10 +1,11 @@
 // The instructor's live board. It is made for a projector, so it shows no stock, demand or length.
 
-import { letIn, offerLink, turnInstructorAway } from "./access.js";
+import { letIn, offerLink, turnAway, whyNotInstructor } from "./access.js";
 import { briefing } from "./briefing.js";
 import { invite } from "./invitation.js";
 import { fetchFile, follow, get, linkedToken, request, roomCode, roomPath, tokenFor } from "./link.js";
 import { ask, byId, capital, confirmed, counted, el, fill, isSecondClick, listed, onDownload, say, submitted, trying } from "./page.js";
+import { showDeal, treatmentsShown } from "./treatments.js";
 
 const SLOW_SECONDS = 30;
 const STATES = { lobby: "Waiting for players", running: "Playing", paused: "Paused", ended: "Over" };
@@ -24,18 +25,27 @@ async function change(method, path, body) {
   byId("share").checked = view.debrief_shared;
 }
 
+// The buttons change places with the state, so the second of two clicks would land on another.
+for (const id of ["controls", "requests"]) {
+  byId(id).addEventListener("click", (event) => isSecondClick(event) && event.stopPropagation(), { capture: true });
+}
 for (const action of ["start", "pause", "resume"]) {
-  // Each takes the place of the last, so a double click would undo itself.
-  byId(action).onclick = (event) => isSecondClick(event) || change("POST", "/control", { action });
+  byId(action).onclick = () => change("POST", "/control", { action });
 }
 byId("end").onclick = async () => {
-  const detail = "The debrief will cover the weeks played so far. This cannot be undone.";
+  const played = view.teams.some((team) => team.week > 1 || team.finished);
+  const detail = played ? "The debrief will cover the weeks played so far. This cannot be undone." : "No team has completed a week, so there is no debrief. You can start again.";
   if (await confirmed("End the game now?", detail, "End the game", "Play on")) {
     change("POST", "/control", { action: "end" });
   }
 };
 byId("timer").onchange = ({ target }) => change("PUT", "/timer", { seconds: Number(target.value) });
-byId("share").onchange = ({ target }) => change("PUT", "/sharing", { shared: target.checked });
+byId("share").onchange = async ({ target: { checked } }) => {
+  const detail = "It shows every treatment to every player, which would spoil a later round of the experiment.";
+  if (checked && view.treatments.length && !(await confirmed("Share the debrief?", detail, "Share it", "Not yet"))) byId("share").checked = false;
+  else change("PUT", "/sharing", { shared: checked });
+};
+byId("show-treatments").onchange = () => render(view);
 byId("more").onclick = openSettings;
 byId("debrief").href = byId("earlier").href = `/debrief/${roomCode()}`;
 onDownload(byId("backup"), () => fetchFile(roomPath("/backup"), token));
@@ -48,13 +58,15 @@ async function showInvitation() {
   offerLink(token, site ?? location.origin, view.title);
 }
 
-function onGone() {
+async function onGone() {
   admitted = false;
-  turnInstructorAway(token, "room", deleted);
+  const why = await whyNotInstructor(token, "room", deleted);
+  if (!admitted) turnAway(token, ...why);
 }
 
 function onView(latest) {
   if (!admitted) letIn({ page: "board", token, label: `The board of ${latest.title}` });
+  if (!admitted) deleted = false;
   admitted = true;
   say("error", ""); // It was about the room as it stood.
   render(latest);
@@ -62,9 +74,9 @@ function onView(latest) {
 }
 
 function render(latest) {
-  if (latest.state === "ended" && view?.state !== "ended") prepareDebrief();
-  [view, viewedAt] = [latest, performance.now()];
-  const { state } = view;
+  if (latest.state === "ended" && !latest.can_start && view?.state !== "ended") prepareDebrief();
+  if (latest !== view) [view, viewedAt] = [latest, performance.now()];
+  const state = view.can_start ? "lobby" : view.state;
   say("title", view.title);
   say("state", view.round > 1 ? `Round ${view.round} · ${state === "lobby" ? "Ready" : STATES[state]}` : STATES[state]);
   say("start", view.round > 1 ? `Start round ${view.round}` : "Start the game");
@@ -84,6 +96,8 @@ function render(latest) {
   showTimer(byId("timer"), String(view.turn_seconds));
   const people = view.teams.flatMap((team) => team.seats.filter(Boolean)).length;
   say("tally", people ? `${counted(people, "player")} in ${counted(view.teams.length, "team")}` : "Nobody has joined yet.");
+  showDeal(view, view.teams.map((team) => view.treatments[team.treatment]));
+  showRequests();
   showTeams();
   showWaits();
 }
@@ -103,11 +117,24 @@ function showTimer(select, seconds) {
   if (select.dataset.shown !== seconds) select.value = select.dataset.shown = seconds;
 }
 
+/** Those who say, from another browser, that a seat is theirs. Their phone shows the same number. */
+function showRequests() {
+  const drawn = JSON.stringify(view.requests);
+  if (byId("requests").drawn === drawn) return;
+  const row = ({ id, number, name, team, role, online }) => {
+    const answer = (allowed) => ({ onclick: () => change("PUT", `/requests/${id}`, { allowed }) });
+    const doubt = online && el("span.away", " That seat is open elsewhere, so check who is asking.");
+    const told = el("p", el("strong", name), ` asks to carry on as team ${team}'s ${view.roles[role]}, on the device that shows `, el("strong", String(number)), ".", doubt);
+    return el("li.strip", told, el("button.primary", answer(true), "Allow"), el("button", answer(false), "Decline"));
+  };
+  fill(byId("requests"), view.requests.map(row)).drawn = drawn;
+}
+
 /** Redraw only the cards that changed, so that a click or the focus is not lost in a busy room. */
 function showTeams() {
   const [grid, focused] = [byId("teams"), document.activeElement.id];
   view.teams.forEach((team, at) => {
-    const drawn = JSON.stringify([view.state, { ...team, seconds_waited: 0 }]);
+    const drawn = JSON.stringify([view.state, treatmentsShown(), { ...team, seconds_waited: 0 }]);
     const old = grid.children[at];
     if (old?.drawn === drawn) return;
     const card = Object.assign(teamCard(team), { drawn });
@@ -119,11 +146,13 @@ function showTeams() {
 }
 
 function teamCard(team) {
-  const week = team.finished ? "Finished" : view.state === "lobby" ? "" : `Week ${team.week}`;
+  const week = team.finished ? "Finished" : view.can_start ? "" : `Week ${team.week}`;
   return el(
     "article.card.team",
     el("div.heading", el("h2", `Team ${team.team}`), el("span.week", week)),
+    treatmentsShown() && el("p.treatment", view.treatments[team.treatment] ?? "Not dealt yet"),
     el("ul", team.seats.map((player, role) => el(`li.role-${role}`, place(team, player, role)))),
+    team.empty && view.state !== "ended" && el("p.away.small", "Nobody is in this team. The game waits until someone joins it, or you end early."),
     el("footer"),
   );
 }
@@ -166,9 +195,10 @@ async function manage(team, player, role) {
   say("player-name", player.name);
   fill(byId("to-team"), open.map((n) => new Option(`Team ${n}`, n, false, n === team.team)), new Option("A new team", fresh));
   fill(byId("to-role"), view.roles.map((name, n) => new Option(capital(name), n, false, n === role)));
+  byId("erase").checked = false;
   await submitted(byId("player"), (choice) => {
     const seat = { team: Number(byId("to-team").value), role: Number(byId("to-role").value) };
-    return choice === "move" ? send("PUT", `/players/${player.id}`, seat) : send("DELETE", `/players/${player.id}`);
+    return choice === "move" ? send("PUT", `/players/${player.id}`, seat) : send("DELETE", `/players/${player.id}?forget=${byId("erase").checked}`);
   });
 }
 

@@ -1,14 +1,15 @@
 // The instructor's page for homework: its link, its closing time, and how everyone did.
 
-import { letIn, offerLink, turnInstructorAway } from "./access.js";
+import { letIn, offerLink, turnAway, whyNotInstructor } from "./access.js";
 import { invite } from "./invitation.js";
 import { drafts, fetchFile, get, linkedToken, request, roomCode, tokenFor } from "./link.js";
 import { ask, byId, compact, confirmed, copy, counted, el, fill, fromBox, isSecondClick, number, onDownload, onSubmit, say, submitted, table, toBox, trying, when } from "./page.js";
+import { showDeal, treatmentsShown } from "./treatments.js";
 
 const BETWEEN_LOOKS = 5000;
 const path = `/api/homework/${roomCode()}`;
 const token = linkedToken() || tokenFor("gradebook");
-let view, invitation, admitted, deleted;
+let view, invitation, admitted, deleted, status;
 let looks = 0;
 
 async function look() {
@@ -17,6 +18,7 @@ async function look() {
     invitation ??= await invite(path, token);
     const latest = await get(path, token);
     if (own < looks && view) return; // A later look knows better.
+    status = 200;
     if (!admitted) {
       letIn({ page: "gradebook", token, label: `The gradebook of ${latest.title}` });
       offerLink(token, invitation.site, latest.title);
@@ -27,9 +29,12 @@ async function look() {
     if (JSON.stringify(latest) !== JSON.stringify(view)) render(latest);
   } catch (error) {
     byId("offline").hidden = error.status === 401;
-    if (error.status !== 401 || admitted === false) return;
+    const isNews = error.status === 401 && status !== 401;
+    status = error.status;
+    if (!isNews) return;
     admitted = false;
-    turnInstructorAway(token, "homework", deleted);
+    const why = await whyNotInstructor(token, "homework", deleted);
+    if (!admitted) turnAway(token, ...why);
   }
 }
 
@@ -77,7 +82,9 @@ function render(latest) {
   say("tally", `${count("finished")} finished, ${count("unfinished")} begun` + (view.roster.length ? `, ${count("not started")} not started` : ""));
   say("about", `As the ${view.role}, for ${counted(view.weeks, "week")}`);
   const focused = document.activeElement.id;
-  const headings = ["Student", "Weeks", "Against bots", "Chain's cost", "With bots", "Own cost", "Bullwhip", "Last order"];
+  byId("compare").hidden = !view.treatments.length;
+  showDeal(view, view.students.map((student) => student.treatment));
+  const headings = ["Student", ...(treatmentsShown() ? ["Treatment"] : []), "Weeks", "Against bots", "Chain's cost", "With bots", "Own cost", "Bullwhip", "Last order"];
   fill(byId("students"), view.students.length ? table(headings, view.students.map(row)) : el("p.quiet", "Nobody has begun yet."));
   if (focused) byId(focused)?.focus();
 }
@@ -92,6 +99,7 @@ function row(student) {
   const costs = ["chain_cost", "bots_cost", "own_cost"].map((key) => compact(student[key], 1e7, 0));
   return [
     student.room ? el("button.student", { id: `student-${student.room}`, onclick: () => manage(student) }, student.name) : student.name,
+    ...(treatmentsShown() ? [student.treatment ?? "–"] : []),
     student.status === "finished" ? el("span.done", `${student.weeks} ✓`) : student.room ? student.weeks : "not started",
     el("strong", number(student.cost_ratio, 2, 2)),
     ...costs,
@@ -147,8 +155,12 @@ byId("more").onclick = async () => {
     deleted = await trying(() => change("DELETE", ""));
   }
 };
+byId("show-treatments").onchange = () => render(view);
+byId("compare").href = `/debrief/${roomCode()}`;
 byId("copy-link").onclick = ({ target }) => copy(invitation.url, target);
 onDownload(byId("download"), () => fetchFile(`${path}/gradebook.csv`, token));
+onDownload(byId("export"), () => fetchFile(`${path}/export.csv`, token));
+onDownload(byId("export-unnamed"), () => fetchFile(`${path}/export.csv?names=false`, token));
 onDownload(byId("backup"), () => fetchFile(`${path}/backup`, token));
 
 const lookIfShown = () => document.hidden || look();

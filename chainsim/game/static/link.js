@@ -17,19 +17,33 @@ function read(storage, key = PLACES, otherwise = []) {
   }
 }
 
-const draftKey = (name) => `chainsim.draft ${location.pathname} ${name}`;
+/** Values that are worth keeping over a reload. Without site data they last as long as the page. */
+function kept(storage, prefix) {
+  const held = {};
+  return {
+    get: (name) => (name in held ? held[name] : read(storage, `${prefix} ${name}`, null)),
+    set(name, value) {
+      try {
+        if (value == null) window[storage].removeItem(`${prefix} ${name}`);
+        else window[storage].setItem(`${prefix} ${name}`, JSON.stringify(value));
+      } catch {
+        held[name] = value;
+      }
+      return value;
+    },
+    drop(name) {
+      this.set(name, null);
+    },
+  };
+}
 
-/** What has been typed on this page and not yet sent, for as long as its tab lasts. */
-export const drafts = {
-  get: (name) => read("sessionStorage", draftKey(name), null),
-  set(name, value) {
-    try {
-      sessionStorage.setItem(draftKey(name), JSON.stringify(value));
-    } catch {
-      // Without site data, only a reload loses it.
-    }
-  },
-  drop: (name) => drafts.set(name, null),
+/** What has been typed on this page and not yet sent. */
+export const drafts = kept("sessionStorage", `chainsim.draft ${location.pathname}`);
+
+/** The secret under which a seat is asked for until it is had, so that asking twice gives the same one. */
+export const attempts = {
+  ...kept("localStorage", "chainsim.attempt"),
+  of: (name) => attempts.get(name) ?? attempts.set(name, crypto.getRandomValues(new Uint32Array(6)).join("-")),
 };
 
 /** The seats and boards that this browser holds, latest first. */
@@ -156,7 +170,11 @@ export function follow(path, token, { onView, onGone }) {
         for await (const view of views(response.body, heard)) {
           [failures, gone] = [0, false];
           offline.hidden = true;
-          onView(view);
+          try {
+            onView(view);
+          } catch (fault) {
+            reportError(fault); // A fault of the page is not one of the connection.
+          }
         }
       }
     } catch {
@@ -166,7 +184,7 @@ export function follow(path, token, { onView, onGone }) {
     clearTimeout(timer);
     offline.hidden = refused || failures === 0;
     if (refused && !gone) onGone();
-    gone ||= refused;
+    gone = refused;
     // Spread out, so that a class does not come back in one burst.
     const wait = Math.min(200 * 2 ** failures, 2000) * (0.5 + Math.random());
     if (token) timer = setTimeout(() => connect(failures + 1), wait);

@@ -2,7 +2,7 @@
 
 import { drafts, request, roomPath } from "./link.js";
 import { byId, confirmed, el, fill, listed, number, onSubmit, say, show } from "./page.js";
-import { decision, supplier } from "./seat.js";
+import { sentence, supplier } from "./seat.js";
 
 const SECOND_TAP = 400; // A new week ignores the button this long, lest a double tap order in it.
 const INTERRUPTED = 1500; // And this long, typing or not, if it came while the player was typing.
@@ -12,11 +12,16 @@ const freeBoxes = () => boxes().filter((box) => !box.readOnly);
 const turnOf = (view) => (view.turn ? `${view.round} ${view.seat} ${view.week}` : null);
 let view, turn, endTurn, turnEnded, interrupted, unlocking;
 
-/** `onSent` is called if an order was stored and the page has yet to hear of it. */
-export function takeOrders(token, onSent) {
+/** `expectView` is called when the server has had an order, or may have, and the page has yet to hear of it. */
+export function takeOrders(token, expectView) {
   onSubmit(form, "error", async () => {
-    // Once the turn has passed, its reply no longer matters, and must not hold up the next.
-    if (await Promise.race([send(token), turnEnded])) onSent();
+    const [sentFor, typed] = [turn, boxes().map(quantity)];
+    try {
+      // Once the turn has passed, its reply no longer matters, and must not hold up the next.
+      await Promise.race([send(token, typed), turnEnded]);
+    } finally {
+      if (turn === sentFor) expectView();
+    }
   });
   form.oninput = () => {
     drafts.set("order", { turn, week: view.week, typed: boxes().map((box) => box.value) });
@@ -62,9 +67,9 @@ function setOut() {
   const { frozen } = view.rules;
   const [before, from, draft] = [view.history.at(-2), supplier(view), drafts.get("order")];
   const places = view.turn.map((_, ahead) => ahead);
-  const isFree = settled(frozen) == null;
-  const commitment = (ahead) => el("li", ahead ? `Week ${view.week + ahead}: ` : "This week: ", el("strong", number(settled(ahead))));
-  show("commitments", frozen > 0 && [el("span", "Committed"), el("ol", places.slice(0, frozen).map(commitment))]);
+  const isFree = view.decides_for != null;
+  const commitment = ({ week, order }) => el("li", week > view.week ? `Week ${week}: ` : "This week: ", el("strong", number(order)));
+  show("commitments", frozen > 0 && [el("span", "Committed"), el("ol", view.commitments.map(commitment))]);
   const forWeek = `for week ${view.week + frozen}`;
   say("order-label", from ? `Your order ${frozen ? forWeek : `to the ${from}`}` : `How many to produce${frozen ? ` in week ${view.week + frozen}` : ""}`);
   prepare(byId("order"), settled(frozen), "");
@@ -79,11 +84,11 @@ function setOut() {
   const unsent = draft && draft.turn !== turn && notSent(draft);
   const forecast = before?.order_forecasts?.[frozen];
   const hints = [
-    before?.decided_by === "timer" && `Time ran out last week, so a bot ${decision(view, before)}.`,
+    before?.sent.by === "timer" && before.sent.for_week && `Last week ${sentence(view, before)}.`,
     unsent && `The ${unsent} that you typed was not sent.`,
     !isFree && `${frozen ? "That" : "This"} week's order is set for you. ${freeBoxes().length ? "Fill in the weeks after it." : "Just send it."}`,
     isFree && frozen > 0 && "It is final.",
-    isFree && forecast != null && before.decided_by !== "timer" && `Its forecast was ${number(forecast)}.`,
+    isFree && forecast != null && `Its forecast was ${number(forecast)}.`,
   ];
   show("hint", hints.some(Boolean) && hints.filter(Boolean).join(" "));
   show("suggestion", view.suggestion && freeBoxes().length > 0 && suggestion());
@@ -100,8 +105,8 @@ function setOut() {
 /** What was typed for an earlier turn, unless that is the order which it got. */
 function notSent({ turn: typedFor, week, typed: [text] }) {
   const made = typedFor === `${view.round} ${view.seat} ${week}` && view.history[week - 1];
-  const order = made && [made.order, ...(made.order_forecasts ?? [])][view.rules.frozen];
-  return typedFor.startsWith(`${view.round} `) && order !== parsed(text) && text.trim().slice(0, 12);
+  const stood = made?.sent && (made.sent.for_week == null || made.sent.order === parsed(text));
+  return typedFor.startsWith(`${view.round} `) && !stood && text.trim().slice(0, 12);
 }
 
 function suggestion() {
@@ -144,9 +149,9 @@ function quantity(input) {
   throw new Error(text ? "Enter a number in plain digits, such as 8." : `Enter ${input.dataset.what ?? "a number"}. 0 is fine.`);
 }
 
-/** Return whether the order was stored. It names its week, so it can be repeated and count once. */
-async function send(token) {
-  const [sentFor, typed] = [turn, boxes().map(quantity)];
+/** An order names its round, seat and week, so it can be repeated and count once. */
+async function send(token, typed) {
+  const sentFor = turn;
   const schedule = [...view.turn.slice(0, view.rules.frozen), ...typed];
   const [order, ...order_forecasts] = schedule.map((cell, ahead) => view.turn[ahead] ?? cell);
   const body = { week: view.week, seat: view.seat, round: view.round, order, order_forecasts };
@@ -154,14 +159,14 @@ async function send(token) {
   try {
     await place();
   } catch (error) {
-    if (turn !== sentFor) return false;
+    if (turn !== sentFor) return;
     if (error.status === 400) retype(freeBoxes()[0] ?? byId("order"));
     if (!error.needs_confirmation) throw error;
     if (!(await confirmed("Are you sure?", error.message, "Send it anyway", "Change it"))) {
       if (turn === sentFor) retype(boxes()[typed.indexOf(Math.max(...typed))]);
-      return false;
+      return;
     }
     await place({ confirmed: true });
   }
-  return true;
+  if (drafts.get("order")?.turn === sentFor) drafts.drop("order");
 }

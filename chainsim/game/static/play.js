@@ -1,10 +1,10 @@
 // A player's page: follows the seat's view, and sends its orders.
 
-import { letIn, turnAway } from "./access.js";
+import { letIn, lookUp, turnAway } from "./access.js";
 import { briefing } from "./briefing.js";
-import { follow, get, linkedToken, placeOf, roomCode, roomPath, tokenFor } from "./link.js";
+import { follow, linkedToken, placeOf, roomCode, roomPath, tokenFor } from "./link.js";
 import { showForm, takeOrders } from "./order-form.js";
-import { byId, capital, copy, el, fill, listed, number, say, show, when } from "./page.js";
+import { byId, capital, copy, counted, el, fill, listed, number, say, show, when } from "./page.js";
 import * as seat from "./seat.js";
 
 const OVERDUE_VIEW = 2000;
@@ -13,14 +13,16 @@ const token = linked || tokenFor("play");
 let view, deadline, charted, stale, admitted;
 
 const reconnect = follow(roomPath("/seat/events"), token, { onView: render, onGone: noSeat });
-// The order is stored, so a new view is on its way; if not, the stream has died unnoticed.
-takeOrders(token, () => (stale = setTimeout(reconnect, OVERDUE_VIEW)));
+takeOrders(token, () => {
+  clearTimeout(stale);
+  stale = setTimeout(reconnect, OVERDUE_VIEW); // If no view comes, the stream may have died unnoticed.
+});
 byId("copy").onclick = ({ target }) => copy(`${location.origin}/play/${roomCode()}#${token}`, target);
 setInterval(showClock, 250);
 
 function render(latest) {
-  const { homework, solo, name } = latest;
-  if (!admitted) letIn({ page: "play", token, homework: homework?.code, solo, label: placeOf(token)?.label ?? `Your game as ${name}` });
+  const { homework, solo } = latest;
+  if (!admitted) letIn({ page: "play", token, homework: homework?.code, solo, label: label(latest) });
   admitted = true;
   view = latest;
   clearTimeout(stale);
@@ -54,9 +56,14 @@ function render(latest) {
   showClock();
 }
 
+function label({ homework, solo, name, roles, role }) {
+  if (homework) return `Your homework as ${name}`;
+  return solo ? `Your own game, as the ${roles[role].role}` : `Your seat as ${name}`;
+}
+
 function notice() {
   const note = (heading, ...rest) => [el("h2", heading), rest];
-  const cost = () => el("p", `Your own cost came to ${number(seat.totalCost(view))}.`);
+  const cost = () => el("p", `Your seat's cost came to ${number(view.cost)} over ${counted(view.cost_weeks, "week")}.`);
   const debrief = view.debrief && el("a.button.primary", { href: `/debrief/${roomCode()}` }, "See the debrief");
   if (view.homework && view.state === "ended") {
     const heading = view.homework.finished ? "Your homework is handed in" : "The homework closed before you finished";
@@ -64,13 +71,15 @@ function notice() {
   }
   switch (view.state) {
     case "lobby":
+      if (view.newcomer) return note(`You're in, ${view.name}`, el("p", "The class is between rounds. Keep this page open, and you play in the next one."));
       if (view.round > 1) return [briefing(view), el("p.quiet", "You keep your seat. The round begins when your instructor starts it.")];
       return note(`You're in, ${view.name}`, el("p", `You are the ${view.roles[view.role].role} of team ${view.team}. The game begins when your instructor starts it.`));
     case "paused":
       return note("Paused", el("p", "Your instructor has paused the game."));
     case "finished":
-      return note("Your team has finished", cost(), el("p", "Others are still playing, so keep it to yourself."));
+      return note("Your team has finished", el("p", `Your seat's cost came to ${number(view.cost)}.`), el("p", "Others are still playing, so keep it to yourself."));
     case "ended":
+      if (!view.cost_weeks) return note("The game was stopped", el("p", "Your team had not completed a week. Keep this page open: you keep your seat if it starts again."));
       return note(view.round > 1 ? `Round ${view.round} is over` : "The game is over", cost(), debrief || el("p", "Look up: the debrief is on the big screen. Keep this page open for another round."));
     default:
       return !view.history.length && note("Week 1", el("p", "Waiting for your customer's order."));
@@ -80,9 +89,10 @@ function notice() {
 function showWaiting(week) {
   const waiting = view.state === "running" && !view.turn;
   byId("waiting").hidden = !waiting;
+  if (!waiting) return say("waiting", "");
   const others = listed(view.waiting_for.map((role) => `the ${view.roles[role].role}`));
-  const who = { timer: "Time ran out, so a bot", bot: "A bot" }[week.decided_by] ?? "✓ You";
-  say("waiting", waiting ? `${who} ${seat.decision(view, week)}. Waiting for ${others}.` : "");
+  const isOwn = week.sent.by === "player" && week.sent.player === view.name;
+  say("waiting", `${isOwn ? "✓ " : ""}${capital(seat.sentence(view, week))}. Waiting for ${others}.`);
 }
 
 function showClock() {
@@ -95,16 +105,18 @@ function showClock() {
 
 async function noSeat() {
   admitted = false;
-  const { homework, solo } = placeOf(token) ?? {};
-  const join = (code, words) => el("a.button.primary", { href: `/join/${code}` }, words);
-  const refuse = (reason, ...actions) => admitted || turnAway(token, "You have no seat in this room", reason, actions);
-  const database = "the server is running on another database";
-  if (homework) {
-    const set = await get(`/api/join/${homework}`).catch(() => true);
-    if (set) refuse("Your instructor has deleted your game so that you can start again, or made you a new link.", join(homework, "Join the homework"));
-    else refuse(`The homework was deleted, or ${database}. Tell your instructor.`);
-  } else if (solo) refuse(`Your game was cleared away, or ${database}.`);
-  else if (linked) refuse(`This link is incomplete or has been replaced, the game was deleted, or ${database}. Ask your instructor.`);
-  else if (token) refuse(`Your seat was freed or is on another phone, the room was deleted, or ${database}.`, join(roomCode(), "Join the room"));
-  else refuse("You may have joined in another browser. For homework, use your own link or your instructor's.", join(roomCode(), "Join the room"));
+  const [reason, code] = await whyNoSeat(placeOf(token) ?? {});
+  const join = code && el("a.button.primary", { href: `/join/${code}` }, code === roomCode() ? "Join the room" : "Join the homework");
+  if (!admitted) turnAway(token, "You have no seat in this room", reason, join);
+}
+
+/** Return the likely reason, and a code that can be joined if there is one. */
+async function whyNoSeat({ homework, solo }) {
+  const { known, new_database: isNew } = await lookUp(roomCode());
+  if (homework && known) return ["Your instructor has made you a new link. Ask them for it."];
+  if (homework && (await lookUp(homework)).known) return ["Your instructor has deleted your game, so that you can start again.", homework];
+  if (known && linked) return ["This link was cut short, or has been replaced. Ask your instructor for a new one."];
+  if (known) return [token ? "Your seat was freed, or has moved to another browser. Join under the same name to get it back." : "If you joined in another browser, join under the same name to move your seat here.", roomCode()];
+  const cause = isNew ? "The server was started on a new, empty database." : "It was deleted, or the server is running on another database.";
+  return [`The server does not know this game. ${cause}${solo && !homework ? "" : " Tell your instructor."}`];
 }

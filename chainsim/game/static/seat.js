@@ -1,16 +1,18 @@
 // The parts of a player's screen that only show: each is a function of the seat's view.
 
 import { chart, legend } from "./chart.js";
-import { capital, compact, counted, el, listed, number, sum, table } from "./page.js";
+import { capital, compact, counted, el, listed, number, table } from "./page.js";
 
 export const supplier = (view) => view.roles[view.role + 1]?.role;
 const customer = (view) => (view.role ? `the ${view.roles[view.role - 1].role}` : "customers");
-export const totalCost = (view) => sum(view.history.map((week) => week.cost));
 
-/** What was decided in a week, which with frozen periods is a later week's order. */
-export function decision({ rules: { frozen, fixed_orders: practice } }, { week, order, order_forecasts: later }) {
-  if (!frozen) return `ordered ${number(order)}`;
-  return `ordered ${number(practice[week + frozen - 1] ?? later[frozen - 1])} for week ${week + frozen}`;
+/** Who sent a week's order, and what it was. With frozen periods it is for a later week. */
+export function sentence(view, { week, sent: { by, player, for_week: forWeek, order } }) {
+  const ordered = `ordered ${number(order)}${forWeek > week ? ` for week ${forWeek}` : ""}`;
+  if (forWeek == null) return `${number(order)} went out as set`;
+  if (by === "timer") return `time ran out, so a bot ${ordered}`;
+  if (by === "bot") return `a bot ${ordered}`;
+  return player === view.name ? `you ${ordered}` : `${player}, who had this seat, ${ordered}`;
 }
 
 function amount(tag, value) {
@@ -40,7 +42,7 @@ export function story(view) {
     `${capital(customer(view))} asked for ${number(week.demand)}${owed}.`,
     `You shipped ${number(week.shipped)} and ${left}.`,
     week.lost > 0 && `Sales of ${number(week.lost)} were lost.`,
-    `Your cost so far is ${number(totalCost(view))}.`,
+    `Your cost so far is ${number(view.cost)}.`,
   ];
   return sentences.filter(Boolean).join(" ");
 }
@@ -87,12 +89,12 @@ export function wholeChain(view) {
 }
 
 export function nervousness(view) {
-  const { nervousness: score, instability } = view.nervousness;
+  const { nervousness: score, instability, miss } = view.nervousness;
   const whom = supplier(view) ? `The ${supplier(view)}` : "Production";
   const explanation =
-    score == null
+    miss == null
       ? "This appears once your first forecasts have come due."
-      : `Your orders stray from your forecasts by about ${counted(Number(Math.sqrt(score).toFixed(1)), "case")}; nervousness is the square of that.`;
+      : `Your orders miss your forecasts by ${counted(Number(miss.toFixed(1)), "case")} on average. Nervousness counts how much that miss varies.`;
   return [
     el("h2", "The nervousness you cause"),
     el("dl.tiles", tile("Nervousness", score && Number(score.toFixed(1)), "main"), tile("Plan changed, %", instability && Math.round(100 * instability))),
@@ -124,6 +126,13 @@ export function historyTable(view) {
 }
 
 export function rules(view) {
+  const seats = view.roles.map(({ role, player }, at) =>
+    el(`li.role-${at}`, capital(role), el("span", at === view.role ? "you" : (player ?? "Bot"))),
+  );
+  return [el("h2", "Your chain"), el("ol.chain", seats), view.rules && el("ul.points", points(view).map((point) => el("li", point)))];
+}
+
+function points(view) {
   const { costs, min_order: least, order_multiple: multiple, capacity, frozen } = view.rules;
   const rates = [
     [costs.holding, "a week for each case in stock"],
@@ -136,7 +145,7 @@ export function rules(view) {
   ].filter(([rate]) => rate).map(([rate, what]) => `${number(rate)} ${what}`);
   const limits = [[least, "at least"], [capacity, "at most"], [multiple, "a multiple of"]]
     .filter(([limit]) => limit != null).map(([limit, how]) => `${how} ${number(limit)}`);
-  const points = [
+  return [
     `Each week you ship what ${customer(view)} asked for, and decide how much to ${supplier(view) ? `order from the ${supplier(view)}` : "produce"}.`,
     rates.length > 0 && `You pay ${listed(rates)}. ${view.solo ? "Keep the whole chain's cost low" : "The team with the lowest total wins"}.`,
     !view.pipeline && `An order arrives ${counted(view.rules.delay, "week")} after you place it, at the earliest.`,
@@ -144,9 +153,5 @@ export function rules(view) {
     limits.length > 0 && `An order must be ${listed(limits)}.`,
     frozen > 0 && `You decide each order ${counted(frozen, "week")} before it goes out, and cannot change it.`,
     !view.solo && "No talking: what you send is all that the others know of you.",
-  ];
-  const seats = view.roles.map(({ role, player }, at) =>
-    el(`li.role-${at}`, capital(role), el("span", at === view.role ? "you" : (player ?? "Bot"))),
-  );
-  return [el("h2", "Your chain"), el("ol.chain", seats), el("ul.points", points.filter(Boolean).map((point) => el("li", point)))];
+  ].filter(Boolean);
 }
