@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from chainsim.report.document import Chart
-from chainsim.report.text import number
+from chainsim.report.text import number, rounded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,15 +25,18 @@ class Bars:
     title: str
     values: Sequence[float]
     texts: Sequence[str] | str | None = None
-    """What to write at each bar's end, or a format spec."""
+    """What to write at each bar's end, or a format spec. By default, three digits."""
     margins: Sequence[float] | None = None
     """Half the length of each whisker."""
     line: float | None = None
     """A baseline to draw across the rows."""
+    reach: float = 0.0
+    """The least value that the scale must hold, so that two panels in one unit can share it."""
 
     def labels(self) -> Sequence[str]:
         if self.texts is None or isinstance(self.texts, str):
-            return [number(value, self.texts) for value in self.values]
+            spec = self.texts
+            return [number(value, spec) if spec else rounded(value) for value in self.values]
         return self.texts
 
 
@@ -88,7 +91,7 @@ def _panel(axes: "Axes", panel: Bars, colours: Sequence[str], inches: float) -> 
             bbox=backing,
         )
     left = min(0.0, *(value - margin for value, margin in zip(values, margins, strict=True)))
-    span = max(*ends, panel.line or 0.0) - left or 1.0
+    span = max(*ends, panel.reach, panel.line or 0.0) - left or 1.0
     room = max(style.text_width(text, _SIZE) for text in panel.labels()) + 0.1
     axes.set_xlim(left - 0.01 * span, left + span / max(1 - room / inches, 0.3))
     style.set_title(axes, panel.title)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS_IF_SHORT = 30
 _LONGEST_CODE = 24
+_MOST_WORDS = 50
 _OPEN_QUESTIONS = "Open questions about the files:"
 _SENTENCE_END = re.compile(r"(?<=[.?]) (?=[A-Z])")
 
@@ -128,7 +129,7 @@ class KeyNumber:
     label: str
     value: str
     baseline: str
-    """What to judge it by, such as "usual practice: 95%"."""
+    """What to judge it by, such as "usual practice: 95%". A page breaks the line at "; "."""
 
 
 @dataclass(frozen=True)
@@ -162,6 +163,12 @@ class Answer:
     def folded_doubts(self) -> list[list[str]]:
         """Return each doubt's first sentence, and then the rest if there is any."""
         return [_SENTENCE_END.split(text, maxsplit=1) for text in self.doubts_in_full().items]
+
+
+def within_limit(first: str, second: str) -> str:
+    """Return a verdict of two sentences, or the first alone if both would be too long."""
+    both = f"{first} {second}".strip()
+    return both if len(both.split()) <= _MOST_WORDS else first
 
 
 @dataclass(frozen=True)

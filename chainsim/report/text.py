@@ -43,6 +43,11 @@ def shorten(text: object, width: int) -> str:
     return f"{line[: width - 1 - tail]}…{line[len(line) - tail :]}"
 
 
+def of_scenario(name: str, method: str) -> str:
+    """Return a subtitle. A scenario's name may be only a file's, such as "bom", and so no title."""
+    return f"Scenario '{shorten(name, 60)}'. {method}" if name else method
+
+
 def listed(names: Iterable[object], most: int = 6) -> str:
     """Return "a, b and c", or "a, b and 98 more"."""
     words = [str(name) for name in names]
@@ -65,6 +70,11 @@ def number(value: float, spec: str | None = None) -> str:
     if size <= 1e-12:
         return "0"
     return f"{value:,.0f}" if size >= 999.95 else f"{value:#.4g}"
+
+
+def rounded(value: float) -> str:
+    """Return a number as a sentence has it: to three digits, or whole from 100 on."""
+    return number(value, ",.0f" if abs(value) >= 99.95 else ".3g" if abs(value) >= 1e-3 else None)
 
 
 def cell(value: object, spec: str | None = None) -> str:

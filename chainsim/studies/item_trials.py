@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.model.quantity import TOLERANCE
-from chainsim.notes import Question, of_kind
 from chainsim.report.document import Block, Bullets, Chart, Section
 from chainsim.report.text import listed, shorten
 from chainsim.wording import counted, quoted
@@ -49,10 +48,8 @@ def raised_flags(raised: Mapping[str, Any]) -> list[str]:
     return [", ".join(names[own]) for own in np.array(list(raised.values()), dtype=bool).T]
 
 
-def flags_section(
-    notes: Iterable[str], flags: pd.Series, meanings: Mapping[str, str], *faults: str
-) -> list[Section]:
-    """Give the doubts that are not at the report's top, and explain each flag that an item has."""
+def flags_section(flags: pd.Series, meanings: Mapping[str, str], *faults: str) -> list[Section]:
+    """Explain each flag that an item has."""
     flagged: dict[str, list[str]] = {}
     for name, text in flags.items():
         for flag in text.split(", "):
@@ -62,8 +59,7 @@ def flags_section(
         for flag, meaning in meanings.items()
         if flag in flagged
     ]
-    doubts = [note for note in of_kind(notes, "doubt") if not isinstance(note, Question)]
-    sentences = [*doubts, *explained, *faults]
+    sentences = [*explained, *faults]
     return [Section("Flags", [Bullets(sentences)])] if sentences else []
 
 

@@ -67,7 +67,7 @@ def test_elsewhere_a_question_is_a_warning_at_the_top_of_the_report(capsys, fold
     assert err.count("each column may be an item") == 1 and "Warning: s.csv" in err
     for report in (out, (folder / "out/report.html").read_text("utf-8")):
         assert report.count("each column may be an item") == 1
-        assert report.index("Open questions") < report.index("recommended rule")
+        assert report.index("Open questions") < report.index("Settings to use")
     assert main(["backtest", "s.csv", "--strict"]) == 2
 
 

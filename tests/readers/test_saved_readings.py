@@ -192,8 +192,8 @@ def test_advice_takes_a_reading_for_each_file_and_repeats_open_questions_at_its_
     )
     items = write("Item,Shelf\nBread,1000\nMilk,0\n", "stock.csv")
     with pytest.warns(cs.ChainsimWarning, match="each column may be an item"):
-        top = cs.advise(path, holdout=0).short_report().sections[0]
-    assert "'Bread'" in top.blocks[0].items[0]
+        top = cs.advise(path, holdout=0).short_report().answer
+    assert "'Bread'" in top.doubts[0]
     readings = [cs.inspect(items, kind="items", on_hand="Shelf"), cs.inspect(path)]
     orders = cs.advise(path, items, holdout=0, reading=readings, strict=True).orders["order"]
     assert orders["Bread"] == 0 < orders["Milk"]

@@ -10,12 +10,13 @@ from chainsim.notes import of_kind
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import glossary, label, number, shorten
 from chainsim.studies.advise.adviser import Adviser, Today
+from chainsim.studies.advise.answer import AdviceAnswer
 from chainsim.studies.advise.event_report import EventReport
 from chainsim.studies.advise.evidence import RULES, Evidence, overall
 from chainsim.studies.advise.exceptions import Exceptions
 from chainsim.studies.advise.flags import FLAGS
 from chainsim.studies.advise.lead_times_report import lead_times_section
-from chainsim.studies.advise.today_report import TodayReport, amount
+from chainsim.studies.advise.today_report import TodayReport
 from chainsim.studies.advise.usual import RECENT
 from chainsim.studies.item_trials import (
     BRIEF_ROWS,
@@ -62,6 +63,7 @@ class Reports:
     ) -> None:
         self._adviser, self._evidence = adviser, evidence
         self._today = TodayReport(adviser, today, exceptions, evidence.summary["flags"])
+        self._answer = AdviceAnswer(adviser, today, evidence, exceptions, self._today.is_flagged)
         self._events = EventReport(adviser, today)
         self._names = adviser.sales.names.map(partial(shorten, width=40))
         by_fill_rate = adviser.terms.by_fill_rate[adviser.advised].mean() > 0.5
@@ -114,53 +116,35 @@ class Reports:
         replay = Section("How the advice would have done", self._replay())
         behind = [self._events.section(rows), replay, self._lead_times(rows), *evidence]
         sections = [
-            Section("", [self._today.headline()]),
             *self._today.sections(rows),
             *(section for section in behind if section.blocks),
-            *flags_section(self._adviser.notes, flags, FLAGS, *faults[:BRIEF_ROWS]),
+            *flags_section(flags, FLAGS, *faults[:BRIEF_ROWS]),
             *closing,
         ]
         subject = counted(count, "item") if count > 1 else self._names[0]
-        return Report(f"Advice for {subject}", sections, _outline(self._adviser)).headed_by(
-            self._adviser.notes
-        )
+        answer = self._answer.answer(self._service)
+        report = Report(f"Advice for {subject}", sections, _outline(self._adviser), answer)
+        return report.headed_by(self._adviser.notes)
 
     def _replay(self) -> list[Block]:
         adviser, scored = self._adviser, self._evidence.scored
         if not scored.any():
-            return ["Nothing was replayed, so there is no evidence for this advice."]
-        rules = self._over(scored, ["", "usual_"])
-        targets = adviser.terms.target[scored]
-        target = "a target of" if np.ptp(targets) == 0 else "a mean target of"
-        text = (
-            f"Replayed on the last {span_of_periods(adviser.held_out[scored].tolist())}, the "
-            f"advice had {self._outcome(rules, '')}, for {target} "
-            f"{_percent(round(targets.mean(), 3))}. Usual practice had "
-            f"{self._outcome(rules, 'usual_')}."
-        )
-        ruled, tables = scored & adviser.terms.has_rule, [_table(rules)]
-        if ruled.any():
-            rules = self._over(ruled, list(RULES))
-            text += f" Your current rule had {self._outcome(rules, 'current_')}"
-            if ruled.sum() == scored.sum():
-                text, tables = f"{text}.", [_table(rules)]
-            else:
-                some = f"the {counted(ruled.sum(), 'item')} with such a rule"
-                text += f" on {some}, where the advice had {self._outcome(rules, '')}."
-                tables.append(_table(rules, f"Only {some}."))
+            return []
+        caption = f"Replayed on the last {span_of_periods(adviser.held_out[scored].tolist())}."
         if scored.sum() > 1:
-            text += " The bullwhip is the median item's."
-        return [text, *tables]
+            caption += " Stock and cost are totals, and the bullwhip is the median item's."
+        ruled = scored & adviser.terms.has_rule
+        if ruled.sum() == scored.sum():
+            return [_table(self._over(scored, list(RULES)), caption)]
+        tables: list[Block] = [_table(self._over(scored, ["", "usual_"]), caption)]
+        if ruled.any():
+            some = f"Only the {counted(ruled.sum(), 'item')} with a current rule."
+            tables.append(_table(self._over(ruled, list(RULES)), some))
+        return tables
 
     def _over(self, items: Mask, rules: list[str]) -> pd.DataFrame:
         rows = {RULES[rule]: overall(self._evidence.measures[rule], items) for rule in rules}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("rule")
-
-    def _outcome(self, rules: pd.DataFrame, rule: str) -> str:
-        service, stock = (rules[name][RULES[rule]] for name in (self._service, "on_hand"))
-        measure = label(self._service).lower()
-        held = f"{amount(stock)} in all" if len(self._names) > 1 else amount(stock)
-        return f"{number(service, '.1%')} {measure} with a mean stock of {held}"
 
     def _misses(self, most: int) -> Section:
         terms, evidence = self._adviser.terms, self._evidence

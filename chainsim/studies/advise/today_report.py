@@ -1,4 +1,4 @@
-"""How a report opens: today's orders and the exceptions, with their value, by supplier."""
+"""Today's orders and the exceptions, with their value, by supplier."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -33,43 +33,11 @@ class TodayReport:
     def __init__(self, adviser: Adviser, today: Today, exceptions: Exceptions, flags: Any) -> None:
         self._adviser, self._today, self._exceptions = adviser, today, exceptions
         self._orders = orders_table(adviser, today, exceptions)
-        # Where no item's stock is given, the headline says so once.
+        # Where no item's stock is given, the answer says so once.
         shown = {*TO_CHECK, *(["stock assumed"] if exceptions.checked.any() else [])}
         own = ([flag for flag in text.split(", ") if flag in shown] for text in flags)
         self._checks = np.array(list(map(", ".join, own)), dtype=object)
-
-    def headline(self) -> str:
-        orders, exceptions = self._today.schedule[0], self._exceptions
-        text = f"Order {np.sum(orders > 0):,} of {counted(len(orders), 'item')} now"
-        if len(orders) == 1:
-            text = f"Order {amount(orders[0])} now"
-        text += f"{_worth(self._orders['value'][orders > 0])}."
-        if doubted := sum(map(bool, self._checks[orders > 0])):
-            text += f" Check {counted(doubted, 'flagged order')} first."
-        if left_out := np.isnan(orders).sum():
-            text += f" For {counted(left_out, 'item')} there is no advice; see the flags."
-        if not exceptions.checked.any():
-            return f"{text} With no stock on hand given, nothing says what will run out."
-        short, excess = exceptions.of(RUNS_OUT), exceptions.of(OVERSTOCK)
-        if len(short):
-            first = "in" if len(short) == 1 else "the first in"
-            text += (
-                f" {counted(len(short), 'item')} will run out before a new order can help, "
-                f"{first} period {short['period'].astype(str).iloc[0]}."
-            )
-        else:
-            text += " On the forecast, nothing runs out before a new order can arrive."
-        if resting := len(set(exceptions.of(CHASE)["item"]) - set(short["item"])):
-            text += f" Unless overdue orders come, {counted(resting, 'item')} will be short."
-        if moves := len(exceptions.of(EXPEDITE, CHASE)):
-            text += f" Expedite or chase {counted(moves, 'open order')}."
-        if len(excess):
-            verb = "is" if len(excess) == 1 else "are"
-            text += f" {counted(len(excess), 'item')} {verb} overstocked"
-            text += f"{_worth(excess['value'], 'with an excess worth')}."
-        if unknown := (self._adviser.advised & ~exceptions.checked).sum():
-            text += f" The stock of {counted(unknown, 'item')} is not given, and so not checked."
-        return text
+        self.is_flagged = self._checks.astype(bool)
 
     def sections(self, most: int) -> list[Section]:
         parts = {
@@ -229,14 +197,6 @@ def _blanked(values: Any) -> Any:
 
 def amount(value: float) -> str:
     return number(value, ",.0f" if value % 1 == 0 else None)
-
-
-def _worth(values: "pd.Series[float]", lead: str = "worth") -> str:
-    if values.isna().all():
-        return ""
-    text = f", {lead} {number(values.sum(), ',.0f' if values.sum() >= 100 else ',.2f')}"
-    lacking = values.isna().sum()
-    return f"{text} (and {counted(lacking, 'item')} with no unit cost)" if lacking else text
 
 
 def _action(move: Any) -> str:

@@ -9,10 +9,21 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from chainsim.notes import Question, of_kind
+from chainsim.notes import of_kind
 from chainsim.options.audit import AuditOptions
-from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table, measures_table
+from chainsim.report.bars import MOST_BARS, Bars, bar_chart
+from chainsim.report.document import (
+    Answer,
+    Block,
+    Bullets,
+    Chart,
+    Report,
+    Section,
+    Table,
+    measures_table,
+)
 from chainsim.report.text import glossary, label, listed
+from chainsim.studies.audit.answer import numbers, verdict
 from chainsim.studies.audit.errors import NAIVE_WINDOW
 from chainsim.studies.audit.fitting import Fit
 from chainsim.studies.audit.misfits import list_misfits
@@ -32,7 +43,9 @@ class Contents:
     subtitle: str
     words: Words
     options: AuditOptions
-    verdict: list[str]
+    bias: list[str]
+    has_turned: bool
+    late: list[str]
     findings: list[str]
     tables: dict[str, pd.DataFrame]
     fits: dict[str, Fit]
@@ -44,21 +57,15 @@ class Contents:
 def audit_report(audit: Contents, *, brief: bool) -> Report:
     """Describe an audit. A brief report suits a terminal or a notebook, and has no figures."""
     rows = 15 if brief else 200
-    opening: list[Block] = [Bullets(audit.verdict)]
-    if audit.words.beside_orders:
-        charts = [] if brief else _item_charts(audit)
-        sections = [
-            Section("Verdict", opening + charts[:1]),
-            Section(
-                "Forecasts against orders",
-                [*audit.findings[:1], *_bias_by_item(audit, rows), *charts[1:]],
-            ),
-        ]
+    words, first = audit.words, _answer(audit)
+    if words.beside_orders:
+        charts = [] if brief or len(audit.fits) == 1 else _item_charts(audit)
+        blocks = [*audit.findings[:1], *audit.bias, *_bias_by_item(audit, rows), *charts]
+        sections = [Section("Forecasts against orders", blocks)]
     else:
         sections = [
-            Section("Verdict", opening + _error_chart(audit)),
-            Section("Broken commitments", _commitments(audit, brief)),
-            Section(f"Errors by {audit.words.noun}s ahead", _errors(audit, rows, brief)),
+            Section("Commitments", _commitments(audit, brief)),
+            Section(f"Errors by {words.noun}s ahead", _errors(audit, rows, brief)),
         ]
     sections += [
         Section("News and noise", _models(audit, rows, brief)),
@@ -71,16 +78,41 @@ def audit_report(audit: Contents, *, brief: bool) -> Report:
     if audit.reading and not brief:
         rules.append(Bullets(audit.reading, "What was read:"))
     sections.append(Section("How the releases were counted", rules))
-    doubts = [d.sentence for d in of_kind(audit.reading, "doubt") if not isinstance(d, Question)]
-    if doubts and not brief:  # A terminal has just shown them.
-        sections.insert(0, Section("Check first", [Bullets(doubts)]))
-    return Report("Schedule audit", [each for each in sections if each.blocks], audit.subtitle)
+    sections = [each for each in sections if each.blocks]
+    return Report("Schedule audit", sections, audit.subtitle, first)
 
 
-def _error_chart(audit: Contents) -> list[Block]:
+def _answer(audit: Contents) -> Answer:
+    tables, words = audit.tables, audit.words
+    return Answer(
+        verdict(tables, words, has_turned=audit.has_turned),
+        _picture(audit),
+        list(numbers(tables, words)),
+        [*of_kind(audit.reading, "doubt"), *audit.late],
+    )
+
+
+def _picture(audit: Contents) -> Chart:
+    summary = audit.tables["summary"]
+    if not audit.words.beside_orders:
+        changed = summary["instability"].nlargest(MOST_BARS)
+        changed = changed if len(changed) else summary["instability"][:MOST_BARS]
+        panel = Bars("Scheduled quantity changed, a release", changed.tolist(), ".1%")
+        return _error_chart(audit) or bar_chart("changes", list(changed.index), [panel])
+    if len(summary) == 1:
+        return Chart("forecasts", partial(audit.plot, summary.index[0]))
+    bias = _largest_gap_first(audit)[:MOST_BARS]
+    panels = [
+        Bars("Forecast over ordered", bias["ratio"].tolist(), ",.2f", line=1),
+        Bars("Miss", bias["error"].tolist(), ".0%"),
+    ]
+    return bar_chart("items", list(bias.index), panels, "The largest gaps first.")
+
+
+def _error_chart(audit: Contents) -> Chart | None:
     total = judged(audit.tables["total_errors"]).query("call_off > 0")
     if len(total) < 2 or not total["miss"].any():
-        return []
+        return None
 
     def draw() -> Figure:
         from chainsim.studies.audit.figures import errors_ahead
@@ -91,7 +123,7 @@ def _error_chart(audit: Contents) -> list[Block]:
         "All the items together. The band is the 95% margin of the bias. The dashed line is the "
         "miss of going by past call-offs instead."
     )
-    return [Chart("errors", draw, caption)]
+    return Chart("errors", draw, caption)
 
 
 def _commitments(audit: Contents, brief: bool) -> list[Block]:
@@ -113,7 +145,7 @@ def _commitments(audit: Contents, brief: bool) -> list[Block]:
                 "By item. firm_changes.csv and breaches.csv list every case.",
             )
         )
-    return blocks
+    return [" ".join(audit.words.commitments(totals, audit.options.flexibility)), *blocks]
 
 
 def _errors(audit: Contents, rows: int, brief: bool) -> list[Block]:
@@ -123,6 +155,7 @@ def _errors(audit: Contents, rows: int, brief: bool) -> list[Block]:
     words = audit.words
     caption = f"All the items together, in {words.per_bucket} and as shares of the call-offs."
     blocks: list[Block] = [
+        *audit.bias,
         _error_table(total, words, caption, rows),
         "The miss is the mean gap between a forecast and its call-off, either way. The bias is the "
         "mean of forecast − call-off. The naive miss is that of ignoring the forecasts: the "
@@ -212,13 +245,15 @@ def _item_charts(audit: Contents) -> list[Block]:
     ]
 
 
-def _bias_by_item(audit: Contents, rows: int) -> list[Block]:
+def _largest_gap_first(audit: Contents) -> pd.DataFrame:
     bias = audit.tables["bias"]
-    furthest = (
-        (bias["forecast"] - bias["ordered"]).abs().sort_values(ascending=False, kind="stable")
-    )
+    gaps = (bias["forecast"] - bias["ordered"]).abs()
+    return bias.loc[gaps.sort_values(ascending=False, kind="stable").index]
+
+
+def _bias_by_item(audit: Contents, rows: int) -> list[Block]:
     table = measures_table(
-        bias.loc[furthest.index],
+        _largest_gap_first(audit),
         "The largest gap between forecasts and orders first.",
         most_rows=rows,
     )

@@ -114,8 +114,11 @@ class Audit(Result):
         """The bias, the errors and the broken commitments, in sentences for the customer."""
         words, fences = self._words, self._settings.options.flexibility
         broken = words.commitments(self.commitments, fences)
-        late = words.no_call_offs([name for name, each in self._items.items() if each.lead])
-        return [*self._bias_by_lag, *words.misses(self.total_errors), *broken, *late]
+        return [*self._bias_by_lag, *words.misses(self.total_errors), *broken, *self._late]
+
+    @property
+    def _late(self) -> list[str]:
+        return self._words.no_call_offs([name for name, each in self._items.items() if each.lead])
 
     @cached_property
     def findings(self) -> list[str]:
@@ -287,7 +290,9 @@ class Audit(Result):
             subtitle=f"{counted(len(self.summary), 'item')} by {settings.buckets.noun}",
             words=self._words,
             options=settings.options,
-            verdict=self.verdict,
+            bias=self._bias_by_lag,
+            has_turned=self._total.turn() is not None,
+            late=self._late,
             findings=self.findings,
             fits={item: each.fit for item, each in self._audited.items()},
             tables=self._tables(),

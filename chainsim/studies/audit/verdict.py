@@ -11,7 +11,7 @@ from chainsim.report.text import listed
 from chainsim.studies.audit.errors import LEAST_ERRORS
 from chainsim.wording import counted
 
-_FEW = 10
+FEW = 10
 """With fewer errors than this, finding nothing says little."""
 
 
@@ -53,7 +53,7 @@ class Words:
         return "" if self.beside_orders else f" made one {self.noun} ahead"
 
     @property
-    def _order(self) -> str:
+    def order(self) -> str:
         return "order" if self.beside_orders else "call-off"
 
     def bias(self, total: pd.DataFrame) -> list[str]:
@@ -63,7 +63,7 @@ class Words:
             return ["No forecast has met its call-off yet, so errors cannot be judged."]
         biased, last = total[total["biased"]], total["lag"].max()
         sentences = [
-            f"{self._ahead(lags['lag'], last, 'Forecasts made ') or 'The forecasts'} run "
+            f"{self.ahead(lags['lag'], last, 'Forecasts made ') or 'The forecasts'} run "
             f"{self._size(lags)}{self._range(lags)}."
             for _, lags in biased.groupby(biased["bias"] > 0, sort=False)
         ]
@@ -89,7 +89,7 @@ class Words:
 
     def _no_bias(self, total: pd.DataFrame) -> str:
         worst = total.loc[[total["bias"].abs().idxmax()]]
-        size = f"{self._size(worst)}{self._ahead(worst['lag'], before=' at ')}"
+        size = f"{self._size(worst)}{self.ahead(worst['lag'], before=' at ')}"
         gap = (
             "The largest gap, which so many lags can give by chance, is"
             if len(total) > 1
@@ -97,7 +97,7 @@ class Words:
         )
         found = (
             "There are too few releases to tell a bias from chance."
-            if total["count"].max() < _FEW
+            if total["count"].max() < FEW
             else "Taken together, the forecasts show no bias beyond chance."
         )
         return f"{found} {gap} {size}, over {counted(worst['count'].item(), self.noun)}."
@@ -117,10 +117,10 @@ class Words:
         if call_off <= TOLERANCE:
             return f"{pieces} {side}"
         if bias >= call_off:
-            return f"{side}, at {1 + bias / call_off:,.1f} times the {self._order}s ({pieces} more)"
+            return f"{side}, at {1 + bias / call_off:,.1f} times the {self.order}s ({pieces} more)"
         return f"{percent(abs(bias) / call_off)} {side} ({pieces})"
 
-    def _ahead(self, lags: Sequence[int] | pd.Series, last: int = 0, before: str = "") -> str:
+    def ahead(self, lags: Sequence[int] | pd.Series, last: int = 0, before: str = "") -> str:
         """Return "4 to 6 and 9 weeks ahead", or "4 or more weeks ahead" if they reach `last`."""
         if self.beside_orders:
             return ""
@@ -166,27 +166,32 @@ class Words:
             return []
         missed = total[total["miss"] > TOLERANCE]
         if missed.empty:
-            return [f"Every forecast that has met its {self._order} was exact."]
+            return [f"Every forecast that has met its {self.order} was exact."]
         ends = [
             f"{amount(row.miss)} {self.per_bucket}"
             + (f" ({percent(row.miss_share)})" if row.call_off else "")
-            + self._ahead([row.lag], before=" at ")
+            + self.ahead([row.lag], before=" at ")
             for row in missed.iloc[sorted({0, len(missed) - 1})].itertuples()
         ]
         exact = total["lag"][total["lag"] < missed["lag"].min()]
-        first = f"are exact {self._ahead(exact)}. They " if len(exact) else ""
+        first = f"are exact {self.ahead(exact)}. They " if len(exact) else ""
         sentence = f"The forecasts {first}miss by {', and by '.join(ends)}."
         return [" ".join([sentence, *self._against_naive(total)])]
 
+    def beaten_by_naive(self, total: pd.DataFrame) -> pd.DataFrame:
+        """Return the lags at which past call-offs missed by less than the forecasts."""
+        total = total[total["count"] >= FEW]
+        return total[total["naive_share"].round(3) < total["miss_share"].round(3)]
+
     def _against_naive(self, total: pd.DataFrame) -> list[str]:
-        total = total[total["count"] >= _FEW].dropna(subset="naive_share")
+        total = total[total["count"] >= FEW].dropna(subset="naive_share")
         if total.empty:
             return []
-        naive = f"Ignoring them and going by past {self._order}s"
-        beaten = total[total["naive_share"].round(3) < total["miss_share"].round(3)]
+        naive = f"Ignoring them and going by past {self.order}s"
+        beaten = self.beaten_by_naive(total)
         if beaten.empty:
             return [f"{naive} does no better: it misses by {percent(total['naive_share'].mean())}."]
-        where = self._ahead(beaten["lag"], total["lag"].max(), " for ")
+        where = self.ahead(beaten["lag"], total["lag"].max(), " for ")
         return [
             f"{naive} does better{where}: it misses by {percent(beaten['naive_share'].mean())}."
         ]

@@ -12,14 +12,13 @@ from chainsim.options.item_trials import BacktestOptions
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import glossary, listed, number, shorten
 from chainsim.scenario.scenario import Scenario
+from chainsim.studies.backtest.answer import answer, change
 from chainsim.studies.backtest.candidates import CANDIDATES, OUT, PARAMETERS
 from chainsim.studies.backtest.items import FLAGS, Item
 from chainsim.studies.backtest.tables import comparison_table, summary_table
 from chainsim.studies.item_trials import (
     BRIEF_ROWS,
     FULL_ROWS,
-    SHORTFALL,
-    falls_short,
     flags_section,
     items_section,
     span_of_periods,
@@ -83,7 +82,7 @@ class Reports:
             scenario,
         )
         self._summary = summary_table(options, items, results)
-        self._flags = flags_section(reading, self._summary["flags"], FLAGS)
+        self._flags = flags_section(self._summary["flags"], FLAGS)
         self._comparison = comparison_table(results)
         self._tested = [item for item in items if item.testable]
         self._chosen = results[results["recommended"]].reset_index(drop=True)
@@ -95,7 +94,7 @@ class Reports:
         terms = [_score(self._options), *_MEASURES]
         more = "--out FOLDER, or save(folder), writes a report and a scenario file for each item."
         return self._report(
-            Section("", [self._headline(), _ADVISE, compared]),
+            Section("", [compared, _ADVISE]),
             Section("Settings to use", [self._settings(shown)]),
             Section("In the held-out periods", self._outcomes(shown)),
             *self._flags,
@@ -114,7 +113,7 @@ class Reports:
         )
         outcomes = [*self._outcomes(shown), Bullets(_MEASURES)]
         return self._report(
-            Section("", [self._headline(), _ADVISE, _score(options), *compared]),
+            Section("The rules compared", [_score(options), *compared, _ADVISE]),
             *self._flags,
             Section("Settings to use", [Bullets(_SETTINGS), self._settings(shown)]),
             Section("In the held-out periods", outcomes),
@@ -144,44 +143,9 @@ class Reports:
     def _report(self, *sections: Section) -> Report:
         count = len(self._summary)
         subject = counted(count, "item") if count > 1 else shorten(self._tested[0].name, 50)
-        return Report(
-            f"Backtest of {subject}", sections, _outline(self._options, self._tested)
-        ).headed_by(self._reading)
-
-    def _headline(self) -> str:
-        count, overall = len(self._tested), self._comparison.to_dict("index")["recommended"]
-        ratio, untested = overall["median_ratio"], len(self._summary) - count
-        rule = self._chosen["candidate"].iloc[0]
-        if count > 1:
-            losses = f"{overall['losses']:,}" if overall["losses"] else "none"
-            text = (
-                "In periods that it had not seen, the recommended rule beat the baseline (out) "
-                f"on {overall['wins']:,} of {count:,} items and did worse on {losses}."
-            )
-            result = f" The median item scored {_compared(ratio)}."
-        elif rule == OUT.name:
-            text, result = "Keep to the baseline (out): no rule beat it in training.", ""
-        else:
-            text = f"The recommended rule is {rule}, which scored best in the training part."
-            result = f" In periods that it had not seen, it scored {_compared(ratio)} (out)."
-        left_out = f" {counted(untested, 'item')} could not be tested." if untested else ""
-        return text + ("" if isnan(ratio) else result) + self._service() + left_out
-
-    def _service(self) -> str:
-        """A rule can win on swings while it runs out of stock, so no win is told without this."""
-        kept, target = self._chosen.set_index("item")["availability"], self._options.availability
-        text = (
-            f" Its availability was {kept.mean():.1%}{' on average' if len(kept) > 1 else ''}, "
-            f"against {self._baseline['availability'].mean():.1%} for the baseline and a target of "
-            f"{target:.1%}."
-        )
-        short = kept[falls_short(kept, target)].sort_values(kind="stable")
-        worst = listed((f"{shorten(name, 30)} ({share:.0%})" for name, share in short.items()), 25)
-        warning = (
-            f" But {counted(len(short), 'item')} ran short of stock, more than "
-            f"{100 * SHORTFALL:.0f} points below the target: {worst}."
-        )
-        return text + warning if len(short) else text
+        first = answer(self._options, self._results, count, self._reading)
+        outline = _outline(self._options, self._tested)
+        return Report(f"Backtest of {subject}", sections, outline, first).headed_by(self._reading)
 
     def _largest(self, most: int) -> list[int]:
         """Return the places of all the tested items, or if they are too many, of the largest."""
@@ -215,7 +179,7 @@ class Reports:
     def _outcomes(self, shown: Sequence[int]) -> list[Block]:
         chosen, baseline = self._chosen, self._baseline
         own = {
-            "Score against baseline": chosen["ratio"].map(_change),
+            "Score against baseline": chosen["ratio"].map(change),
             "Baseline bullwhip": baseline["bullwhip"].map(partial(number, spec=",.2f")),
             "New bullwhip": chosen["bullwhip"].map(partial(number, spec=",.2f")),
             "Baseline availability": baseline["availability"].map(partial(number, spec=_SHARE)),
@@ -239,7 +203,7 @@ class Reports:
             **parameters,
             "Training score": results["train_objective"],
             "Held-out score": results["test_objective"],
-            "Against baseline": results["ratio"].map(_change),
+            "Against baseline": results["ratio"].map(change),
             "Availability": results["availability"],
         }
         formats = {"Availability": _SHARE}
@@ -254,7 +218,7 @@ class Reports:
             "Chosen for": rules["chosen"],
             "Better than baseline": rules["wins"],
             "Worse than baseline": rules["losses"],
-            "Median score against baseline": rules["median_ratio"].map(_change),
+            "Median score against baseline": rules["median_ratio"].map(change),
             "Median bullwhip": rules["median_bullwhip"],
             "Mean availability": rules["mean_availability"],
         }
@@ -294,17 +258,6 @@ def _score(options: BacktestOptions) -> str:
         for term, weight in options.objective.items()
     )
     return f"The score is {terms}; lower is better."
-
-
-def _change(ratio: float) -> str:
-    """Return a ratio to the baseline as a signed percentage."""
-    return number(ratio) if isnan(ratio) else f"{ratio - 1:+z,.1%}".replace("+0.0%", "0.0%")
-
-
-def _compared(ratio: float) -> str:
-    if abs(ratio - 1) < 0.0005:
-        return "the same as the baseline"
-    return f"{abs(ratio - 1):,.1%} {'better' if ratio < 1 else 'worse'} than the baseline"
 
 
 def _outline(options: BacktestOptions, items: Sequence[Item]) -> str:

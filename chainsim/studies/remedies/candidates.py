@@ -173,15 +173,19 @@ def _freezing(periods: int) -> str:
 
 
 def _sizing(rule: str) -> str:
-    if rule == "lot_for_lot":
-        return "order just each period's need of every item"
-    return f"size lots by the {_LOT_RULES[rule]} rule"
+    return {
+        "lot_for_lot": "order just each period's need of every item",
+        "period_order": "order a fixed number of periods' need at a time",
+        "silver_meal": "add periods to each lot while its cost a period falls",
+        "part_period": "add periods to each lot until holding it costs about one set-up",
+        "wagner_whitin": "have MRP pick the lots that cost least over its whole horizon",
+    }[rule]
 
 
 def _penalising(times: int) -> str:
     return (
-        "have MRP choose the cheapest lots, but count a set-up that its last plan did not have as "
-        f"{'twice' if times == 1 else f'{times + 1} times'} as dear"
+        "have MRP pick the cheapest lots but favour order dates already planned, by counting a "
+        f"new date's set-up {'twice' if times == 1 else f'{times + 1} times'}"
     )
 
 

@@ -8,10 +8,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from chainsim.report import style
-from chainsim.report.structure import WORST
 from chainsim.studies.remedies.verdict import Findings
 
 _MARKERS = "*osD^vPX"
+_MOST_ITEMS = 6
 _ERROR = "Schedule error, as a share of mean demand"
 
 
@@ -84,7 +84,7 @@ def _levels(found: Findings) -> Figure:
 def _capacity(found: Findings) -> Figure:
     assert found.service.shortage
     today, more = found.baseline.fill_rates, found.service.shortage.runs.fill_rates
-    shown = np.argsort(today - more, kind="stable")[: min(WORST, (~np.isnan(today)).sum())]
+    shown = np.argsort(today - more, kind="stable")[: min(_MOST_ITEMS, (~np.isnan(today)).sum())]
     figure, (axes,) = style.new_figure(height=1.3 + 0.3 * len(shown))
     rows = np.arange(len(shown))
     axes.hlines(rows, today[shown], more[shown], color=style.FAINT, zorder=1)

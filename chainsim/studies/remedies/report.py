@@ -9,41 +9,48 @@ import pandas as pd
 from chainsim.model.settings import stock_settings
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.structure import WORST
-from chainsim.report.text import listed, shorten
+from chainsim.report.text import listed, of_scenario, shorten
 from chainsim.scenario.scenario import chain_of
+from chainsim.studies.remedies.answer import answer, grave
 from chainsim.studies.remedies.resampling import block_length
-from chainsim.studies.remedies.verdict import Findings, headline, origin, stock_instead
+from chainsim.studies.remedies.verdict import Findings, first_choice, origin, stock_instead
 from chainsim.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _TERMS = (
-    "Schedule error: how far a stage's planned orders typically are from its later orders (the "
-    "square root of nervousness), as a share of its mean demand, averaged over the stages.",
+    "Schedule error, or error of planned orders: how far a stage's plans typically are from its "
+    "later orders (the square root of nervousness), as a share of its mean demand, averaged over "
+    "the stages.",
     "Messages: changes to scheduled quantities, per period, at all stages together.",
     "Fill rate: the share of demand met from stock at once, averaged over the items sold. Each "
     "one's is held by moving its safety stock, never below zero.",
+)
+_PFG = (
+    "PFG: proportional future guidance. A stage corrects its stock a part at a time, and its plans "
+    "show suppliers the corrections still to come."
 )
 
 
 def brief_report(found: Findings, notes: Sequence[str]) -> Report:
     sections = [
-        Section("", [*headline(found), *_to_act_on(found, WORST)]),
+        Section("", _to_act_on(found, WORST, explained=True)),
         Section("All that was tried", _evidence(found, found.summary["efficient"])),
         Section("", [*filter(None, [origin(found)]), _closing(found, notes)]),
     ]
-    return _report(found, sections)
+    return _report(found, sections, notes)
 
 
 def full_report(found: Findings, notes: Sequence[str], files: Mapping[str, str]) -> Report:
     drawn = {chart.name: [chart] for chart in charts(found)}
-    first = drawn.pop("capacity", None) or drawn.pop("tradeoff", [])
     saved = [f"{case}: {file}" for case, file in files.items()]
     evidence = _evidence(found, pd.Series(True, found.summary.index))
+    # The first screen's caption says what the choices are, unless it is about capacity.
+    to_do = _to_act_on(found, len(found.service.markets), explained=bool(found.service.shortage))
     sections = [
-        Section("", [*headline(found), *first, *_to_act_on(found, len(found.service.markets))]),
-        Section("All that was tried", [*drawn.get("tradeoff", []), *evidence]),
+        *([Section("What to change", to_do)] if to_do else []),
+        Section("All that was tried", [*drawn["tradeoff"], *evidence]),
     ]
     if found.is_nervous:
         where = _where(found.by_level, found.by_stage)
@@ -52,16 +59,19 @@ def full_report(found: Findings, notes: Sequence[str], files: Mapping[str, str])
     if saved:
         lead = "These choices are in this folder, ready to run:"
         sections.append(Section("Scenario files", [Bullets(saved, lead)]))
-    return _report(found, [*sections, Section("Terms and notes", [_closing(found, notes)])])
+    closing = Section("Terms and notes", [_closing(found, notes)])
+    return _report(found, [*sections, closing], notes)
 
 
-def _report(found: Findings, sections: Sequence[Section]) -> Report:
+def _report(found: Findings, sections: Sequence[Section], notes: Sequence[str]) -> Report:
     baseline = found.baseline
-    name = baseline.scenario.name
     method = f"{counted(len(baseline.values), 'replication')} of each, on the same random numbers."
     if not chain_of(baseline.scenario).is_random:
         method = "Each remedy was run on the same demand."
-    return Report(f"Remedies for nervousness{f': {name}' if name else ''}", sections, method)
+    first = answer(found, notes, {chart.name: chart for chart in charts(found)})
+    return Report(
+        "Remedies for nervousness", sections, of_scenario(baseline.scenario.name, method), first
+    )
 
 
 def _closing(found: Findings, notes: Sequence[str]) -> Bullets:
@@ -74,16 +84,20 @@ def _closing(found: Findings, notes: Sequence[str]) -> Bullets:
             f"{counted(length, 'period')}. They do not cover demand of another level or kind."
         )
     has_intervals = (found.summary["high"] > found.summary["low"]).any()
-    return Bullets([*_TERMS, *([method] if has_intervals else []), *notes])
+    pfg = [_PFG] if found.summary.index.str.contains("PFG").any() else []
+    others = [note for note in notes if note not in grave(notes)]
+    return Bullets([*_TERMS, *pfg, *([method] if has_intervals else []), *others])
 
 
-def _to_act_on(found: Findings, most_items: int) -> list[Block]:
-    blocks: list[Block] = [*_machines(found)]
+def _to_act_on(found: Findings, most_items: int, *, explained: bool) -> list[Block]:
+    blocks: list[Block] = [*_machines(found), first_choice(found)] if found.service.shortage else []
     if found.choices:
         chosen = found.summary.loc[[found.summary.index[0], *found.choices]]
-        caption = "The choices, with today's machines:" if blocks else "The choices:"
+        blocks.append(
+            _table(chosen, "The choices, with today's machines:" if blocks else "The choices:")
+        )
         meanings = [f"{name}: {meaning}." for name, meaning in chosen["meaning"][2:].items()]
-        blocks += [_table(chosen, caption), *([Bullets(meanings)] if meanings else [])]
+        blocks += [Bullets(meanings)] if meanings and explained else []
         blocks += _stocks(found, next(iter(found.choices)), most_items)
     return blocks
 
@@ -111,10 +125,10 @@ def _machines(found: Findings) -> list[Block]:
     if len(table) == 1:
         table = table[list(formats)]
     steps = [f"{rate:.1%} with {share:.0%} more" for share, rate in shortage.part_way.items()]
-    part_way = f"Part of the way, the fill rate is {listed(steps)}. " if steps else ""
+    part_way = f"Part of the way, the fill rate is {listed(steps)}." if steps else ""
     return [
         Table(table, caption, {**formats, "Fill rate with this alone": ".1%"}),
-        f"{part_way}What the capacity would cost is not counted.",
+        *filter(None, [part_way]),
     ]
 
 
@@ -155,7 +169,9 @@ def _evidence(found: Findings, explained: pd.Series) -> list[Block]:
         formats = {"Points lost": ".1f", "Schedule error": ".1%"}
         caption = "Rejected, as this item lost fill rate that no safety stock tried won back:"
         blocks.append(Table(pd.DataFrame(columns).rename_axis("Remedy"), caption, formats))
-    meanings = summary["meaning"][explained].drop(summary.index[0], errors="ignore")
+    meanings = summary["meaning"][explained].drop(
+        [summary.index[0], *found.choices], errors="ignore"
+    )
     if len(meanings):
         blocks.append(Bullets([f"{remedy}: {meaning}." for remedy, meaning in meanings.items()]))
     return blocks

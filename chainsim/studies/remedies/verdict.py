@@ -66,27 +66,32 @@ class Findings:
 
 
 def verdict(found: Findings) -> Iterator[str]:
-    yield from headline(found)
-    others = " ".join(_choice(found, name) for name in list(found.choices)[1:])
-    yield from filter(None, [others, stock_instead(found), _rejections(found), origin(found)])
-
-
-def headline(found: Findings) -> Iterator[str]:
     """Service comes before calm."""
-    if words := " ".join(_service(found)):
-        yield words
-    if found.choices:
-        yield _choice(found, next(iter(found.choices)))
-    elif found.is_nervous:
-        yield "No remedy clearly calms the plan and holds every item's service."
-    elif pd.isna(found.error):
-        yield "The run is too short to measure how its plans change. Raise `periods`."
-    else:
-        yield "These schedules are not nervous: every order forecast comes true."
+    service, remarks = found.service, list(service_remarks(found))
+    if service.shortage:
+        capacity = _more_capacity(service.shortage, found.baseline, service)
+        remarks.insert(int(service.as_given is not None), capacity)
+    others = " ".join(_choice(found, name) for name in list(found.choices)[1:])
+    paragraphs = [" ".join(remarks), first_choice(found), others, stock_instead(found)]
+    yield from filter(None, [*paragraphs, _rejections(found), origin(found)])
+
+
+def first_choice(found: Findings) -> str:
+    return _choice(found, next(iter(found.choices))) if found.choices else no_choice(found)
+
+
+def no_choice(found: Findings) -> str:
+    if found.is_nervous:
+        return "No remedy clearly calms the plan and holds every item's service."
+    if pd.isna(found.baseline.fill_rate):
+        return "No item has any demand, so there is no plan to calm."
+    if pd.isna(found.error):
+        return "The run is too short to measure how its plans change. Raise `periods`."
+    return "These schedules are not nervous: every order forecast comes true."
 
 
 def stock_instead(found: Findings) -> str:
-    """Say that stock is no substitute for capacity, if the headline has not."""
+    """Say that stock is no substitute for capacity, if the remarks on service have not."""
     service = found.service
     is_unsaid = service.out_of_reach and service.shortage and not service.was_asked
     return _out_of_reach(found) if is_unsaid else ""
@@ -120,17 +125,16 @@ def origin(found: Findings) -> str:
     )
 
 
-def _service(found: Findings) -> Iterator[str]:
+def service_remarks(found: Findings) -> Iterator[str]:
     service, baseline = found.service, found.baseline
     if given := service.as_given:
-        cost = _cost_change(baseline.cost - given.cost, baseline.margins(given).cost, given)
+        cost = cost_change(baseline.cost - given.cost, baseline.margins(given).cost, given)
         yield (
             f"Safety stocks set for {100 * service.wanted:.4g}% take the fill rate from "
             f"{given.fill_rate:.1%} to {baseline.fill_rate:.1%}, {cost}. All that follows starts "
             "from those, which --out saves in scenario.toml."
         )
     if service.shortage:
-        yield _more_capacity(service.shortage, baseline, service)
         name, first = next(service.shortage.machines.iterrows())
         if first["setups"] > _MANY_SETUPS * first["load"]:
             yield (
@@ -140,7 +144,7 @@ def _service(found: Findings) -> Iterator[str]:
     if service.out_of_reach and (service.was_asked or not service.shortage):
         yield _out_of_reach(found)
     elif stocked := service.with_more_stock:
-        cost = _cost_change(stocked.cost - baseline.cost, stocked.margins(baseline).cost, baseline)
+        cost = cost_change(stocked.cost - baseline.cost, stocked.margins(baseline).cost, baseline)
         yield (
             "More safety stock at the end items raises the fill rate from "
             f"{_rate(baseline.fill_rate)} to {_rate(stocked.fill_rate)}, {cost}. To compare the "
@@ -189,35 +193,41 @@ def _more_capacity(shortage: Shortage, baseline: Runs, service: ServiceCheck) ->
 
 def _choice(found: Findings, name: str) -> str:
     row, base = found.summary.loc[name], found.summary.iloc[0]
-    cost = _cost_change(row["difference"], row["high"] - row["difference"], found.baseline)
+    cost = cost_change(row["difference"], row["high"] - row["difference"], found.baseline)
     messages = ""
     if row["reschedules"] > _MORE_MESSAGES * base["reschedules"] > 0:
         times = row["reschedules"] / base["reschedules"]
         messages = f", though they change {times:.1f} times as often"
-    lost = found.baseline.resampled_fill_rate - found.runs[name].resampled_fill_rate
-    warning = f" On other demand like yours, it lost {100 * lost:.1f} points of fill rate."
     service = "at the same service"
     if abs(row["fill_rate"] - base["fill_rate"]) > TOLERANCE:
         service = f"at a fill rate of {row['fill_rate']:.1%} in place of {base['fill_rate']:.1%},"
     return (
         f"{found.choices[name]} is to {row['meaning']} ('{name}'). Planned orders then come "
         f"{1 - row['schedule_error'] / found.error:.0%} closer to what is finally ordered"
-        f"{messages}, {service} and {cost}.{warning if lost > TOLERANCE else ''}"
-    )
+        f"{messages}, {service} and {cost}. {lost_elsewhere(found, name)}"
+    ).strip()
+
+
+def lost_elsewhere(found: Findings, name: str) -> str:
+    lost = found.baseline.resampled_fill_rate - found.runs[name].resampled_fill_rate
+    warning = f"On other demand like yours, it lost {100 * lost:.1f} points of fill rate."
+    return warning if lost > TOLERANCE else ""
 
 
 def _rate(share: float) -> str:
     return f"{share:.1%}" if share >= 0.99 else f"{share:.0%}"
 
 
-def _cost_change(change: float, margin: float, baseline: Runs) -> str:
+def cost_change(change: float, margin: float, baseline: Runs, *, interval: bool = True) -> str:
     if baseline.cost <= 0:
         return f"for {change:+,.4g} in cost a period"
     share, margin = change / baseline.cost, margin / baseline.cost
     if abs(share) <= margin or not share:
-        between = f" ({share - margin:+.1%} to {share + margin:+.1%})" if margin > 0 else ""
+        between = (
+            f" ({share - margin:+.1%} to {share + margin:+.1%})" if margin > 0 and interval else ""
+        )
         if abs(share) + margin > _UNSURE:
             return f"at a cost that these runs cannot tell{between}"
         return f"with no clear change in cost{between}"
-    interval = f" (±{100 * margin:.1f} points)" if margin >= 0.0005 else ""
-    return f"for {abs(share):.1%} {'more' if share > 0 else 'less'} cost{interval}"
+    spread = f" (±{100 * margin:.1f} points)" if margin >= 0.0005 and interval else ""
+    return f"for {abs(share):.1%} {'more' if share > 0 else 'less'} cost{spread}"

@@ -34,10 +34,10 @@ from chainsim.studies.stress.cases import (
     with_sources_named,
 )
 from chainsim.studies.stress.caveats import find_caveats
-from chainsim.studies.stress.report import Findings
 from chainsim.studies.stress.result import Stress
 from chainsim.studies.stress.runner import Outcomes, Runner
 from chainsim.studies.stress.survival import Survival
+from chainsim.studies.stress.verdict import Findings
 from chainsim.studies.sweep import estimate
 from chainsim.wording import counted
 

@@ -19,7 +19,7 @@ def timeline_figure(
     places: pd.DataFrame, shortage: pd.DataFrame, outage: range, calendar: Calendar | None
 ) -> Figure:
     figure, (when, size) = style.new_figure(
-        1, 2, 1.1 + 0.26 * max(len(places), 3), sharey=True, width_ratios=[2.4, 1]
+        1, 2, 1.0 + 0.26 * max(len(places), 3), sharey=True, width_ratios=[2.4, 1]
     )
     for row, name in enumerate(places.index):
         when.broken_barh(style.spans(shortage[name].to_numpy() > 0), (row - 0.3, 0.6), color=_SHORT)

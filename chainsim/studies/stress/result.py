@@ -10,7 +10,8 @@ from chainsim.report.document import Report
 from chainsim.report.folder import Folder
 from chainsim.report.result import Result
 from chainsim.scenario.scenario import Scenario, to_toml
-from chainsim.studies.stress.report import Findings, charts, stress_report, verdict
+from chainsim.studies.stress.report import charts, stress_report
+from chainsim.studies.stress.verdict import Findings, verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

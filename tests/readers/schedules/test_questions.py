@@ -284,11 +284,11 @@ def test_an_audit_opens_with_the_question(write, capsys):
     frame, reading = proposed(path)
     report = cs.audit(frame)
     for each in (report.short_report(), report.result_folder().report):
-        assert "'Ship Date'" in str(each.sections[0])
+        assert "'Ship Date'" in each.answer.doubts[0]
     for source in (path, frame):
         with pytest.raises(cs.ChainsimError, match="Ship Date"):
             cs.audit(source, strict=True)
-    assert "Ship Date" not in str(cs.audit(path, reading=reading).short_report().sections)
+    assert "Ship Date" not in str(cs.audit(path, reading=reading).short_report())
     with warnings.catch_warnings(action="default"):
         assert main(["audit", str(path), "--column", "due=Ship Date", "--json"]) == 0
     assert "'Ship Date' is when it is due" in capsys.readouterr().out

@@ -191,9 +191,9 @@ def test_the_report_leads_with_service_and_then_the_worst_items():
     }
     advice = cs.advise(demand, pd.DataFrame({"item": list(demand), "level": [120, 120, None]}))
     text, summary = words(advice), advice.summary
-    assert f"the advice had {summary['availability'].mean():.1%} availability" in text
-    assert f"Your current rule had {summary['current_availability'].mean():.1%}" in text
-    assert "on the 2 items with such a rule" in text
+    assert f"Availability in the replay {summary['availability'].mean():.1%}" in text
+    assert f"current rule {summary['current_availability'].mean():.1%}" in text
+    assert "Only the 2 items with a current rule" in text
     misses = text[text.index("below their target") : text.index("Stock against service")]
     assert "fine" not in misses and misses.index("soars") < misses.index("jump")
 

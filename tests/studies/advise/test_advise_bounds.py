@@ -197,7 +197,7 @@ def test_a_doubtful_order_has_its_flag_beside_it(history, terms, flag):
     advice, flags = among_steady_items(history, **terms)
     assert flag in flags
     assert "dormant" not in flags
-    orders = advice.short_report().sections[1].blocks[0].frame.set_index("Item")
+    orders = advice.short_report().sections[0].blocks[0].frame.set_index("Item")
     assert flag in orders["Check"]["A"]
 
 

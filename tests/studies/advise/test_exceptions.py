@@ -162,7 +162,7 @@ def test_the_report_and_the_workbook_go_by_supplier(tmp_path):
     )
     advice = cs.advise(sales("ABC"), items, holdout=0)
     headings = [section.heading for section in advice.short_report().sections]
-    assert headings[1:5] == ["Orders to place now", "Running out", "By supplier", "Overstocked"]
+    assert headings[:4] == ["Orders to place now", "Running out", "By supplier", "Overstocked"]
     book = load_workbook(advice.save(tmp_path / "out") / "orders.xlsx")
     assert list(book["Suppliers"].values)[1:] == [
         ("X", 2, 600, 1, 100, 0, 0, 0),
@@ -228,7 +228,7 @@ def test_a_missing_stock_is_named_and_not_shown_as_counted():
     items = pd.DataFrame({"SKU": [*"AB"], "Stock": ["#N/A", 0], "Vendor": ["Acme", "ACME "]})
     with pytest.warns(UserWarning, match="'A'"):
         advice = cs.advise(sales("AB"), items)
-    shown = advice.short_report().sections[1].blocks[0].frame.set_index("Item")
+    shown = advice.short_report().sections[0].blocks[0].frame.set_index("Item")
     assert shown["In stock"].to_dict() == {"A": None, "B": 0}
     assert set(advice.orders["supplier"]) == {"Acme"}
 
@@ -273,7 +273,7 @@ def test_a_shortage_names_the_order_that_was_too_old_to_count():
 
 def test_the_headline_tells_of_cover_that_rests_on_an_overdue_order():
     needed, not_needed = (
-        section(advise([(300, week(-20))], lead_time=2, on_hand=stock), "")[0]
+        advise([(300, week(-20))], lead_time=2, on_hand=stock).short_report().answer.verdict
         for stock in (50, 200)
     )
     assert "overdue" in needed and "overdue" not in not_needed

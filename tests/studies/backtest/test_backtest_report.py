@@ -93,7 +93,9 @@ def test_wins_come_with_availability_and_any_item_five_points_short_is_named():
     kept = trial.summary["availability"]
     assert {0.9, 0.85} <= set(kept.round(2))
     assert list(trial.summary["below_target"]) == list(kept.round(2) < 0.9)
-    headline = " ".join(repr(trial).split("\n\n")[1].split())
-    assert f"availability was {kept.mean():.1%} on average" in headline
-    assert f"target: {kept.idxmin()} ({kept.min():.0%})" in headline
+    answer = trial.short_report().answer
+    assert f"{kept.mean():.1%}" in [number.value for number in answer.numbers]
+    assert f"{kept.idxmin()} ({kept.min():.0%})" in answer.verdict
+    said = " ".join([answer.verdict, *answer.doubts])
+    assert all(f"{item} ({share:.0%})" in said for item, share in kept[kept.round(2) < 0.9].items())
     assert "chainsim advise" in repr(trial)

@@ -190,7 +190,7 @@ def test_the_service_without_hindsight_is_said():
     found = study(supplier(calm_and_then_nervous()))
     rate = found._found.without_hindsight.fill_rate(found._found.parties)
     assert rate == pytest.approx(1 - 0.4 * 243**0.5 / 100, abs=0.03)  # With no safety stock.
-    assert f"{rate:.1%} on time, so allow a margin" in found.verdict
+    assert f"{rate:.1%} on time" in found.verdict and "allow a margin" in found.verdict
 
 
 def test_the_sample_goes_from_releases_to_a_report(tmp_path):

@@ -16,7 +16,7 @@ from chainsim.studies.remedies import trials
 from chainsim.studies.remedies.capacity import overload_cautions
 from chainsim.studies.remedies.evidence import Runs
 from chainsim.studies.remedies.resampling import block_length, resampled
-from chainsim.studies.remedies.verdict import headline
+from chainsim.studies.remedies.verdict import first_choice
 
 pytestmark = pytest.mark.slow
 
@@ -101,7 +101,7 @@ def test_the_verdict_claims_no_service_or_cost_that_the_runs_do_not_show():
     summary = findings.summary.copy()
     summary.loc[summary.index[1:], ["difference", "fill_rate"]] = -1.0, 0.5
     summary.loc[summary.index[1:], "high"] = findings.baseline.cost / 2
-    (said,) = headline(replace(findings, summary=summary))
+    said = first_choice(replace(findings, summary=summary))
     assert "50.0%" in said and "cannot tell" in said
     assert "same service" not in said and "best" not in said
 

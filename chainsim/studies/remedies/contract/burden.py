@@ -32,3 +32,15 @@ class Burden(NamedTuple):
         gaps = np.array([to_date(bound, n) - to_date(parties.chain, n) for n in parties.receivers])
         sides = np.array([gaps, -gaps]).clip(0).sum(axis=1)
         return cls(*sides.max(axis=-1).mean(axis=-1).round(3).tolist())
+
+
+def added_swing(bound: Chain, parties: Parties, split: Split) -> float:
+    """Return the deviation of the markets' call-offs under a request, over that without it."""
+    replications = np.unique(split.later.replication).tolist()
+
+    def swing(chain: Chain) -> float:
+        streams = (chain.schedule_stream(number, replications) for number in parties.receivers)
+        call_offs = np.array([stream.take_schedules(split.periods)[0] for stream in streams])
+        return float(call_offs[..., split.later.after.min() :].std(axis=-1).sum())
+
+    return swing(bound) / (swing(parties.chain) or np.nan)

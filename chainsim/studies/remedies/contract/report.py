@@ -1,4 +1,4 @@
-"""The contract's report: the verdict, one picture and the numbers to act on, and then evidence."""
+"""The contract's report: its answer, what to set, and then the evidence."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,12 +8,21 @@ import pandas as pd
 
 from chainsim.model.calendar import period_name
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.report.text import listed, shorten
 from chainsim.scenario.scenario import settings_of
 from chainsim.studies.remedies.candidates import file_name
+from chainsim.studies.remedies.contract.answer import answer
 from chainsim.studies.remedies.contract.findings import Findings
 from chainsim.studies.remedies.contract.planning import BELIEVE
 from chainsim.studies.remedies.contract.requirements import PEAK
-from chainsim.studies.remedies.contract.verdict import counts_whole, number, pieces, with_margin
+from chainsim.studies.remedies.contract.verdict import (
+    counts_whole,
+    number,
+    other_requests,
+    pieces,
+    required,
+    with_margin,
+)
 from chainsim.wording import counted
 
 if TYPE_CHECKING:
@@ -27,20 +36,22 @@ def contract_report(
     found: Findings,
     summary: pd.DataFrame,
     requirements: pd.DataFrame,
-    verdict: str,
     notes: Sequence[str],
     *,
     brief: bool,
 ) -> Report:
-    name, noun = found.today.scenario.name, found.parties.noun
-    title = f"What the customer's schedules cost{f': {name}' if name else ''}"
-    opening: list[Block] = [*verdict.split("\n")]
+    parties, noun = found.parties, found.parties.noun
+    items = listed((shorten(parties.name(number), 24) for number in parties.receivers), 3)
+    title, first = f"What the customer's schedules for {items} cost", answer(found, summary, notes)
     rows = _MOST_ROWS_IF_BRIEF if brief else 200
     terms, settings = _terms(found, summary), _settings(found, rows)
-    causes = _causes(found, requirements, rows)
+    others = [Bullets(said)] if (said := list(other_requests(found, summary))) else []
+    needs = " ".join(s for s in required(found, summary, requirements) if s not in first.doubts)
+    causes: list[Block] = [needs, _causes(found, requirements, rows)]
+    notes = [note for note in notes if note not in first.doubts]
     if brief:
-        blocks = [*opening, terms, causes, settings, Bullets([*_definitions(found)[:2], *notes])]
-        return Report(title, [Section("", blocks)], _method(found))
+        blocks = [settings, terms, *others, *causes, Bullets([*_definitions(found)[:2], *notes])]
+        return Report(title, [Section("", blocks)], _method(found), first)
 
     def draw() -> "Figure":
         from chainsim.studies.remedies.contract.figures import terms_figure
@@ -54,12 +65,12 @@ def contract_report(
     meanings = [f"{remedy}: {meaning}." for remedy, meaning in summary["meaning"].items()]
     files = [f"{remedy}: {file_name(remedy)}" for remedy in summary.index[summary["advised"]]]
     sections = [
-        Section("", [*opening, Chart("terms", draw, caption), terms]),
         Section("What to set", [settings, Bullets(files, "Each advised case is a scenario file:")]),
-        Section("What the schedules require, and why", [causes, _capacities(found)]),
+        Section("Every plan and request", [*others, Chart("terms", draw, caption), terms]),
+        Section("What the schedules require, and why", [*causes, _capacities(found)]),
         Section("Terms", [Bullets(meanings), Bullets([*_definitions(found), *notes])]),
     ]
-    return Report(title, sections, _method(found))
+    return Report(title, sections, _method(found), first)
 
 
 def _method(found: Findings) -> str:

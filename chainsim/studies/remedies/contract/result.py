@@ -165,7 +165,7 @@ class Contract(Remedies):
 
     def _report(self, *, brief: bool) -> Report:
         tables = self._terms, self.requirements
-        return report.contract_report(self._found, *tables, self.verdict, self.notes, brief=brief)
+        return report.contract_report(self._found, *tables, self.notes, brief=brief)
 
     def short_report(self) -> Report:
         return self._report(brief=True)

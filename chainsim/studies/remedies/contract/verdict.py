@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from chainsim.notes import Note, caution
+from chainsim.scenario.scenario import chain_of
+from chainsim.studies.remedies.contract.burden import added_swing
 from chainsim.studies.remedies.contract.findings import Amount, Findings
 from chainsim.studies.remedies.contract.planning import ALONE, BELIEVE, IGNORE
 from chainsim.studies.remedies.contract.requests import AT_MOST, REQUEST
@@ -19,6 +21,7 @@ _MUCH_OF_IT = 0.35
 _MOST_OF_IT = 0.5
 _MANY_PIECES = 10
 _STARVED = 0.5
+_MORE_SWING = 1.1
 
 
 def number(value: float) -> str:
@@ -58,16 +61,23 @@ def _demand(found: Findings) -> float:
 
 
 def verdict(found: Findings, summary: pd.DataFrame, requirements: pd.DataFrame) -> Iterator[str]:
-    yield " ".join(_required(found, summary.loc[BELIEVE], requirements))
-    yield " ".join([*_alone(found, summary), *_service(found)])
-    yield " ".join(_requests(found, summary))
+    yield " ".join(required(found, summary, requirements))
+    yield " ".join([*_alone(found, summary), *_starved(found), *service(found)])
+    yield " ".join([*_first_ask(found, summary), *other_requests(found, summary)])
+
+
+def warnings(found: Findings) -> Iterator[str]:
+    if found.turned:
+        yield _bias(found)
+    yield from _starved(found)
 
 
 def _money(found: Findings, amount: Amount) -> str:
     return f"{with_margin(*amount)} a {found.parties.noun}"
 
 
-def _required(found: Findings, believed: pd.Series, requirements: pd.DataFrame) -> Iterator[str]:
+def required(found: Findings, summary: pd.DataFrame, requirements: pd.DataFrame) -> Iterator[str]:
+    believed = summary.loc[BELIEVE]
     cost, noun = requirements.loc["cost"].iloc[0], found.parties.noun
     parts = f" and {pieces(found, believed['part_stock'])} parts" if believed["part_stock"] else ""
     value = f", worth {number(believed['stock_value'])}," if believed["stock_value"] > 0 else ""
@@ -150,23 +160,26 @@ def _alone(found: Findings, summary: pd.DataFrame) -> Iterator[str]:
         yield "No correction of the forecasts does much better."
 
 
-def _service(found: Findings) -> Iterator[str]:
-    parties, today = found.parties, found.today.fill_rate(found.parties)
-    if not is_held(today, found.fill_rate):
-        yield f"Set the safety stocks too: as it stands, the plant delivers {today:.1%} on time."
-    rates = found.needs[found.advised].fill_rates
+def _starved(found: Findings) -> Iterator[str]:
+    parties, rates = found.parties, found.needs[found.advised].fill_rates
     parts = [n for n in parties.ours if n not in parties.serving[0] and rates[n] < _STARVED]
     if parts:
         yield (
             f"Beware: {listed(map(parties.name, parts))} would be late more often than not, and "
             "finished stock would hide that."
         )
+
+
+def service(found: Findings) -> Iterator[str]:
+    today = found.today.fill_rate(found.parties)
+    if not is_held(today, found.fill_rate):
+        yield f"Set the safety stocks too: as it stands, the plant delivers {today:.1%} on time."
     if found.without_hindsight:
         rate, plural = found.without_hindsight.fill_rate(found.parties), f"{found.parties.noun}s"
+        margin = "" if is_held(rate, found.fill_rate) else ", so allow a margin"
         yield (
-            f"The safety stocks are those that the later {plural} turned out to need. Those of the "
-            f"earlier {plural} would have delivered {rate:.1%} on time"
-            + ("." if is_held(rate, found.fill_rate) else ", so allow a margin.")
+            f"The safety stocks are those that the later {plural} turned out to need{margin}. "
+            f"Those of the earlier {plural} would have delivered {rate:.1%} on time."
         )
 
 
@@ -184,55 +197,88 @@ def _less_stock(found: Findings, summary: pd.DataFrame, name: str, than: str) ->
     )
 
 
-def _requests(found: Findings, summary: pd.DataFrame) -> Iterator[str]:
-    paying = summary[summary["advised"] & (summary["family"] == REQUEST)]
+def _paying(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary[summary["advised"] & (summary["family"] == REQUEST)]
+
+
+def _by_burden(paying: pd.DataFrame) -> "pd.Series[float]":
+    return (paying["taken_early"] + paying["gone_without"]).sort_values(kind="stable")
+
+
+def first_request(found: Findings, summary: pd.DataFrame) -> str | None:
+    """Return the best deal, or of the requests with most of the gain the one that asks least."""
+    paying = _paying(summary)
     if paying.empty:
+        return None
+    if found.parties.customer is not None:
+        deals = paying[paying["deal"]]
+        return found.best((deals if len(deals) else paying).index)
+    names: list[str] = list(_by_burden(paying).index)
+    best = found.best(names)
+    most = _MOST_OF_IT * found.earlier_gain(best)
+    return next(name for name in names if name == best or found.earlier_gain(name) > most)
+
+
+def _worth(found: Findings, row: Any) -> str:
+    return _money(found, Amount(row["worth"], row["worth_margin"]))
+
+
+def _first_ask(found: Findings, summary: pd.DataFrame) -> Iterator[str]:
+    if (first := first_request(found, summary)) is None:
         yield "No request to the customer clearly saves more."
     elif found.parties.customer is None:
-        yield from _asks(found, summary, paying)
-    else:
-        yield from _deal(found, paying)
+        row, stock = summary.loc[first], _less_stock(found, summary, first, found.reference)
+        yield f"Ask for {first}: that saves a further {_worth(found, row)} ({stock})."
+        yield f"The customer {_burden(found, row)}."
+
+
+def other_requests(found: Findings, summary: pd.DataFrame) -> Iterator[str]:
+    paying = _paying(summary)
+    if (first := first_request(found, summary)) is not None:
+        is_market = found.parties.customer is None
+        yield from _alternatives(found, paying, first) if is_market else _deal(found, paying, first)
     requests = summary.index[summary["family"] == REQUEST]
     later = [name for name in requests if found.beats(name, found.reference)]
     if lucky := [name for name in later if name not in paying.index]:
         yield f"The saving of {' or '.join(lucky)} did not show in the earlier releases."
     if harmful := [name for name in requests if found.beats(found.reference, name)]:
-        yield f"These would cost you more: {', '.join(harmful)}."
+        yield f"These would cost you more: {', '.join(harmful)}.{_why_harmful(found, harmful)}"
     for row in summary[summary["family"] == AT_MOST].itertuples():
         if found.beats(row.Index, found.reference):
             worth = _money(found, Amount(row.worth, row.worth_margin))
             yield f"{row.Index.capitalize()} is worth at most {worth}."
 
 
-def _asks(found: Findings, summary: pd.DataFrame, paying: pd.DataFrame) -> Iterator[str]:
-    """Lead with the request that asks least of the customer, of those with most of the gain."""
+def _why_harmful(found: Findings, names: list[str]) -> str:
+    if found.parties.customer is not None:
+        return ""
+    chains = (chain_of(found.needs[name].scenario) for name in names)
+    swings = sorted(added_swing(chain, found.parties, found.split) for chain in chains)
+    if not all(swing > _MORE_SWING for swing in swings):
+        return ""
+    times = " to ".join(dict.fromkeys(f"{swing:.1f}" for swing in (swings[0], swings[-1])))
+    return (
+        " The customer knows its needs no sooner, and makes up later what it was bound not to "
+        f"change, so its call-offs would swing {times} times as much."
+    )
 
-    def worth(name: str) -> str:
+
+def _alternatives(found: Findings, paying: pd.DataFrame, first: str) -> Iterator[str]:
+    def terms(name: str) -> str:
         row = paying.loc[name]
-        return _money(found, Amount(row["worth"], row["worth_margin"]))
+        return f"{name}, worth {_worth(found, row)}; the customer {_burden(found, row)}."
 
-    asked = paying["taken_early"] + paying["gone_without"]
-    names = list(asked.sort_values(kind="stable").index)
-    best = found.best(names)
-    most = _MOST_OF_IT * found.earlier_gain(best)
-    first = next(name for name in names if name == best or found.earlier_gain(name) > most)
-    stock = _less_stock(found, summary, first, found.reference)
-    yield f"Ask for {first}: that saves a further {worth(first)} ({stock})."
-    yield f"The customer {_burden(found, paying.loc[first])}."
+    asked = _by_burden(paying)
+    best = found.best(asked.index)
     if first != best:
         yield (
-            "On the earlier releases, that was the smallest request with most of the gain. The "
-            f"most came from {best}, worth {worth(best)}; the customer "
-            f"{_burden(found, paying.loc[best])}."
+            f"On the earlier releases, the smallest request with most of the gain was {first}. "
+            f"The most came from {terms(best)}"
         )
-    if smaller := [name for name in names if asked[name] < asked[first]]:
-        name = found.best(smaller)
+    if smaller := list(asked.index[asked < asked[first]]):
         if first == best:
             yield "No smaller request had most of that gain on the earlier releases."
-        yield (
-            f"Failing that, ask for {name}, worth {worth(name)}; the customer "
-            f"{_burden(found, paying.loc[name])}."
-        )
+        yield f"Failing that, ask for {terms(found.best(smaller))}"
     elif first == best and asked[first]:
         yield "No smaller request clearly pays."
     yield "Offer no more in return than a request is worth."
@@ -247,15 +293,14 @@ def _burden(found: Findings, row: Any) -> str:
     return f"would have to {', and at other times '.join(parts)}"
 
 
-def _deal(found: Findings, paying: pd.DataFrame) -> Iterator[str]:
-    deals = paying[paying["deal"]]
-    row = paying.loc[found.best((deals if len(deals) else paying).index)]
-    yours = _money(found, Amount(row["worth"], row["worth_margin"]))
+def _deal(found: Findings, paying: pd.DataFrame, name: str) -> Iterator[str]:
+    row: Any = paying.loc[name]
+    yours = _worth(found, row)
     theirs = with_margin(abs(row["customer_cost"]), row["customer_cost_margin"])
     effect = (
         f"saves you {yours} and {'costs' if row['customer_cost'] > 0 else 'saves'} the customer"
     )
-    if deals.empty:
+    if not row["deal"]:
         yield f"There is no clear deal. The nearest is {row.name}, which {effect} {theirs}."
         return
     yield f"There is a deal: ask for {row.name}, which {effect} {theirs}."

@@ -1,0 +1,98 @@
+"""An audit's first screen: how far the forecasts can be trusted, and which promises were broken."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from chainsim.model.quantity import TOLERANCE
+from chainsim.report.document import KeyNumber, within_limit
+from chainsim.report.text import listed, shorten
+from chainsim.studies.audit.verdict import FEW, Words, amount, judged, percent, signed
+
+
+def verdict(tables: Mapping[str, pd.DataFrame], words: Words, *, has_turned: bool) -> str:
+    total, broken = judged(tables["total_errors"]), _broken(tables["commitments"])
+    if total.empty:
+        first = "No forecast has met its call-off yet, so errors cannot be judged."
+    elif not (total["miss"] > TOLERANCE).any():
+        first = f"Every forecast that has met its {words.order} was exact."
+        if (judged(tables["errors"])["miss"] > TOLERANCE).any():
+            first = "The items' forecasts miss, though their total is exact."
+    else:
+        misses = " and ".join(_miss(row, words) for row in _ends(total))
+        first = f"The forecasts miss by {misses}, {_bias(tables, words, has_turned)}."
+    clauses = broken
+    if len(beaten := words.beaten_by_naive(total)):
+        where = words.ahead(beaten["lag"], total["lag"].max(), " for ")
+        clauses = [*broken, f"past {words.order}s are a better guide{where}"]
+    second = listed(clauses)
+    return within_limit(first, second and f"{second[0].upper()}{second[1:]}.")
+
+
+def _ends(total: pd.DataFrame) -> list[Any]:
+    """Return the nearest lag with a miss and the farthest."""
+    missed = total[total["miss"] > TOLERANCE]
+    return list(missed.iloc[sorted({0, len(missed) - 1})].itertuples()) if len(missed) else []
+
+
+def _miss(row: Any, words: Words) -> str:
+    size = percent(row.miss_share) if row.call_off else f"{amount(row.miss)} {words.per_bucket}"
+    return size + words.ahead([row.lag], before=" at ")
+
+
+def _bias(tables: Mapping[str, pd.DataFrame], words: Words, has_turned: bool) -> str:
+    total = judged(tables["total_errors"])
+    biased = total[total["biased"]]
+    if has_turned:
+        return "and their bias has changed sides"
+    if biased.empty:
+        if tables["errors"]["biased"].any() and len(tables["summary"]) > 1:
+            return "with a bias in some items though not in their total"
+        is_early = total["count"].max() < FEW
+        return "with too few releases to tell a bias" if is_early else "with no bias beyond chance"
+    if (biased["bias"] > 0).nunique() > 1:
+        return f"and run too high some {words.noun}s ahead and too low others"
+    side = "too high" if biased["bias"].iloc[0] > 0 else "too low"
+    return f"and run {side}{words.ahead(biased['lag'], total['lag'].max(), ' at ')}"
+
+
+def _broken(commitments: pd.DataFrame) -> list[str]:
+    total = commitments.sum()
+    kinds = {
+        "firm quantities were changed": ("firm_changes", "firm"),
+        "fences were breached": ("breaches", "fenced"),
+    }
+    return [
+        f"{what} {total[broken]:,.0f} of {total[tested]:,.0f} times"
+        for what, (broken, tested) in kinds.items()
+        if total.get(broken)
+    ]
+
+
+def numbers(tables: Mapping[str, pd.DataFrame], words: Words) -> Iterator[KeyNumber]:
+    total, summary = judged(tables["total_errors"]), tables["summary"]
+    for row in _ends(total):
+        beside = f"mean {words.order}: {amount(row.call_off)}"
+        if pd.notna(row.naive_share):
+            beside += f"; miss if ignored: {amount(row.naive_share * row.call_off)}"
+        heading = f"Miss{words.ahead([row.lag], before=' at ')}"
+        yield KeyNumber(heading, f"{amount(row.miss)} {words.per_bucket}", beside)
+    if len(biased := total[total["biased"]]):
+        row = biased.loc[biased["bias"].abs().idxmax()]
+        yield KeyNumber(
+            ("Largest bias" if len(biased) > 1 else "Bias") + words.ahead([row["lag"]], 0, ", "),
+            f"{signed(row['bias'], amount)} {words.per_bucket}",
+            f"chance gives ±{amount(row['margin'])}",
+        )
+    changed = summary["instability"].dropna()
+    if len(changed) > 1 and changed.any():
+        yield KeyNumber(
+            f"Changes most: {shorten(changed.idxmax(), 20)}",
+            f"{percent(changed.max())} a release",
+            f"the median item: {percent(changed.median())}",
+        )
+    elif len(changed):
+        yield KeyNumber(
+            "Scheduled quantity changed", f"{percent(changed.max())} a release", "if kept to: 0%"
+        )

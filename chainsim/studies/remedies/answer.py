@@ -1,0 +1,119 @@
+"""The remedies' first screen. Service comes before calm."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+
+from chainsim.notes import Note, of_kind
+from chainsim.report.bars import Bars, bar_chart
+from chainsim.report.document import Answer, Chart, KeyNumber, within_limit
+from chainsim.report.text import number, rounded, shorten
+from chainsim.studies.remedies.capacity import Shortage
+from chainsim.studies.remedies.verdict import (
+    Findings,
+    cost_change,
+    lost_elsewhere,
+    no_choice,
+    service_remarks,
+)
+from chainsim.wording import counted
+
+
+def answer(found: Findings, notes: Sequence[str], drawn: Mapping[str, Chart]) -> Answer:
+    doubts = [*service_remarks(found), *grave(notes)]
+    if shortage := found.service.shortage:
+        verdict, numbers = _capacity(found, shortage)
+        return Answer(verdict, drawn["capacity"], numbers, doubts)
+    if not found.choices:
+        return Answer(no_choice(found), _each_family(found), _as_it_is(found), doubts)
+    name, lead = next(iter(found.choices.items()))
+    row = found.summary.loc[name]
+    cost = cost_change(
+        row["difference"], row["high"] - row["difference"], found.baseline, interval=False
+    )
+    verdict = within_limit(
+        f"{lead} is to {row['meaning']} ('{name}').",
+        f"That cuts the plans' error by {1 - row['schedule_error'] / found.error:.0%}, {cost}.",
+    )
+    doubts[:0] = filter(None, [lost_elsewhere(found, name)])
+    return Answer(verdict, _choices(found), list(_numbers(found, row)), doubts)
+
+
+def grave(notes: Sequence[str]) -> list[Note]:
+    """Return the cautions about the whole study, and not about one remedy or item."""
+    return [note for note in of_kind(notes, "doubt", "caution") if not note.place]
+
+
+def _capacity(found: Findings, shortage: Shortage) -> tuple[str, list[KeyNumber]]:
+    machines, name = shortage.machines, shorten(shortage.machines.index[0], 40)
+    first = machines.iloc[0]
+    others = f", with more at {counted(len(machines) - 1, 'other machine')}" * (len(machines) > 1)
+    verdict = (
+        f"Capacity holds service down: raise that of {name} to {first['needed']:,.10g} a "
+        f"period{others}. That comes before calming the plan, and its cost is not counted here."
+    )
+    rate = f"with today's capacity: {found.baseline.fill_rate:.1%}"
+    numbers = [KeyNumber("Fill rate with more capacity", f"{shortage.runs.fill_rate:.1%}", rate)]
+    numbers += [
+        KeyNumber(
+            f"Capacity needed at {shorten(machine, 20)}",
+            f"{row['needed']:,.10g} a period",
+            f"today: {row['capacity']:,.10g}",
+        )
+        for machine, row in machines[:3].iterrows()
+    ]
+    return verdict, numbers
+
+
+def _measures(row: pd.Series) -> dict[str, str]:
+    return {
+        "Error of planned orders": number(row["schedule_error"], ".0%") + " of demand",
+        "Rescheduling messages": f"{rounded(row['reschedules'])} a period",
+        "Cost": f"{rounded(row['cost'])} a period",
+        "Fill rate": number(row["fill_rate"], ".1%"),
+    }
+
+
+def _numbers(found: Findings, row: pd.Series) -> Iterator[KeyNumber]:
+    before, margin = _measures(found.summary.iloc[0]), row["high"] - row["difference"]
+    for heading, value in _measures(row).items():
+        baseline = f"with no remedy: {before[heading].split()[0]}"
+        if heading == "Cost" and margin > 0:
+            baseline += f"; the change is ±{rounded(margin)}"
+        yield KeyNumber(heading, value, baseline)
+
+
+def _as_it_is(found: Findings) -> list[KeyNumber]:
+    summary = found.summary
+    rivals = summary[1:][summary["held"][1:]].sort_values("schedule_error")
+    best = _measures(rivals.iloc[0]) if len(rivals) else {}
+    return [
+        KeyNumber(
+            heading,
+            value,
+            f"calmest remedy: {best[heading].split()[0]}" if best else "no remedy held service",
+        )
+        for heading, value in _measures(summary.iloc[0]).items()
+    ]
+
+
+def _choices(found: Findings) -> Chart:
+    rows = found.summary.loc[[found.summary.index[0], *found.choices]]
+    caption = " ".join(f"'{name}': {meaning}." for name, meaning in rows["meaning"][2:].items())
+    return _chart(rows, list(rows.index), caption, rows.index[1])
+
+
+def _each_family(found: Findings) -> Chart:
+    summary = found.summary
+    calmest = summary[1:][summary["held"][1:]].sort_values("schedule_error", kind="stable")
+    rows = pd.concat([summary[:1], calmest.drop_duplicates("family")])
+    caption = "The calmest remedy of each kind that held service."
+    return _chart(rows, list(rows["family"]), caption, rows["family"].iloc[0])
+
+
+def _chart(rows: pd.DataFrame, names: list[str], caption: str, advised: str) -> Chart:
+    panels = [
+        Bars("Error of planned orders", rows["schedule_error"].tolist(), ".0%"),
+        Bars("Cost a period", rows["cost"].tolist()),
+    ]
+    return bar_chart("choices", names, panels, caption, [advised])
