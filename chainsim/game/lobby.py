@@ -16,6 +16,7 @@ from chainsim.game.preparation import new_seed
 from chainsim.game.records import Homework, Player, RoomRecord
 from chainsim.game.room import Room
 from chainsim.game.rounds import Round
+from chainsim.game.settings import ClassGame
 from chainsim.game.setups import Setup
 from chainsim.game.store import Store
 from chainsim.game.treatments import Treatment
@@ -46,7 +47,7 @@ class Lobby:
         code, token = self._new_class(), new_token()
         size = min(asked.team_size or limits.MAX_ROLES, len(setup.stages))
         record = RoomRecord(code, title, setup.text, hashed(token), size)
-        record.turn_seconds, record.deal_seed = asked.turn_seconds, _deal_seed(asked)
+        record.turn_seconds, record.deal_seed = asked.turn_seconds, _deal_seed(treatments, asked)
         with self.changing(code):
             self.store.add_room(record)
             self.store.save_treatments(code, treatments)
@@ -57,7 +58,8 @@ class Lobby:
     ) -> tuple[str, str]:
         """Return the code for its link, and the instructor's token."""
         code, token = self._new_class(), new_token()
-        homework = new_homework(code, hashed(token), setup, treatments, asked, _deal_seed(asked))
+        seed = _deal_seed(treatments, asked)
+        homework = new_homework(code, hashed(token), setup, treatments, asked, seed)
         with self.changing(code):
             self.store.save_homework(homework)
             self.store.save_treatments(code, treatments)
@@ -227,8 +229,8 @@ class Lobby:
         return self.new_code()
 
 
-def _deal_seed(asked: bodies.NewRoom | bodies.NewHomework) -> int | None:
-    if not asked.treatments:
+def _deal_seed(treatments: Sequence[Treatment], asked: ClassGame) -> int | None:
+    if not treatments:
         return None
     return new_seed() if asked.deal_seed is None else asked.deal_seed
 

@@ -137,6 +137,13 @@ def _nervousness(team: Team, role: int) -> View | None:
         return None
     sent = team.engine.log.schedules[role][: len(team.decisions[role])]
     measures, _ = measure_schedules(sent, team.chain.settings.nervousness_weight)
+    # Those are variances, to which a forecast that is always off by the same adds nothing.
+    misses = [
+        abs(forecast - sent[week + ahead][0])
+        for week, schedule in enumerate(sent)
+        for ahead, forecast in enumerate(schedule[1 : len(sent) - week], start=1)
+    ]
+    measures |= {"miss": float(sum(misses)) / len(misses) if misses else math.nan}
     return {name: value if math.isfinite(value) else None for name, value in measures.items()}
 
 
