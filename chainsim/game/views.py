@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from chainsim.game.debrief.comparison import weeks_ranked
 from chainsim.game.homework import StudentRoom
 from chainsim.game.records import Player
@@ -138,12 +140,9 @@ def _nervousness(team: Team, role: int) -> View | None:
     sent = team.engine.log.schedules[role][: len(team.decisions[role])]
     measures, _ = measure_schedules(sent, team.chain.settings.nervousness_weight)
     # Those are variances, to which a forecast that is always off by the same adds nothing.
-    misses = [
-        abs(forecast - sent[week + ahead][0])
-        for week, schedule in enumerate(sent)
-        for ahead, forecast in enumerate(schedule[1 : len(sent) - week], start=1)
-    ]
-    measures |= {"miss": float(sum(misses)) / len(misses) if misses else math.nan}
+    lags = range(1, sent.shape[1])
+    misses = np.abs(np.concatenate([sent[:-lag, lag] - sent[lag:, 0] for lag in lags]))
+    measures |= {"miss": float(misses.mean()) if misses.size else math.nan}
     return {name: value if math.isfinite(value) else None for name, value in measures.items()}
 
 
