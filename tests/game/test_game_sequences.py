@@ -120,14 +120,22 @@ class Class(RuleBasedStateMachine):
         treatments=st.sampled_from([2, 3, 0]),
         size=st.integers(1, 2),
         seed=st.integers(0, 99),
-        early=st.integers(1, 5),
+        early=st.integers(2, 7),
+        leavers=st.lists(someone, max_size=3),
+        begun=st.sampled_from([True, True, False]),
     )
-    def open_room(self, treatments, size, seed, early):
+    def open_room(self, treatments, size, seed, early, leavers, begun):
+        """Most examples begin in mid-game, which few would reach by chance."""
         setup, dealt, body = prepared(treatments)
         body = body.model_copy(update={"team_size": size, "deal_seed": seed})
         self.code, self.key = self.lobby.open_room(setup, dealt, body)
         for name in range(early):
             self.join(name, ask=False)
+        for which in leavers[: early - 1]:
+            self.remove(which)
+        if begun:
+            self.start()
+            self.everyone_orders(5)
 
     @rule(name=st.integers(0, 7), ask=st.booleans())
     def join(self, name, ask):
@@ -186,6 +194,15 @@ class Class(RuleBasedStateMachine):
         for which in range(len(self.tokens)):
             self.order(which, quantity)
 
+    @with_players
+    @rule(which=someone)
+    def the_others_finish(self, which):
+        spared = self.player(which).team
+        for _ in range(4):
+            for other in range(len(self.tokens)):
+                if self.player(other).team != spared:
+                    self.order(other, 4)
+
     @precondition(lambda self: self.tokens and self.room.state == "running")
     @rule(which=someone)
     def time_runs_out(self, which):
@@ -233,7 +250,8 @@ class Class(RuleBasedStateMachine):
     def someone_can_always_go_on(self):
         room = self.room
         for team in room.seating.occupied_teams if room.state == "running" else ():
-            assert room.teams[team].finished or room.awaited(team)
+            turns = [seat_view(room, player).get("turn") for player in room.awaited(team)]
+            assert room.teams[team].finished or (turns and all(turns))
         assert room.state != "ended" or room.can_start or room.round in room.rounds_played()
 
     @invariant()
@@ -246,4 +264,4 @@ class Class(RuleBasedStateMachine):
 
 @pytest.mark.slow
 def test_no_sequence_of_moves_loses_a_game_a_seat_or_the_balance_of_the_deal():
-    run_state_machine_as_test(Class, settings=settings(max_examples=40, stateful_step_count=40))
+    run_state_machine_as_test(Class, settings=settings(max_examples=80, stateful_step_count=30))
