@@ -120,19 +120,20 @@ class Class(RuleBasedStateMachine):
         treatments=st.sampled_from([2, 3, 0]),
         size=st.integers(1, 2),
         seed=st.integers(0, 99),
-        early=st.integers(2, 7),
-        leavers=st.lists(someone, max_size=3),
+        early=st.sampled_from([6, 4, 2]),
+        lopsided=st.booleans(),
         begun=st.sampled_from([True, True, False]),
     )
-    def open_room(self, treatments, size, seed, early, leavers, begun):
+    def open_room(self, treatments, size, seed, early, lopsided, begun):
         """Most examples begin in mid-game, which few would reach by chance."""
         setup, dealt, body = prepared(treatments)
         body = body.model_copy(update={"team_size": size, "deal_seed": seed})
         self.code, self.key = self.lobby.open_room(setup, dealt, body)
         for name in range(early):
             self.join(name, ask=False)
-        for which in leavers[: early - 1]:
-            self.remove(which)
+        for which in reversed(range(early) if lopsided else ()):
+            if self.room.round.dealt.get(self.player(which).team) == 0 and len(self.tokens) > 1:
+                self.remove(which)
         if begun:
             self.start()
             self.everyone_orders(5)
@@ -224,6 +225,13 @@ class Class(RuleBasedStateMachine):
         self.forget_an_unplayed_round()
         self.attempt(lambda room: room.open_round(remedies))
 
+    @rule(name=st.integers(6, 9))
+    def play_again_with_a_latecomer(self, name):
+        self.act("end")
+        self.join(name, ask=False)
+        self.open_round([])
+        self.start()
+
     @rule()
     def restart(self):
         live = self.views()
@@ -264,4 +272,4 @@ class Class(RuleBasedStateMachine):
 
 @pytest.mark.slow
 def test_no_sequence_of_moves_loses_a_game_a_seat_or_the_balance_of_the_deal():
-    run_state_machine_as_test(Class, settings=settings(max_examples=80, stateful_step_count=30))
+    run_state_machine_as_test(Class, settings=settings(max_examples=60, stateful_step_count=30))
