@@ -17,8 +17,10 @@ from chainsim.app.previews import (
 )
 from chainsim.errors import ChainsimError
 from chainsim.notes import Question
+from chainsim.readers.items import Keys
 from chainsim.readers.reading import Reading
 from chainsim.readers.roles import KINDS
+from chainsim.studies.inspect.previews import MATCHED_KINDS
 from chainsim.tables.samples import is_sample
 from chainsim.web.refusal import Refusal
 
@@ -97,6 +99,7 @@ class Inputs:
         self.all: list[Input] = []
         self._reader = Child(folder, answer_requests)
         self._is_closed = False
+        self._keys: Keys | None = None
 
     def __iter__(self) -> Iterator[Input]:
         return iter(list(self.all))
@@ -178,6 +181,8 @@ class Inputs:
         self._read_waiting()
         self._match_readings()
         self._read_waiting()
+        self._match_items()
+        self._read_waiting()
 
     def _read_waiting(self) -> None:
         for each in self:
@@ -187,7 +192,7 @@ class Inputs:
                 each.found = self._ask(read_toml, each.names[0])
                 continue
             form = {key: value for step in each.steps for key, value in step.changes.items()}
-            found = self._ask(read_data, each.names, each.given(), form)
+            found = self._ask(read_data, each.names, each.given(), form, self._keys)
             each.sheets = max(each.sheets, found.shown.get("sheets", []), key=len)
             each.found = found
 
@@ -220,6 +225,15 @@ class Inputs:
             first.names = sorted({name for each in releases for name in each.names})
             first.kind, first.found, first.raised = "schedules", None, None
             self.all = [each for each in self if each not in others]
+
+    def _match_items(self) -> None:
+        """Read lists again beside the bill's items, or else the demand's, as the commands do."""
+        named = [each.found for each in self if each.found and each.found.keys]
+        keys = max(reversed(named), key=lambda found: found.kind == "bom").keys if named else None
+        if keys != self._keys:
+            self._keys = keys
+            for each in self:
+                each.found = None if each.read_as in MATCHED_KINDS else each.found
 
     def _match_readings(self) -> None:
         """Give each unused reading to the file that is most like the one it was made from."""

@@ -11,6 +11,7 @@ from typing import Any
 from chainsim.errors import ChainsimError
 from chainsim.notes import Question, as_note
 from chainsim.readers.asking import using
+from chainsim.readers.items import Keys
 from chainsim.readers.reading import Reading, load_reading
 from chainsim.report.text import jsonable
 from chainsim.scenario.plain import file_keys, rule_holders, spell_out
@@ -34,6 +35,8 @@ class Found:
     error: ChainsimError | None = None
     shown: dict[str, Any] = field(default_factory=dict)
     """For the page: columns, rows, totals and notes."""
+    keys: Keys | None = None
+    """The names of its items, if other files' rows are matched to them."""
     scenario: str = ""
     """A scenario's TOML that needs no other file."""
 
@@ -56,12 +59,15 @@ def _or_refused(function: Callable[..., Found], arguments: list[Any]) -> Found:
         return Found(error=ChainsimError(text))
 
 
-def read_data(names: list[str], given: Reading | None, form: dict[str, Any]) -> Found:
+def read_data(
+    names: list[str], given: Reading | None, form: dict[str, Any], keys: Keys | None
+) -> Found:
     """Read a file, or a set of releases, by `given`. Without one, its kind is proposed too."""
-    found = examine(names if names[1:] else names[0], None, {} if given else form, given)
+    found = examine(names if names[1:] else names[0], None, {} if given else form, given, keys=keys)
     reading, preview = found.reading, found.preview
     questions = [*reading.questions, *(preview.put_off if preview else ())]
-    return Found(reading.kind, reading, questions, found.error, _shown(found))
+    keys = preview.keys() if preview and preview.keys else None
+    return Found(reading.kind, reading, questions, found.error, _shown(found), keys)
 
 
 def _shown(found: Inspection) -> dict[str, Any]:

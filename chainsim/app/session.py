@@ -53,7 +53,9 @@ class Session:
             self._offer_scenarios()
 
     def scratch_file(self) -> Path:
-        return self.folder / f"scratch-{next(self._numbers)}"
+        """Return a free path. Saving a file locks its folder, and the session's own is locked."""
+        (self.folder / "scratch").mkdir(exist_ok=True)
+        return self.folder / "scratch" / str(next(self._numbers))
 
     def keep(self, name: str, arrived: Path) -> None:
         """Take an upload among the files, in place of any that had its name."""

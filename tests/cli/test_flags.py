@@ -7,6 +7,7 @@ from chainsim.cli.flags import FlagsOf
 
 ARGUMENTS = {
     "advise": ["sample:sales.csv"],
+    "app": [],
     "backtest": ["sample:sales.csv"],
     "audit": ["sample:releases"],
     "compare": ["beer-game", "beer-game-benchmark"],

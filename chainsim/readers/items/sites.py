@@ -4,7 +4,7 @@ A row that gives all those columns is of one history. A row that gives fewer, su
 alone, is of every history that agrees with it and has no row of its own.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -85,6 +85,15 @@ class Keys:
         for size in range(len(self.parts) - 1, 0, -1):
             choices = (some for some in combinations(self.parts, size) if named <= set(some))
             yield from sorted(choices, key=lambda some: self.item_heading not in some)
+
+
+def keys_of(names: Iterable[Any], joined: Mapping[str, Any] | None) -> Keys:
+    """Split names such as "North / A" into their cells, by a demand's `attrs["keys"]`."""
+    texts = list(map(str, names))
+    rows = [joined["cells"].get(name) or name.split(" / ") for name in texts if joined]
+    if not joined or not rows or any(len(row) != len(joined["headings"]) for row in rows):
+        return Keys(texts)
+    return Keys(texts, {h: [row[at] for row in rows] for at, h in enumerate(joined["headings"])})
 
 
 def as_keys(names: "Keys | Sequence[Any]") -> Keys:

@@ -16,6 +16,7 @@ from chainsim.notes import caution, doubt
 from chainsim.readers.any_demand import figures_as_given, figures_of
 from chainsim.readers.demand import TRUTHS, read_in_stock
 from chainsim.readers.items import Keys
+from chainsim.readers.items.sites import keys_of
 from chainsim.studies.advise.timeline import Timeline, as_written, timeline_of
 from chainsim.tables.cells import Indices, Mask
 from chainsim.wording import counted, listed
@@ -78,7 +79,7 @@ def sales_of(demand: Any, in_stock: Any) -> Sales:
     names, notes = pd.Index(found.names, name="item", tupleize_cols=False), list(found.notes)
     if periods is None and len(names) > 1 and np.isnan(values[0]).any():
         notes.append("The histories share no dates, so all are taken to end in the same period.")
-    keys = Keys(list(map(str, names)), _parts(names, found.attrs.get("keys")))
+    keys = keys_of(names, found.attrs.get("keys"))
     censored = np.zeros(values.shape, dtype=bool)
     if in_stock is not None:
         censored = _out_of_stock(_in_demands_form(in_stock, demand), keys, periods, values, notes)
@@ -91,14 +92,6 @@ def sales_of(demand: Any, in_stock: Any) -> Sales:
     dates = [heading for heading, role in found.attrs.get("columns", ()) if role == "period"]
     timeline = timeline_of(periods, len(values), " ".join(dates))
     return Sales(names, timeline, values, first, last, unreadable, censored, notes, keys.parts)
-
-
-def _parts(names: pd.Index, keys: Any) -> dict[str, list[str]]:
-    """Split names such as "North / A" into the cells that they were joined from."""
-    rows = [keys["cells"].get(name) or name.split(" / ") for name in map(str, names) if keys]
-    if not rows or any(len(row) != len(keys["headings"]) for row in rows):
-        return {}
-    return {heading: [row[at] for row in rows] for at, heading in enumerate(keys["headings"])}
 
 
 def _in_demands_form(in_stock: Any, demand: Any) -> Any:

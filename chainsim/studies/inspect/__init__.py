@@ -13,10 +13,11 @@ from chainsim.errors import ChainsimError, ChainsimWarning, suggestion
 from chainsim.notes import Question
 from chainsim.options import checked, choice
 from chainsim.readers.asking import Saved, as_reading, current, using
+from chainsim.readers.items import Keys
 from chainsim.readers.reading import Reading
 from chainsim.readers.roles import KINDS
 from chainsim.studies.inspect.kinds import kinds_by_headings, opened
-from chainsim.studies.inspect.previews import PREVIEWERS
+from chainsim.studies.inspect.previews import MATCHED_KINDS, PREVIEWERS
 from chainsim.studies.inspect.result import Attempt, Inspection
 from chainsim.tables.samples import locate
 from chainsim.tables.sources import Source
@@ -62,10 +63,11 @@ def examine(
     options: Mapping[str, Any],
     reading: Saved | None = None,
     strict: bool = False,
+    keys: Keys | None = None,
 ) -> Inspection:
     """Read a file as this kind, or else as what it looks like. A reader's error is kept.
 
-    A list of files is one set of releases.
+    A list of files is one set of releases. `keys` are those of a file that it will be used with.
     """
     with using(reading, strict, quiet=True) as context:
         kind = choice("kind", kind, tuple(KINDS))
@@ -82,6 +84,8 @@ def examine(
         with using(ask=None):
             attempts = {name: _attempt(path, name, given) for name in likely}
         kind, question = _kind_of(_name(path), attempts)
+        if keys and kind in MATCHED_KINDS:
+            attempts[kind] = _attempt(path, kind, given, keys=keys)
         if context.ask and not context.strict:
             kind, question = context.ask(question) if question else kind, None
             if attempts[kind].reading.questions:
@@ -126,7 +130,9 @@ def _able_kinds(options: Mapping[str, Any], kind: str | None) -> list[str]:
     )
 
 
-def _attempt(path: Source | list[str], kind: str, options: Mapping[str, Any]) -> Attempt:
+def _attempt(
+    path: Source | list[str], kind: str, options: Mapping[str, Any], **beside: Keys
+) -> Attempt:
     previewer, context = PREVIEWERS[kind], current()
     own = {name: value for name, value in options.items() if name in previewer.options}
     saved = next((each for each in context.readings if each.kind == kind), Reading(kind))
@@ -134,7 +140,7 @@ def _attempt(path: Source | list[str], kind: str, options: Mapping[str, Any]) ->
     with warnings.catch_warnings(), using(given, found=[]) as trial:
         warnings.simplefilter("ignore", ChainsimWarning)
         try:
-            preview = previewer.read(path, **own)
+            preview = previewer.read(path, **own, **beside)
         except ChainsimError as error:
             so_far = error.reading or given.changed({k: v for k, v in own.items() if k != "item"})
             questions = [error.question] if error.question else []

@@ -1,20 +1,25 @@
 """Each reader's result in one shape: columns, rows, and totals to check against the source."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from chainsim.errors import ChainsimError
 from chainsim.notes import Question, doubt
+from chainsim.readers.asking import current, using
 from chainsim.readers.choices import Choices
 from chainsim.readers.demand import read_demand
 from chainsim.readers.events import read_events
 from chainsim.readers.games import read_play
-from chainsim.readers.items import read_items
+from chainsim.readers.items import ItemFiles, Keys, read_items
+from chainsim.readers.items.sites import keys_of
 from chainsim.readers.networks import Request, read_plant
 from chainsim.readers.orders import read_orders
+from chainsim.readers.reading import Reading
 from chainsim.readers.roles import bom, items, roles_of
 from chainsim.readers.schedules import read_schedules
 from chainsim.readers.schedules.parts import BESIDE_ORDERS
@@ -37,6 +42,8 @@ class Preview:
     """Options that were set only to show the file, and are no part of its reading."""
     put_off: tuple[Question, ...] = ()
     """The questions that were passed over by assuming those."""
+    keys: Callable[[], Keys] | None = None
+    """Gives the names of the items, to which other files' rows are matched."""
 
 
 def _demand(path: str, **options: Any) -> Preview:
@@ -51,6 +58,7 @@ def _demand(path: str, **options: Any) -> Preview:
         asked = [f"It is shown by {bucket}, and the other commands will ask: {error}"]
         put_off = [error.question]
     columns, notes = frame.attrs.pop("columns"), frame.attrs.pop("reading") + asked
+    keys = partial(keys_of, frame["item"].unique(), frame.attrs.get("keys"))
     totals = frame.groupby("item", sort=False).agg(
         first=("period", "first"),
         last=("period", "last"),
@@ -63,7 +71,7 @@ def _demand(path: str, **options: Any) -> Preview:
     is_timed = any(role in ("period", "demand in each period") for _, role in columns)
     totals = totals.astype({"first": str, "last": str})
     assumed = tuple(question.role for question in put_off)
-    return Preview(columns, frame, totals, overall, notes, is_timed, assumed, tuple(put_off))
+    return Preview(columns, frame, totals, overall, notes, is_timed, assumed, tuple(put_off), keys)
 
 
 def _schedules(path: str, **options: Any) -> Preview:
@@ -91,8 +99,8 @@ def _schedules(path: str, **options: Any) -> Preview:
     )
 
 
-def _items(path: str, **options: Any) -> Preview:
-    listing = read_items(path, Form(**options))
+def _items(path: str, keys: Keys | None = None, **options: Any) -> Preview:
+    listing = read_items(path, Form(**options), keys and _with_item_column(path, keys, options))
     table = listing.table
     rows = pd.DataFrame({role: listing.texts(role) for role in listing.columns})
     amounts = {
@@ -116,6 +124,17 @@ def _items(path: str, **options: Any) -> Preview:
     return Preview(table.described(), rows, totals, {"rows": len(rows)}, notes, is_sure, assumed)
 
 
+def _with_item_column(path: str, keys: Keys, options: dict[str, Any]) -> Reading | None:
+    """Return the reading with the columns that hold another file's names, as a study finds them."""
+    given = current().readings[0]
+    with suppress(ChainsimError), using(found=[]) as trial:
+        if not given.complete:
+            found = ItemFiles([path], Choices(options)).read(keys, ["item"], None)
+            if found.is_listed.any():
+                return given.changed({"item": trial.found[0].roles["item"]})
+    return None
+
+
 def _bom(path: str, **options: Any) -> Preview:
     plant = read_plant(path, request=Request(**options))
     rows = pd.DataFrame(
@@ -135,12 +154,13 @@ def _bom(path: str, **options: Any) -> Preview:
         if role in ("parent", "child")
     )
     is_headed = [fit and fit[1] for fit in fits] == [0, 0]  # Each by its best words.
+    keys = partial(Keys, list(plant.items))
     is_sure = overall["levels"] > 2 or is_headed or not plant.columns
-    return Preview(plant.columns, rows, totals, overall, plant.notes, is_sure)
+    return Preview(plant.columns, rows, totals, overall, plant.notes, is_sure, keys=keys)
 
 
-def _orders(path: str, **options: Any) -> Preview:
-    lines = read_orders(path, Choices(options))
+def _orders(path: str, keys: Keys | None = None, **options: Any) -> Preview:
+    lines = read_orders(path, Choices(options), keys or ())
     columns, notes = lines.attrs.pop("columns"), lines.attrs.pop("reading")
     totals = lines.groupby("item", sort=False).agg(
         lines=("due", "size"),
@@ -154,8 +174,8 @@ def _orders(path: str, **options: Any) -> Preview:
     return Preview(columns, lines[["item", "due", "quantity"]], totals, overall, notes, True)
 
 
-def _events(path: str, **options: Any) -> Preview:
-    events = read_events(path, Choices(options))
+def _events(path: str, keys: Keys | None = None, **options: Any) -> Preview:
+    events = read_events(path, Choices(options), keys.names if keys else ())
     columns, notes = events.attrs.pop("columns"), events.attrs.pop("reading")
     if events.attrs.pop("dated"):
         for name in ("first", "last"):
@@ -199,6 +219,9 @@ class Previewer:
         """What else a reading can be given."""
         return [*roles_of(self.kind), "units", "layout", "separator", "skip"]
 
+
+MATCHED_KINDS = ("items", "orders", "events")
+"""Those whose column of items is best told by the `keys` of another file."""
 
 PREVIEWERS = {
     each.kind: each
