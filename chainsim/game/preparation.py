@@ -79,9 +79,12 @@ def new_seed() -> int:
 
 
 def drawn_demand(scenario: Scenario, whole_cases: bool) -> list[float]:
-    """Return the customers' demand; with `whole_cases`, rounded if the first role's orders are."""
+    """Return the customers' demand; with `whole_cases`, rounded if the first role's orders are.
+
+    It is cut off at zero, as a player's page has no place for returns.
+    """
     chain = chain_of(scenario)
-    values = EventsEngine(chain).market_demands[0]
+    values = EventsEngine(chain).market_demands[0].clip(min=0)
     rounds = whole_cases and chain.stages[0].settings.whole_units
     return list((values.round() if rounds else values).tolist())
 

@@ -1,6 +1,7 @@
 """What the settings form is told: the game as it stands, how bots play it, and a file's demand."""
 
 import re
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,22 +9,38 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from chainsim.engines.events.engine import EventsEngine
 from chainsim.errors import ChainsimError
 from chainsim.game import bodies, limits
 from chainsim.game.debrief import outcome_of
+from chainsim.game.debrief.result import Outcome
 from chainsim.game.identity import clean_name
 from chainsim.game.preparation import drawn_demand, set_up, with_demand
+from chainsim.game.remedies import REMEDIES
+from chainsim.game.settings import Game, NewTreatment
+from chainsim.game.setups import Setup
 from chainsim.game.team import played_by_bots
+from chainsim.game.treatments import (
+    Treatment,
+    as_comments,
+    differences,
+    treatments_asked,
+    treatments_of,
+)
+from chainsim.model.demand import Series, Step
 from chainsim.model.stage import Stage
+from chainsim.notes import Note, caution
 from chainsim.output import write_file
+from chainsim.scenario.scenario import chain_of
+from chainsim.wording import counted
 
 _MOST_ITEMS = 500
 
 
-def preview(game: bodies.Game) -> dict[str, Any]:
+def preview(game: Game) -> dict[str, Any]:
     setup = set_up(game)
     values = drawn_demand(setup.scenario, game.whole_cases)
-    engine = played_by_bots(with_demand(setup, values).scenario)
+    played, asked = with_demand(setup, values), treatments_asked(game)
     table, stages = setup.scenario.to_dict(), setup.stages
     named = setup.scenario.replace({"name": clean_name(game.title, "a title", limits.MAX_TITLE)})
     return {
@@ -32,20 +49,81 @@ def preview(game: bodies.Game) -> dict[str, Any]:
             "weeks": len(values),
             "demand": table["stage"][0].get("demand") or table["demand"],
             "roles": [*map(_role, stages)],
-            "forecasts": {
-                "weeks": max(stage.settings.horizon for stage in stages),
-                "frozen": max(stage.settings.frozen for stage in stages),
-            },
+            "forecasts": {"weeks": setup.forecasts, "frozen": setup.frozen},
             "sees": sorted(setup.seen),
+            "sees_by_role": {stage.name: sorted(setup.aids_of(stage.name)) for stage in stages},
             "practice": any(stage.settings.fixed_orders for stage in stages),
+            "treatments": [each.model_dump(exclude_none=True) for each in asked],
         },
         "roles": setup.scenario.stages,
         "demand": values,
+        "notes": [*_demand_notes(setup)],
         "random": setup.demand.is_random,
         "has_pattern": setup.has_pattern,
-        "bots": outcome_of("Bots", "", engine, len(values)),
-        "file": setup.playing(named).text,
+        "bots": _bots(played),
+        "treatments": _compared(treatments_of(played, game), asked),
+        "remedies": [
+            {"id": name, "title": remedy.title, "about": remedy.about, "shows": remedy.shows}
+            for name, remedy in REMEDIES.items()
+        ],
+        "file": setup.playing(named).text + as_comments(asked),
     }
+
+
+def _bots(setup: Setup) -> Outcome:
+    return outcome_of("Bots", "", played_by_bots(setup.scenario), setup.scenario.periods)
+
+
+def _demand_notes(setup: Setup) -> Iterator[Note]:
+    """Say where the game does not play the demand as it was given."""
+    demand, weeks = setup.demand, setup.scenario.periods
+    engine = EventsEngine(chain_of(setup.scenario))
+    if below := engine.cut_off[0] + int((engine.market_demands[0] < 0).sum()):
+        yield caution(
+            f"This demand falls below zero in {counted(below, 'week')}. A game has no negative "
+            "demand, so customers buy nothing then."
+        )
+    if isinstance(demand, Series) and len(demand.values) > weeks:
+        yield Note(f"The game ends after {weeks:,} of these {len(demand.values):,} numbers.")
+    starts = [("promotion", shock.first) for shock in demand.shocks]
+    for what, week in [("step", demand.at), *starts] if isinstance(demand, Step) else starts:
+        if week > weeks:
+            yield caution(f"The {what} in week {week:,} comes after the last week, {weeks:,}.")
+
+
+def _compared(treatments: list[Treatment], asked: list[NewTreatment]) -> list[dict[str, Any]]:
+    outcomes = {each: _bots(each.setup) for each in treatments}
+    compared = []
+    for place, (treatment, wanted) in enumerate(zip(treatments, asked, strict=True)):
+        earlier, bots = treatments[:place], outcomes[treatment]
+        equal = next((each.name for each in earlier if not differences(treatment, each)), None)
+        alike = [each.name for each in earlier if outcomes[each].orders == bots.orders]
+        notes = [
+            caution(f"'{remedy.title}' changes nothing: this treatment has it already.")
+            for name, remedy in REMEDIES.items()
+            if name in wanted.remedies and name not in treatment.remedies
+        ]
+        if equal:
+            notes += [caution(f"This is just the same as '{equal}', so only chance can part them.")]
+        elif alike:
+            notes += [Note(f"The bots order just as in '{alike[0]}'. People may not.")]
+        if _prices(treatment) != _prices(treatments[0]):
+            notes += [caution("Its cost rates differ, so the very same play has another cost.")]
+        compared.append(
+            {
+                "name": treatment.name,
+                "remedies": treatment.remedies,
+                "differences": differences(treatment, treatments[0]),
+                "same_as": equal,
+                "notes": notes,
+                "bots": bots,
+            }
+        )
+    return compared
+
+
+def _prices(treatment: Treatment) -> list[object]:
+    return [stage.settings.costs for stage in treatment.setup.stages]
 
 
 def _role(stage: Stage) -> dict[str, Any]:

@@ -20,6 +20,8 @@ class Remedy:
     bots: str
     apply: Callable[[Setup], Setup]
     """Returns an equal setup if the remedy is in place already."""
+    shows: tuple[str, ...] = ()
+    """The aids that it gives every role."""
 
 
 def _shared(setup: Setup) -> Setup:
@@ -56,7 +58,7 @@ def _forecasts(setup: Setup) -> Setup:
 def _frozen(setup: Setup) -> Setup:
     if all(stage.settings.frozen for stage in setup.stages):
         return setup
-    return setup.sending(max(_FORECASTS, *(s.settings.horizon for s in setup.stages)), _FROZEN)
+    return setup.sending(max(_FORECASTS, setup.forecasts), _FROZEN)
 
 
 def _suggested(setup: Setup) -> Setup:
@@ -72,6 +74,7 @@ REMEDIES = {
         "Every role sees what the customers bought this week.",
         "The bots forecast from what the customers bought.",
         _shared,
+        ("market",),
     ),
     "short": Remedy(
         "Shorter lead times",
@@ -84,6 +87,7 @@ REMEDIES = {
         "Everyone sees each role's stock, its backlog and the goods on their way to it.",
         "The bots count all that they have on order.",
         _visible,
+        ("pipeline", "chain"),
     ),
     "forecasts": Remedy(
         "Order forecasts",
@@ -102,6 +106,7 @@ REMEDIES = {
         "Each week the proportional rule suggests an order. Take it or leave it.",
         "The bots always take the suggestion.",
         _suggested,
+        ("suggestion",),
     ),
 }
 

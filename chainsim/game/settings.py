@@ -1,8 +1,9 @@
 """The settings of a game and of its treatments, as a request gives them."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag, ValidationError, field_validator
 
 from chainsim.game import limits
 from chainsim.game.body import Body
@@ -10,6 +11,11 @@ from chainsim.game.setups import Aid
 
 MAX_TREATMENTS = 4
 MAX_TREATMENT_NAME = 40
+_Sees = Annotated[
+    Annotated[list[Aid], Tag("all")] | Annotated[dict[str, list[Aid]], Tag("by role")],
+    Discriminator(lambda sees: "by role" if isinstance(sees, dict) else "all"),
+]
+"""Tagged, so that a refusal speaks of the form that was sent."""
 
 
 class Role(Body):
@@ -32,7 +38,7 @@ class Conditions(Body):
     bots: str | dict[str, Any] | None = None
     roles: list[Role] | None = None
     forecasts: Forecasts | None = None
-    sees: list[Aid] | dict[str, list[Aid]] | None = None
+    sees: _Sees | None = None
     """For every role, or by role's name. A role that is not named sees what it did."""
 
 
@@ -57,6 +63,19 @@ class Game(Conditions):
     treatments: list[NewTreatment] | None = Field(
         default=None, min_length=2, max_length=MAX_TREATMENTS
     )
+
+    @field_validator("treatments", mode="wrap")
+    @classmethod
+    def _say_which(cls, given: Any, check: Callable[[Any], Any]) -> Any:
+        try:
+            return check(given)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            if not fault["loc"]:
+                raise
+            place, *keys = fault["loc"]
+            where = ", ".join([f"number {int(place) + 1}", *(f"{key:.40}" for key in keys[:1])])
+            raise ValueError(f"{where}: {fault['msg']}") from None
 
 
 class ClassGame(Game):

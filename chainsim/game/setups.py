@@ -56,6 +56,15 @@ class Setup:
         return chain_of(self.scenario).markets[0]
 
     @property
+    def forecasts(self) -> int:
+        """The most weeks of order forecasts that a role sends."""
+        return max(stage.settings.horizon for stage in self.stages)
+
+    @property
+    def frozen(self) -> int:
+        return max(stage.settings.frozen for stage in self.stages)
+
+    @property
     def has_pattern(self) -> bool:
         """Whether every draw of the demand has a shape in common."""
         demand = self.demand

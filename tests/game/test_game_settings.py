@@ -119,3 +119,31 @@ def test_demand_is_read_from_text_and_from_a_workbook(client):
     refused = read("empty.csv", b"")
     assert refused.status_code == 400
     assert "empty.csv" in refused.text and "upload" not in refused.text
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        {"kind": "sine", "mean": 8, "amplitude": 12, "frequency": 1},
+        {"kind": "step", "before": 4, "after": -2, "at": 2},
+        {"kind": "step", "before": -4, "after": 8, "at": 3},
+        {"kind": "normal", "mean": 1, "sd": 9},
+        {"kind": "series", "values": [4, 4, -3, 4, 4, 4]},
+        {"kind": "step", "before": 4, "after": 4, "at": 1, "trend": -2},
+        {"kind": "uniform", "low": 0, "high": 8, "shocks": [{"first": 2, "last": 3, "add": -20}]},
+    ],
+)
+def test_no_game_has_negative_demand_and_the_preview_says_so(client, demand):
+    game = {"demand": demand, "weeks": 6, "seed": 1, "whole_cases": True}
+    shown = preview(client, **game)
+    assert (min(shown["demand"]), len(shown["notes"])) == (0, 1)
+    (ana,) = Instructor(client, **game).start_with("Ana")
+    ana.play(*[4] * 5)
+    assert [week["demand"] for week in ana.view()["history"]] == shown["demand"]
+
+
+def test_demand_that_is_not_played_is_noted(client):
+    assert preview(client)["notes"] == []
+    late = {"kind": "step", "before": 4, "after": 8, "at": 9}
+    late["shocks"] = [{"first": 10, "last": 11, "add": 3}]
+    assert [len(preview(client, demand=late, weeks=n)["notes"]) for n in (8, 9, 10)] == [2, 1, 0]
