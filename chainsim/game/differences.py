@@ -1,10 +1,12 @@
 """How one setup of a game differs from another, in plain words."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Container, Iterator
+from math import isclose
 
 from chainsim.game.limits import MAX_ROLES
-from chainsim.game.setups import Setup
+from chainsim.game.setups import LEVELS, Setup, reads_schedule, resting_stock
+from chainsim.model.policies import Sterman
+from chainsim.model.rule import Rule
 from chainsim.model.stage import Stage
 from chainsim.report.text import listed
 
@@ -50,24 +52,44 @@ def _in_settings(ours: Setup, theirs: Setup) -> Iterator[str]:
 
 
 def _in_bots(ours: Setup, theirs: Setup) -> Iterator[str]:
-    def rules(new: Stage, old: Stage) -> str:
-        changes = [
-            _in_rule("policy", new.settings.policy, old.settings.policy),
-            _in_rule("forecast", new.forecast, old.forecast),
-            _not(new.safety_stock, old.safety_stock, "safety stock "),
-        ]
-        return "; ".join(filter(None, changes))
-
-    for change, where in _changes(ours, theirs, rules):
-        yield f"Bots{where}: {change}."
+    for rule in (_in_policy, _in_forecast, _in_guidance):
+        for change, where in _changes(ours, theirs, rule):
+            yield f"The bots{where} {change}."
 
 
-def _in_rule(family: str, new: Any, old: Any) -> str:
-    if new.kind != old.kind:
-        return _not(new.kind, old.kind, f"{family} ")
-    keys = ((key, value) for key, value in new if key != "source")  # Which is what a role sees.
-    changes = (_not(value, getattr(old, key), f"{family} {key} ") for key, value in keys)
-    return "; ".join(filter(None, changes))
+def _in_policy(new: Stage, old: Stage) -> str:
+    ours, theirs = new.settings.policy, old.settings.policy
+    if ours.kind != theirs.kind:
+        return f"order by the rule '{ours.kind}', not '{theirs.kind}'"
+    changes = [_not(new.safety_stock, old.safety_stock, "keep a safety stock of ")]
+    # A level that has only moved with the lead time is no difference of its own.
+    said = {*LEVELS} if isclose(resting_stock(new), resting_stock(old), abs_tol=1e-4) else set()
+    if isinstance(ours, Sterman) and isinstance(theirs, Sterman) and ours.beta != theirs.beta:
+        said.add("beta")
+        shares = (f"{100 * each.beta:.10g}%" for each in (ours, theirs))
+        changes.append("count {} of what they have on order, not {}".format(*shares))
+    return "; ".join(filter(None, [*changes, _in_keys("order", ours, theirs, said)]))
+
+
+def _in_forecast(new: Stage, old: Stage) -> str:
+    if new.forecast.kind == old.forecast.kind:
+        return _in_keys("forecast", new.forecast, old.forecast, {"source"})  # What a role sees.
+    if reads_schedule(new):
+        return "plan from their customer's forecasts"
+    return f"forecast by the rule '{new.forecast.kind}', not '{old.forecast.kind}'"
+
+
+def _in_guidance(new: Stage, old: Stage) -> str:
+    ours, theirs = new.settings.guidance, old.settings.guidance
+    if not (new.settings.horizon and old.settings.horizon and ours and theirs):
+        return ""
+    return _not(f"'{ours.kind}'", f"'{theirs.kind}'", "send forecasts by the rule ")
+
+
+def _in_keys(verb: str, new: Rule, old: Rule, said: Container[str]) -> str:
+    changes = (_not(value, getattr(old, key), f"{key} ") for key, value in new if key not in said)
+    words = "; ".join(filter(None, changes))
+    return words and f"{verb} with {words}"
 
 
 def _changes(ours: Setup, theirs: Setup, change: Callable[..., str]) -> Iterator[tuple[str, str]]:

@@ -23,7 +23,7 @@ _AIDS_LINE = "# In the Beer Game, players see:"
 """A comment, so that the file stays a scenario that every command reads."""
 _ROLE_LINE = "# In the Beer Game, {} also sees:"
 _QUOTED = r'("(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*")'
-_LEVELS = ("level", "reorder_point", "desired_stock")
+LEVELS = ("level", "reorder_point", "desired_stock")
 
 
 @dataclass(frozen=True)
@@ -166,7 +166,7 @@ class Setup:
             if isinstance(orders := before.settings.initial.pipeline, list):
                 count = after.planner.delay + 1
                 each["initial.pipeline"] = (orders + orders[-1:] * count)[:count]
-            if shift := _resting_stock(before) - _resting_stock(after):
+            if shift := resting_stock(before) - resting_stock(after):
                 each |= _levels(after, lambda level: level + shift)
         scenario = self.scenario.replace(by_stage(self.scenario, changes))
         return Setup(scenario)._with_aids(self._aids_by_role)
@@ -196,13 +196,13 @@ def reads_schedule(stage: Stage) -> bool:
     return isinstance(stage.forecast, CustomerSchedule)
 
 
-def _resting_stock(stage: Stage) -> float:
+def resting_stock(stage: Stage) -> float:
     return stage.settings.policy.resting_stock(0.0, stage.level, stage.planner.lead_time)
 
 
 def _levels(stage: Stage, moved: Callable[[float], float]) -> Table:
     policy = stage.settings.policy
-    return {f"policy.{key}": round(moved(value), 6) for key, value in policy if key in _LEVELS}
+    return {f"policy.{key}": round(moved(value), 6) for key, value in policy if key in LEVELS}
 
 
 def _scaled(stage: Stage, factor: float) -> Table:

@@ -111,7 +111,7 @@ def test_no_emptied_box_is_guessed_at_and_a_wave_stops_at_zero(form):
         "Swing": "12",
         "Weeks of mail of the retailer": "1",
         "Holding cost of the factory": "2",
-        "Weeks of order forecasts": "0",
+        "Of which frozen": "0",
     }
     for label, text in typed.items():
         form.box(label).fill("")

@@ -75,6 +75,18 @@ def test_a_treatment_changes_only_what_it_names():
     ]
 
 
+def test_what_the_bots_make_of_a_remedy_is_said_in_plain_words():
+    control, visible, short = treated(*({"name": n, "remedies": [n]} for n in ("visible", "short")))
+    assert differences(visible, control) == [
+        "Everyone sees every role's stock, backlog and shipments.",
+        "The bots count 100% of what they have on order, not 34%.",
+    ]
+    assert differences(control, short) == [
+        "Weeks of mail at the retailer, wholesaler and distributor: 2, not 1.",
+        "Weeks of shipping: 1, not 0.",
+    ]
+
+
 def test_other_bots_still_plan_from_the_forecasts_that_their_seat_is_sent():
     control, other = treated({"name": "B", "bots": "typical"}, preset="call-offs")
     assert orders(other.setup) == orders(control.setup)

@@ -155,7 +155,10 @@ form.oninput = ({ target }) => {
   timer = setTimeout(preview, target.closest("#base") ? 0 : PAUSE);
 };
 // Or choosing a file again, once it is mended, would go unnoticed.
-for (const chooser of form.querySelectorAll("[type=file]")) chooser.onclick = () => void (chooser.value = "");
+for (const chooser of form.querySelectorAll("[type=file]")) {
+  chooser.onclick = () => void (chooser.value = "");
+  chooser.oncancel = () => ["input", "change"].forEach((kind) => chooser.dispatchEvent(new Event(kind, { bubbles: true })));
+}
 byId("swap").onclick = () => {
   if (hasSwitched && changedParts().length) setChangesAside();
   else putBack();
