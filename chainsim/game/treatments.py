@@ -56,7 +56,8 @@ def _treatment(name: str, common: Setup, game: Game, asked: NewTreatment) -> Tre
                 f"there is no remedy {remedy!r:.40}. {suggestion(remedy, REMEDIES)}"
             )
     forecasts = asked.forecasts
-    if asked.bots and not forecasts and any(map(reads_schedule, common.stages)):
+    all_send_alike = len({(s.settings.horizon, s.settings.frozen) for s in common.stages}) == 1
+    if asked.bots and not forecasts and all_send_alike and any(map(reads_schedule, common.stages)):
         # Other bots, too, plan from the forecasts that a person in their seat would see.
         forecasts = Forecasts(weeks=common.forecasts, frozen=common.frozen)
     # Set up afresh, so that a setting does in a treatment just what it does in a game.
