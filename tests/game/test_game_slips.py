@@ -128,6 +128,32 @@ def test_a_lost_reply_shows_no_error_and_counts_once(device, remote):
     assert [week["order"] for week in held_by(ana, remote).view()["history"]] == [5, 6, 7, None]
 
 
+def test_two_tabs_a_pause_and_a_question_lose_nothing_and_claim_nothing(device, remote):
+    instructor = Instructor(remote, forecasts={"weeks": 1})
+    ana = join(device, instructor.code, "Ana")
+    instructor.act("start")
+    order(ana, 1, "900\n0")
+    expect(button(ana, "Change it")).to_be_visible()
+    instructor.act("pause")
+    with ana.expect_response("**/orders"):
+        button(ana, "Send it anyway").click()
+    expect(ana.get_by_role("heading", name="Paused")).to_be_visible()
+    instructor.act("resume")
+    await_turn(ana, 1)
+    expect(ana.locator("#order")).to_have_value("900")
+    expect(ana.locator("#error")).to_be_empty()
+
+    ana.locator("#order").fill("9")
+    sleep(ana)
+    held_by(ana, remote).play(4, order_forecasts=[0])  # From her other tab.
+    button(ana, "Order").click()
+    expect(ana.locator("#error")).to_contain_text("already has its order")
+    wake(ana)
+    expect(ana.locator("#hint")).to_contain_text("The 9 that you typed was not sent")
+    order(ana, 2, "4\n0")
+    expect(ana.locator("#nervousness")).to_contain_text("miss your forecasts by 4 cases")
+
+
 def test_scanning_again_leads_back_to_the_seat_on_the_same_phone_or_another(device, remote):
     instructor = Instructor(remote)
     scanned = f"/join/{instructor.code}"

@@ -1,14 +1,14 @@
 // What a page does about its key: says why it opens nothing, and has the instructor keep a copy.
 
 import { forget, get, placeOf, remember, roomCode } from "./link.js";
-import { byId, confirmed, copy, el, saveFile, show } from "./page.js";
+import { byId, confirmed, copy, el, saveFile, say, show } from "./page.js";
 
 /**
  * Replace the page with why the server turns it away, until `letIn`.
  *
  * The key stays: the server cannot tell a deleted room from one that is in another database.
  */
-export function turnAway(token, heading, reason, ...actions) {
+export function turnAway(token, heading, reason, remedy = null) {
   for (const dialog of document.querySelectorAll("dialog[open]")) dialog.close();
   const held = placeOf(token);
   if (held) remember({ ...held, missing: true });
@@ -17,8 +17,8 @@ export function turnAway(token, heading, reason, ...actions) {
   show("turned-away", [
     el("h2", heading),
     el("p", reason),
-    token ? el("p.quiet", "This page keeps its key and keeps trying, so it carries on by itself if that is put right.") : null,
-    el("div.actions", actions, el("a.button", { href: "/" }, "To the front page"), held && el("button", { onclick }, "Forget it")),
+    token && !remedy ? el("p.quiet", "This page keeps its key and keeps trying, so it carries on by itself if that is put right.") : null,
+    el("div.actions", remedy, el("a.button", { href: "/" }, "To the front page"), held && el("button", { onclick }, "Forget it")),
   ]);
 }
 
@@ -26,7 +26,12 @@ export function turnAway(token, heading, reason, ...actions) {
 export function letIn(place) {
   document.body.classList.remove("turned-away");
   show("turned-away", null);
-  remember({ ...placeOf(place.token), code: roomCode(), ...place, missing: false });
+  say("error", "");
+  try {
+    remember({ ...placeOf(place.token), code: roomCode(), ...place, missing: false });
+  } catch {
+    // A link works without site data.
+  }
 }
 
 /** Ask, and then erase a key from this browser. Return whether it was. */

@@ -55,6 +55,7 @@ async function showInvitation() {
   say("join-code", roomCode());
   site = (await invite(roomPath(), token).catch(() => null))?.site;
   say("site", (site ?? location.origin).replace("http://", ""));
+  say("late-code", `To join the next round, go to ${byId("site").textContent} and enter ${roomCode()}.`);
   offerLink(token, site ?? location.origin, view.title);
 }
 

@@ -10,14 +10,15 @@ const BETWEEN_LOOKS = 5000;
 const path = `/api/homework/${roomCode()}`;
 const token = linkedToken() || tokenFor("gradebook");
 let view, invitation, admitted, deleted, status;
-let looks = 0;
+let [looks, shown] = [0, 0];
 
 async function look() {
   const own = ++looks;
   try {
     invitation ??= await invite(path, token);
     const latest = await get(path, token);
-    if (own < looks && view) return; // A later look knows better.
+    if (own < shown) return; // A later look has overtaken it.
+    shown = own;
     status = 200;
     if (!admitted) {
       letIn({ page: "gradebook", token, label: `The gradebook of ${latest.title}` });

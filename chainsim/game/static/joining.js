@@ -19,19 +19,25 @@ async function heldSeats(code) {
 export async function welcomeBack(code) {
   const seats = await heldSeats(code);
   const wayBack = ({ place, view }) => el("button.primary.big", { onclick: () => enter(place) }, `Carry on as ${view.name}`);
-  show("welcome", seats.length > 0 && [el("h2", "Welcome back"), el("p.quiet", "You have joined already, and your place is waiting."), seats.map(wayBack)]);
+  show("welcome", seats.length > 0 && [el("h2", "Welcome back"), el("p.quiet", "You have joined on this device already."), seats.map(wayBack)]);
   byId("join-button").classList.toggle("primary", !seats.length);
   if (!seats.length) return;
   say("join-title", "Someone else on this device?");
   if (!byId("name").value) byId("welcome").querySelector("button").focus();
 }
 
-const knock = (code, name, ask) => request("POST", "/api/join", { body: { code, name, attempt: attempts.of(code), ask }, repeatable: true });
+/** A request for a seat has an attempt of its own, since it may be allowed after it was given up. */
+const attemptOf = (code, name, ask) => (ask ? `${code} ${letters(name)}` : code);
+
+async function knock(code, name, ask) {
+  const body = { code, name, ask, attempt: attempts.of(attemptOf(code, name, ask)) };
+  return (await request("POST", "/api/join", { body, repeatable: true })).json();
+}
 
 function sit(code, name, seat) {
   const homework = seat.code === code ? undefined : code; // Each student has a room of their own.
   enter({ ...seat, page: "play", homework, label: `Your ${homework ? "homework" : "seat"} as ${name}` });
-  attempts.drop(code);
+  for (const ask of [false, true]) attempts.drop(attemptOf(code, name, ask));
 }
 
 async function join() {
@@ -41,9 +47,9 @@ async function join() {
   const own = (await heldSeats(code)).find(({ view }) => letters(name) ? letters(view.name) === letters(name) : view.name === name);
   if (own) return enter(own.place);
   try {
-    sit(code, name, await (await knock(code, name, false)).json());
+    sit(code, name, await knock(code, name, false));
   } catch (error) {
-    if (error.can_ask) offer(`${name} has joined already. Is that you?`, button("That is me", () => askForSeat(code, name)), button("No, that is someone else", anotherName));
+    if (error.can_ask) offer("Someone has joined under that name. Is that you?", button("That is me", () => askForSeat(code, name)), button("No, that is someone else", anotherName));
     else if (error.choices) offer("Which of these are you?", ...error.choices.map((choice) => button(choice, () => joinAs(choice))));
     else throw error;
   }
@@ -78,20 +84,17 @@ function anotherName() {
 /** Ask the instructor for a seat that another browser holds, and wait for the answer. */
 async function askForSeat(code, name) {
   const own = (asking = {});
-  const cancel = () => {
-    attempts.drop(code);
-    stopAsking();
-  };
   for (let shown; asking === own; await pause(BETWEEN_ASKS)) {
     try {
-      const reply = await (await knock(code, name, true)).json();
+      const reply = await knock(code, name, true);
       if (reply.token) return sit(code, name, reply);
       if (asking !== own || shown === reply.number) continue;
       shown = reply.number;
-      offer("Ask your instructor to allow it on the board. Your number is", el("p.number", String(shown)), button("Cancel", cancel));
+      offer("Ask your instructor to allow it on the board. Your number is", el("p.number", String(shown)), button("Cancel", stopAsking));
     } catch (error) {
       if (asking !== own || !error.status || error.status >= 429) continue; // A phone that slept or a server that is busy.
-      cancel();
+      attempts.drop(attemptOf(code, name, true));
+      stopAsking();
       say("join-error", error.message);
     }
   }

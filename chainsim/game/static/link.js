@@ -100,7 +100,8 @@ export async function request(method, path, { repeatable = method !== "POST" && 
     try {
       return await requestOnce(method, path, options);
     } catch (error) {
-      if (repeats && method === "DELETE" && [401, 404].includes(error.status)) return; // The first had arrived.
+      // What the first deleted or answered is not there for a repeat.
+      if (repeats && { DELETE: [401, 404], PUT: [404] }[method]?.includes(error.status)) return;
       const unanswered = !error.status || [502, 504].includes(error.status);
       if (!repeatable || !unanswered || repeats === BEFORE_REPEATS.length) throw error;
       await pause(BEFORE_REPEATS[repeats]);

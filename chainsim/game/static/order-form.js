@@ -2,7 +2,7 @@
 
 import { drafts, request, roomPath } from "./link.js";
 import { byId, confirmed, el, fill, listed, number, onSubmit, say, show } from "./page.js";
-import { sentence, supplier } from "./seat.js";
+import { isOwn, sentence, supplier } from "./seat.js";
 
 const SECOND_TAP = 400; // A new week ignores the button this long, lest a double tap order in it.
 const INTERRUPTED = 1500; // And this long, typing or not, if it came while the player was typing.
@@ -10,6 +10,7 @@ const form = byId("order-form");
 const boxes = () => [...form.querySelectorAll("input")];
 const freeBoxes = () => boxes().filter((box) => !box.readOnly);
 const turnOf = (view) => (view.turn ? `${view.round} ${view.seat} ${view.week}` : null);
+const draftName = () => `order ${view.name}`; // Two people may share a tab.
 let view, turn, endTurn, turnEnded, interrupted, unlocking;
 
 /** `expectView` is called when the server has had an order, or may have, and the page has yet to hear of it. */
@@ -24,7 +25,7 @@ export function takeOrders(token, expectView) {
     }
   });
   form.oninput = () => {
-    drafts.set("order", { turn, week: view.week, typed: boxes().map((box) => box.value) });
+    drafts.set(draftName(), { turn, week: view.week, typed: boxes().map((box) => box.value) });
     say("error", "");
     if (!interrupted) byId("send").disabled = false; // Typing is no double tap.
   };
@@ -34,7 +35,6 @@ export function takeOrders(token, expectView) {
     event.preventDefault();
     next.focus();
   };
-  new MutationObserver(() => byId("error").textContent && bringIntoView()).observe(byId("error"), { childList: true });
 }
 
 /** What is being typed outlasts a teammate's order, a pause, a lost connection and a reload. */
@@ -50,12 +50,11 @@ export function showForm(latest) {
     if (turn) setOut();
   } else if (!wasHidden) return;
   if (form.hidden) return;
+  say("error", ""); // It was about another turn, or about the pause.
   byId("week-title").scrollIntoView({ block: "nearest" });
-  bringIntoView();
+  form.scrollIntoView({ block: "nearest" });
   retype(freeBoxes()[0] ?? byId("order"));
 }
-
-const bringIntoView = () => form.scrollIntoView({ block: "nearest" });
 
 /** The order of a week ahead if it is not the player's to choose. A practice week overrides a promise. */
 function settled(ahead) {
@@ -65,7 +64,7 @@ function settled(ahead) {
 
 function setOut() {
   const { frozen } = view.rules;
-  const [before, from, draft] = [view.history.at(-2), supplier(view), drafts.get("order")];
+  const [before, from, draft] = [view.history.at(-2), supplier(view), drafts.get(draftName())];
   const places = view.turn.map((_, ahead) => ahead);
   const isFree = view.decides_for != null;
   const commitment = ({ week, order }) => el("li", week > view.week ? `Week ${week}: ` : "This week: ", el("strong", number(order)));
@@ -84,17 +83,16 @@ function setOut() {
   const unsent = draft && draft.turn !== turn && notSent(draft);
   const forecast = before?.order_forecasts?.[frozen];
   const hints = [
-    before?.sent.by === "timer" && before.sent.for_week && `Last week ${sentence(view, before)}.`,
+    before?.sent.for_week && !isOwn(view, before) && `Last week ${sentence(view, before)}.`,
     unsent && `The ${unsent} that you typed was not sent.`,
     !isFree && `${frozen ? "That" : "This"} week's order is set for you. ${freeBoxes().length ? "Fill in the weeks after it." : "Just send it."}`,
-    isFree && frozen > 0 && "It is final.",
+    isFree && frozen > 0 && `It is final, and due in week ${view.decides_for + view.rules.delay}.`,
     isFree && forecast != null && `Its forecast was ${number(forecast)}.`,
   ];
   show("hint", hints.some(Boolean) && hints.filter(Boolean).join(" "));
   show("suggestion", view.suggestion && freeBoxes().length > 0 && suggestion());
-  say("error", "");
   if (draft?.turn === turn) boxes().forEach((box, at) => (box.value = draft.typed[at]));
-  else drafts.drop("order");
+  else drafts.drop(draftName());
 
   interrupted = Boolean(unsent);
   byId("send").disabled = true;
@@ -168,5 +166,5 @@ async function send(token, typed) {
     }
     await place({ confirmed: true });
   }
-  if (drafts.get("order")?.turn === sentFor) drafts.drop("order");
+  if (drafts.get(draftName())?.turn === sentFor) drafts.drop(draftName());
 }

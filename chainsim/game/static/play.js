@@ -91,8 +91,7 @@ function showWaiting(week) {
   byId("waiting").hidden = !waiting;
   if (!waiting) return say("waiting", "");
   const others = listed(view.waiting_for.map((role) => `the ${view.roles[role].role}`));
-  const isOwn = week.sent.by === "player" && week.sent.player === view.name;
-  say("waiting", `${isOwn ? "✓ " : ""}${capital(seat.sentence(view, week))}. Waiting for ${others}.`);
+  say("waiting", `${seat.isOwn(view, week) ? "✓ " : ""}${capital(seat.sentence(view, week))}. Waiting for ${others}.`);
 }
 
 function showClock() {
@@ -105,18 +104,22 @@ function showClock() {
 
 async function noSeat() {
   admitted = false;
-  const [reason, code] = await whyNoSeat(placeOf(token) ?? {});
-  const join = code && el("a.button.primary", { href: `/join/${code}` }, code === roomCode() ? "Join the room" : "Join the homework");
-  if (!admitted) turnAway(token, "You have no seat in this room", reason, join);
+  const why = await whyNoSeat(placeOf(token) ?? {});
+  if (!admitted) turnAway(token, ...why);
 }
 
-/** Return the likely reason, and a code that can be joined if there is one. */
+/** Return what to give `turnAway` after the token. A code is offered only if it can be joined. */
 async function whyNoSeat({ homework, solo }) {
   const { known, new_database: isNew } = await lookUp(roomCode());
-  if (homework && known) return ["Your instructor has made you a new link. Ask them for it."];
-  if (homework && (await lookUp(homework)).known) return ["Your instructor has deleted your game, so that you can start again.", homework];
-  if (known && linked) return ["This link was cut short, or has been replaced. Ask your instructor for a new one."];
-  if (known) return [token ? "Your seat was freed, or has moved to another browser. Join under the same name to get it back." : "If you joined in another browser, join under the same name to move your seat here.", roomCode()];
-  const cause = isNew ? "The server was started on a new, empty database." : "It was deleted, or the server is running on another database.";
-  return [`The server does not know this game. ${cause}${solo && !homework ? "" : " Tell your instructor."}`];
+  const join = (code, words) => el("a.button.primary", { href: `/join/${code}` }, words);
+  const heading = "You have no seat in this room";
+  if (homework && known) return [heading, "Your instructor has made you a new link. Ask them for it."];
+  if (homework && (await lookUp(homework)).known) return [heading, "Your instructor has deleted your game, so that you can start again.", join(homework, "Join the homework")];
+  if (known && linked) return [heading, "This link was cut short, or has been replaced. Ask your instructor for a new one."];
+  if (known) {
+    const cause = token ? "Your seat was freed, or has moved to another browser." : "You may have joined in another browser.";
+    return [heading, `${cause} Join under the same name to get your seat back.`, join(roomCode(), "Join the room")];
+  }
+  const cause = isNew ? "It was started on a new, empty database." : "The game was deleted, or the server is running on another database.";
+  return ["The server does not know this game", solo && !homework ? cause : `${cause} Tell your instructor.`];
 }

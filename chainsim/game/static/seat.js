@@ -6,6 +6,8 @@ import { capital, compact, counted, el, listed, number, table } from "./page.js"
 export const supplier = (view) => view.roles[view.role + 1]?.role;
 const customer = (view) => (view.role ? `the ${view.roles[view.role - 1].role}` : "customers");
 
+export const isOwn = (view, { sent }) => sent.by === "player" && sent.player === view.name;
+
 /** Who sent a week's order, and what it was. With frozen periods it is for a later week. */
 export function sentence(view, { week, sent: { by, player, for_week: forWeek, order } }) {
   const ordered = `ordered ${number(order)}${forWeek > week ? ` for week ${forWeek}` : ""}`;
@@ -110,8 +112,9 @@ export function historyCharts(view) {
     { values: column((week) => week.demand), look: "dotted" },
   ];
   const stock = [{ values: column((week) => week.stock - week.backlog), look, filled: true }];
+  const inherited = view.history.some(({ sent }) => sent && sent.player !== view.name);
   return [
-    legend([[look, "Your orders"], ["dotted", "Asked of you"]]),
+    legend([[look, inherited ? "This seat's orders" : "Your orders"], ["dotted", "Asked of you"]]),
     chart("Your orders and what was asked of you, by week", flows, { weeks }),
     legend([[look, "Stock (below zero is backlog)"]]),
     chart("Your stock less backlog, by week", stock, { weeks }),

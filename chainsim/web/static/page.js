@@ -124,6 +124,7 @@ export function onSubmit(form, errorId, action) {
       await action();
     } catch (error) {
       say(errorId, error.message);
+      byId(errorId).scrollIntoView({ block: "nearest" });
     }
     busy = false;
   };
