@@ -23,11 +23,12 @@ from chainsim.tables.table import Table
 from chainsim.tables.words import spelling
 from chainsim.wording import listed, quoted
 
-_TEXTS = ("team", "role", "player", "decided_by")
-_SHARED = ("team", "week", "customer_demand")
+_TEXTS = ("team", "role", "player", "decided_by", "treatment")
+_SHARED = ("team", "week", "customer_demand", "round", "treatment")
 """What a table with a column for each role has only once."""
 _MAY_BE_BLANK = ("customer_demand", "shared_demand", "demand", "order", "on_hand", "backlog")
 _TOTAL = r"\W*((grand )?totals?|sum|average|mean)\W*"
+_NO_SEAT = rf"{_TOTAL}|forecast \d+"
 
 
 def read_play(
@@ -44,8 +45,9 @@ def read_play(
     """Return the play, sorted by seat as first met and then by week, and notes on the reading.
 
     The table has team, role, week and order, and whichever the file has of player, decided_by,
-    demand, customer_demand, shared_demand, net_stock and on_order. `columns` gives the file's
-    heading for any of those names, and `attrs["columns"]` says what each was taken for.
+    demand, customer_demand, shared_demand, net_stock, on_order, round, treatment and frozen.
+    `columns` gives the file's heading for any of those names, and `attrs["columns"]` says what
+    each was taken for.
     """
     for name in set(columns or ()) - set(ROLES):
         raise ChainsimError(f"--column: there is no '{name}'. {suggestion(name, ROLES)}")
@@ -87,6 +89,7 @@ def _read(source: Source, given: Reading) -> tuple[tuple[pd.DataFrame, list[str]
 def _seats(columns: Columns) -> dict[str, dict[str, int]]:
     """Return the columns by our names: for each role, or under "" if a column names the role."""
     table = columns.table
+    _take_round(columns)
     split = [_role_and_rest(heading) for heading in table.headings]
     has_own_orders = any(seat and "order" in ROLES.fits(rest) for seat, rest in split)
     is_wide = (
@@ -126,6 +129,14 @@ def _seats(columns: Columns) -> dict[str, dict[str, int]]:
             found[seat or seats[at]][name] = column
     _check_stocks(table, found)
     return found
+
+
+def _take_round(columns: Columns) -> None:
+    """A round is a week, unless another column has the weeks: then it is one game of several."""
+    if columns.is_open("round"):
+        rounds = list(columns.named("round"))[:1]
+        weeks = [c for c in columns.found.get("week") or columns.named("week") if c not in rounds]
+        columns.take("round", *(r for r in rounds if any(columns.differ(r, c) for c in weeks)))
 
 
 def _check_stocks(table: Table, seats: dict[str, dict[str, int]]) -> None:
@@ -203,7 +214,7 @@ def _role_and_rest(heading: str) -> tuple[str, str]:
     words = re.findall(r"[^\W_]+", spaced.casefold())
     for size in range(len(words) if len(words) < 12 else 0):
         for role, rest in ((words[:size], words[size:]), (words[-size:], words[:-size])):
-            if ROLES.fits(" ".join(rest)) and not re.fullmatch(_TOTAL, " ".join(role)):
+            if ROLES.fits(" ".join(rest)) and not re.fullmatch(_NO_SEAT, " ".join(role)):
                 return " ".join(role), " ".join(rest)
     return "", ""
 
@@ -218,7 +229,7 @@ def _drop_footers(table: Table, week: int) -> None:
 
 
 def _column(table: Table, name: str, place: int) -> Cells:
-    if name in ("team", "role"):
+    if name in ("team", "role", "round"):
         table.set_column(place, filled_down(table.cells[:, place]))
         return _spelt_alike(table, place)
     if name in _TEXTS:
@@ -227,6 +238,11 @@ def _column(table: Table, name: str, place: int) -> Cells:
     if name not in _MAY_BE_BLANK and np.isnan(values).any():
         blank = table.place(place)(int(np.isnan(values).argmax()))
         raise ChainsimError(f"{blank}: the cell is blank. Fill it in.")
+    for at in np.flatnonzero((values < 0) | (values % 1 != 0))[:1] if name == "frozen" else ():
+        raise ChainsimError(
+            f"{table.place(place)(int(at))}: found {values[at]:g} frozen weeks. Give a whole "
+            "number from 0, or leave the column out with --column frozen=."
+        )
     return values
 
 
@@ -264,7 +280,12 @@ def _with_net_stock(part: pd.DataFrame, source: str) -> pd.DataFrame:
 def _in_order(table: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFrame:
     if "player" in table and not table["role"].any():
         table["role"] = table["player"] = filled_down(table["player"].to_numpy(object))
-    table["seat"] = table.groupby(["team", "role"], sort=False).ngroup()
+    game = [table[name] for name in ("round", "team") if name in table]
+    if "treatment" in table:  # A blank may be the control's name, so it is filled in by team.
+        named = table["treatment"].mask(table["treatment"] == "")
+        table["treatment"] = named.groupby(game).ffill().fillna("")
+        game.append(table["treatment"])
+    table["seat"] = table.groupby([*game, table["role"]], sort=False).ngroup()
     table = table.sort_values(["seat", "week"], kind="stable", ignore_index=True)
     by_seat = table.groupby("seat")["week"]
     expected = by_seat.transform("first").round() + by_seat.cumcount()
@@ -277,8 +298,8 @@ def _in_order(table: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFram
             problem = "the order is blank. Fill it in, with 0 if nothing was ordered."
         elif row["week"] == week - 1:
             problem = (
-                f"{seat or 'the player'} has week {row['week']:g} twice. Remove one, or add a team "
-                "or role column that tells them apart."
+                f"{seat or 'the player'} has week {row['week']:g} twice. Remove one, or add a "
+                "team, role or round column that tells them apart."
             )
         else:
             problem = (
@@ -292,6 +313,12 @@ def _in_order(table: pd.DataFrame, source: str, notes: list[str]) -> pd.DataFram
         )
         for row in table["row"][gaps & ~unplayed][:1]:
             raise ChainsimError(f"{source}, row {row}: the demand is blank. Fill it in.")
+    if "frozen" in table:
+        for row in table["row"][table["frozen"].groupby(table["seat"]).diff().fillna(0) != 0][:1]:
+            raise ChainsimError(
+                f"{source}, row {row}: the seat's frozen weeks change. Give one number for the "
+                "whole game, or leave the column out with --column frozen=."
+            )
     if by_seat.first().nunique() > 1:
         notes.append("The seats start in different weeks. Check that no team or role is misspelt.")
     played = table[~unplayed].drop(columns=["row", "seat"]).reset_index(drop=True)

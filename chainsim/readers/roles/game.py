@@ -18,6 +18,9 @@ _HEADINGS = {
     "on_hand": "on hand, inventory, stock",
     "backlog": "backlog, backorder, backorders, back orders, unfilled orders",
     "on_order": "on order, supply line, wip, pipeline, outstanding orders",
+    "round": "round",
+    "treatment": "treatment, condition",
+    "frozen": "frozen, frozen weeks, frozen periods",
 }
 ROLES = Roles(
     *(

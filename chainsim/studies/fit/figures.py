@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from chainsim.report.style import INK, new_figure, plain_names, spread, stage_colour
+from chainsim.studies.fit.meaning import is_pinned
 from chainsim.studies.fit.rule import PARAMETERS
 
 _AXIS_LABELS = ("θ: follows demand", "α: corrects stock", "β: counts orders", "S′: desired stock")
@@ -21,11 +22,14 @@ def fit_figure(players: pd.DataFrame) -> Figure:
     for axes, name, label in zip(panels, PARAMETERS, _AXIS_LABELS, strict=True):
         top = edge if name == "desired_stock" else 1.0
         for place, role in enumerate(roles):
-            values = players.loc[players["role"] == role, name].dropna().to_numpy()
+            own = players[players["role"] == role].dropna(subset=name)
+            values, sure = own[name].to_numpy(), is_pinned(own, name).to_numpy()
             rows = place + np.linspace(-0.25, 0.25, len(values) + 2)[1:-1]
-            for part, marker in ((values <= top, "o"), (values > top, ">")):
-                dots = np.minimum(values[part], top), rows[part], marker
-                axes.plot(*dots, color=stage_colour(place), markersize=4, alpha=0.7)
+            for side, marker in ((values <= top, "o"), (values > top, ">")):
+                for part, fill in ((side & sure, "full"), (side & ~sure, "none")):
+                    dots = np.minimum(values[part], top), rows[part], marker
+                    colour = stage_colour(place)
+                    axes.plot(*dots, color=colour, fillstyle=fill, markersize=4, alpha=0.7)
             if len(values):
                 axes.vlines(min(np.median(values), top), place - 0.36, place + 0.36, INK, zorder=3)
         axes.set(xlabel=label, xlim=(-0.06 * top, 1.06 * top))

@@ -1,5 +1,7 @@
 """What each player knew when ordering, worked out where a record of play leaves it out."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -13,17 +15,28 @@ from chainsim.wording import listed, quoted
 
 _BOARD = "If the game was played on another board, name it with --scenario."
 
+_TEAM = ("round", "treatment", "team")
+
+
+def seats_of(play: pd.DataFrame) -> Any:
+    """Group the rows by seat. A team's rounds are games of their own."""
+    return play.groupby([name for name in (*_TEAM, "role") if name in play], sort=False)
+
 
 def completed(play: pd.DataFrame, board: Scenario, notes: list[str]) -> pd.DataFrame:
-    """Return the play with demand, net_stock, and supply_line: all on order before the order.
+    """Return the play with demand, net_stock, frozen, and supply_line: all placed before the order.
 
     Each seat's rows are in the order of their weeks.
     """
     play = play.copy()
+    if "frozen" not in play:
+        play["frozen"] = _frozen_weeks(play, board, notes)
     if "demand" not in play and "customer_demand" in play and play["role"].nunique() == 1:
         play["demand"] = play["customer_demand"]
     if "demand" not in play or "net_stock" not in play or play["demand"].isna().any():
-        teams = [_replayed(team, board) for _, team in play.groupby("team", sort=False)]
+        _doubt_one_board(play, board, notes)
+        games = play.groupby([name for name in _TEAM if name in play], sort=False)
+        teams = [_replayed(team, board) for _, team in games]
         agrees = ", and gave the recorded stock in every week" if "net_stock" in play else ""
         notes.append(Note(f"The orders were replayed on {_named(board)}{agrees}."))
         play = pd.concat(teams).loc[play.index]
@@ -34,6 +47,27 @@ def completed(play: pd.DataFrame, board: Scenario, notes: list[str]) -> pd.DataF
     else:
         play["supply_line"] = _tracked_supply_line(play, board, notes)
     return play
+
+
+def _frozen_weeks(play: pd.DataFrame, board: Scenario, notes: list[str]) -> pd.Series:
+    weeks = {stage.name.casefold(): stage.settings.frozen for stage in chain_of(board).stages}
+    frozen = play["role"].str.casefold().map(weeks).fillna(next(iter(weeks.values())))
+    if frozen.any():
+        text = f"Orders are taken to be settled ahead, as on {_named(board)}."
+        notes.append(Note(text, place="frozen", options=["scenario"]))
+    return frozen
+
+
+def _doubt_one_board(play: pd.DataFrame, board: Scenario, notes: list[str]) -> None:
+    """A replay that has no recorded stock to agree with cannot tell if it has the wrong rules."""
+    for name in ("round", "treatment"):
+        if "net_stock" not in play and name in play and play[name].nunique() > 1:
+            text = (
+                f"The table does not give each {name}'s rules, so all are replayed on "
+                f"{_named(board)}. If their delays differed, fit one at a time with --where and "
+                "--scenario, or add demand and net_stock."
+            )
+            notes.append(caution(text, place=name))
 
 
 def _named(board: Scenario) -> str:
@@ -57,6 +91,7 @@ def _history(
 def _replayed(team: pd.DataFrame, board: Scenario) -> pd.DataFrame:
     name = team["team"].iloc[0]
     who = f"team {quoted(name)}" if name else "the table"
+    who += f" in round {team['round'].iloc[0]}" if "round" in team else ""
     seats = {str(role).casefold(): seat for role, seat in team.groupby("role", sort=False)}
     roles = [stage.casefold() for stage in board.stages]
     if set(seats) != set(roles) or any(seat["week"].iloc[0] != 1 for seat in seats.values()):
@@ -101,7 +136,7 @@ def _market(team: pd.DataFrame, first_seat: pd.DataFrame) -> list[float] | None:
 
 def _includes_own_order(play: pd.DataFrame, notes: list[str]) -> bool:
     """Say whether on_order holds the week's own order, from which way the stock balance holds."""
-    seats = [play["team"], play["role"]]
+    seats = seats_of(play).ngroup()
     ordered = (play["net_stock"] + play["on_order"]).groupby(seats).diff() + play["demand"]
     with_own = np.isclose(ordered, play["order"], atol=0.01).sum()
     without = np.isclose(ordered, play["order"].groupby(seats).shift(), atol=0.01).sum()
@@ -136,7 +171,7 @@ def _tracked_supply_line(play: pd.DataFrame, board: Scenario, notes: list[str]) 
             options=["scenario"],
         )
     )
-    seats = play.groupby(["team", "role"], sort=False)
+    seats = seats_of(play)
     ordered = seats["order"].cumsum() - play["order"]
     asked = seats["demand"].cumsum() - seats["demand"].transform("first")
     return first + ordered - asked - (play["net_stock"] - seats["net_stock"].transform("first"))

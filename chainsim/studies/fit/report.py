@@ -1,4 +1,4 @@
-"""Sterman's fitted parameters: in a sentence, and in tables."""
+"""Sterman's fitted parameters: for a class, and in tables."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,9 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.report.document import (
+    Answer,
+    Block,
+    Bullets,
+    Chart,
+    KeyNumber,
+    Report,
+    Section,
+    Table,
+)
 from chainsim.report.text import number
-from chainsim.studies.fit.rule import FEWEST_WEEKS, PARAMETERS
+from chainsim.studies.fit.meaning import meaning
+from chainsim.studies.fit.rule import FEWEST_WEEKS, PARAMETERS, UNCERTAINTY
 from chainsim.wording import counted
 
 GLOSSARY = (
@@ -18,9 +28,12 @@ GLOSSARY = (
     "ordered again.",
     "S′ (desired stock): what the player aims for, in stock plus the counted part of the orders.",
     "R²: the share of the variation in the orders that the rule explains. 1 is all of it.",
+    "The range beside a value is its 95% interval. Where that is 0 to 1, the play says nothing.",
 )
+_TITLE = "Sterman's rule, fitted to each player"
+_GROUPS = ("round", "treatment")
 _HEADINGS = {
-    **{name: name.capitalize() for name in ("team", "role", "player", "weeks", "meaning")},
+    **{n: n.capitalize() for n in (*_GROUPS, "team", "role", "player", "weeks", "meaning")},
     **PARAMETERS,
     "r_squared": "R²",
     "rmse": "RMSE",
@@ -28,73 +41,94 @@ _HEADINGS = {
 _FORMATS = {"θ": ".2f", "α": ".2f", "β": ".2f", "R²": ".2f", "S′": ",.0f", "RMSE": ",.1f"}
 
 
-def meaning(fit: Mapping[str, Any]) -> str:
-    """Say in plain words how a player ordered."""
-    theta, alpha, beta, stock = (fit[name] for name in PARAMETERS)
-    if fit["weeks"] < FEWEST_WEEKS:
-        return f"Chose {counted(fit['weeks'], 'order')}, and a fit takes {FEWEST_WEEKS}."
-    if math.isnan(fit["r_squared"]):
-        return "Ordered the same every week, whatever happened."
-    if math.isnan(theta):
-        follows = "Saw no change in demand"
-    else:
-        speed = "hardly at all" if theta < 0.1 else "gradually" if theta < 0.6 else "quickly"
-        follows = f"Followed demand {speed}"
-    if math.isnan(beta) or math.isnan(stock):
-        sentence = f"{follows}, and paid no attention to stock."
-    else:
-        share = "none" if beta < 0.005 else "all" if beta > 0.995 else f"{beta:.0%}"
-        sentence = (
-            f"{follows}, corrected {alpha:.0%} of the gap to a stock of {number(stock, ',.0f')} "
-            f"each week, and counted {share} of what was already on order."
-        )
-    poor = " The rule explains under half of this play, so take that loosely."
-    return sentence + poor if fit["r_squared"] < 0.5 else sentence
+def people(players: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the bots, unless nobody else could be fitted."""
+    others = players[~players["bot"]]
+    return others if others["rmse"].count() else players
 
 
 def fit_table(players: pd.DataFrame, columns: Sequence[str], most_rows: int = 5_000) -> Table:
-    keys = [name for name in ("team", "role", "player") if (players[name] != "").any()]
-    frame = players[[*keys, *columns]].rename(columns=_HEADINGS)
-    return Table(frame, formats=_FORMATS, most_rows=most_rows, keys=max(len(keys), 1))
+    keys = [n for n in (*_GROUPS, "team", "role", "player") if n in players and players[n].any()]
+    frame = players[[*keys, *columns]].copy()
+    for name in set(columns) & set(PARAMETERS):
+        frame[name] = [_with_interval(fit, name) for fit in players.to_dict("records")]
+    named = frame.rename(columns=_HEADINGS)
+    return Table(named, formats=_FORMATS, most_rows=most_rows, keys=max(len(keys), 1))
 
 
-def fit_blocks(players: pd.DataFrame) -> list[Block]:
-    """Return the whole fit, for a page."""
+def _with_interval(fit: Mapping[str, Any], name: str) -> str:
+    value = number(fit[name], _FORMATS[PARAMETERS[name]])
+    return value if math.isnan(fit[name]) else f"{value} ({_interval(fit, name)})"
+
+
+def _interval(fit: Mapping[str, Any], name: str) -> str:
+    low, high, spec = fit[f"{name}_low"], fit[f"{name}_high"], _FORMATS[PARAMETERS[name]]
+    return f"{low:{spec}} or more" if math.isinf(high) else f"{low:{spec}}–{high:{spec}}"
+
+
+def _by_group(players: pd.DataFrame) -> list[Block]:
+    """Return the medians of each round and treatment, if there are several."""
+    keys = [name for name in _GROUPS if name in players and players[name].nunique() > 1]
+    fitted = people(players).dropna(subset="rmse")
+    if not keys or fitted.empty:
+        return []
+    groups = fitted.groupby(keys, sort=False)
+    medians = groups[[*PARAMETERS, "r_squared"]].median().assign(Players=groups.size())
+    frame = medians.reset_index().rename(columns=_HEADINGS)
+    return [Table(frame, "The median player.", _FORMATS, keys=len(keys))]
+
+
+def _chart(players: pd.DataFrame) -> Chart:
     from chainsim.studies.fit.figures import fit_figure
 
+    caption = (
+        "A dot is a player, hollow where the play does not pin the value down. A bar is the "
+        "median, and an arrow a value beyond the scale."
+    )
+    return Chart("parameters", lambda: fit_figure(people(players)), caption)
+
+
+def _tables(players: pd.DataFrame) -> list[Block]:
     return [
-        Bullets(GLOSSARY),
-        Chart(
-            "parameters",
-            lambda: fit_figure(players),
-            "A dot is a player, a bar the median, and an arrow a value beyond the scale.",
-        ),
+        *_by_group(players),
         fit_table(players, ["weeks", *PARAMETERS, "r_squared", "rmse"]),
         fit_table(players, ["meaning"]),
     ]
 
 
-def _headline(players: pd.DataFrame, medians: pd.Series) -> str:
-    fitted = int(players["rmse"].count())
-    if not fitted:
-        return (
+def fit_blocks(players: pd.DataFrame) -> list[Block]:
+    """Return the whole fit, for a page."""
+    return [Bullets(GLOSSARY), _chart(players), *_tables(players)]
+
+
+def _answer(players: pd.DataFrame) -> Answer:
+    fitted = people(players).dropna(subset="rmse")
+    if fitted.empty:
+        return Answer(
             f"A fit takes {FEWEST_WEEKS} orders that are not all the same, and nobody chose them."
         )
-    names = {**PARAMETERS, "r_squared": "R²"}
-    values = ", ".join(f"{s} {number(medians[name], _FORMATS[s])}" for name, s in names.items())
-    sentence = meaning({**medians, "weeks": FEWEST_WEEKS})
-    lead = "The median of " + counted(fitted, "player") if fitted > 1 else "The player"
-    return f"{lead}: {values}. {sentence}"
+    # With the median ends of the intervals, it says no more than a usual player's play shows.
+    figures = fitted[[*PARAMETERS, "r_squared", "passed_on", *UNCERTAINTY]]
+    usual = figures.apply(lambda each: each.dropna().median())
+    noun, several = "bot" if fitted["bot"].all() else "player", len(fitted) > 1
+    lead = f"The median of {counted(len(fitted), noun)}" if several else f"The {noun}"
+    span = "usual interval" if several else "95% interval"
+    numbers = [
+        KeyNumber(symbol, number(usual[name], _FORMATS[symbol]), f"{span} {_interval(usual, name)}")
+        for name, symbol in PARAMETERS.items()
+    ]
+    sentence = meaning({**usual, "weeks": FEWEST_WEEKS})
+    return Answer(f"{lead} (R² {usual['r_squared']:.2f}): {sentence}", _chart(players), numbers)
 
 
-def fit_summary(players: pd.DataFrame, medians: pd.Series) -> Report:
+def fit_summary(players: pd.DataFrame) -> Report:
     table = fit_table(players, [*PARAMETERS, "r_squared"], 200)
-    blocks: list[Block] = [table, _headline(players, medians), Bullets(GLOSSARY)]
-    return Report("Sterman's rule, fitted to each player", [Section("", blocks)])
+    blocks: list[Block] = [*_by_group(players), table, Bullets(GLOSSARY)]
+    return Report(_TITLE, [Section("", blocks)], answer=_answer(players))
 
 
-def fit_report(players: pd.DataFrame, medians: pd.Series, notes: Sequence[str]) -> Report:
-    sections = [Section("", [_headline(players, medians), *fit_blocks(players)])]
+def fit_report(players: pd.DataFrame, notes: Sequence[str]) -> Report:
+    sections = [Section("", [Bullets(GLOSSARY), *_tables(players)])]
     if notes:
         sections.append(Section("How the file was read", [Bullets(notes)]))
-    return Report("Sterman's rule, fitted to each player", sections)
+    return Report(_TITLE, sections, answer=_answer(players))

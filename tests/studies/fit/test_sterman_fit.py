@@ -98,7 +98,9 @@ def test_what_the_play_cannot_show_is_undefined():
     passing = fit(recorded({"*.policy": "pass_through"}), BOARD).players.iloc[0]
     assert passing[["theta", "alpha"]].tolist() == pytest.approx([1, 0], abs=0.005)
     assert passing[["beta", "desired_stock"]].isna().all()
-    assert passing["meaning"] == "Followed demand quickly, and paid no attention to stock."
+    assert "passed orders through" in passing["meaning"]
+    # A base stock, with θ = 0 and α = β = 1, would have ordered the very same.
+    assert passing[["theta_low", "alpha_high"]].tolist() == pytest.approx([0, 1], abs=0.01)
     for order in (0, 4):
         idle = fit(recorded({"*.fixed_orders": [order] * 36}), BOARD).players
         assert idle[[*NAMES, "r_squared"]].isna().all(axis=None)
@@ -128,6 +130,8 @@ def test_the_recorded_classes_overlook_their_supply_lines(public_data):
 def test_the_figure_is_readable(roles):
     players = pd.DataFrame(np.random.default_rng(0).random((3 * roles, 4)), columns=NAMES)
     players["role"] = [f"$the role numbered {n}$" for n in range(roles)] * 3
+    for name in NAMES:
+        players[f"{name}_low"], players[f"{name}_high"] = 0.7 * players[name], 1.2 * players[name]
     players.loc[0, NAMES] = [np.nan, 0, np.nan, 5e8]
     assert_readable(fit_figure(players))
 
