@@ -115,7 +115,9 @@ def test_the_export_fits_as_the_debrief_does_and_names_stay_text(client, tmp_pat
     refitted = pd.DataFrame(json.loads(capsys.readouterr().out)["players"])
     shown = pd.DataFrame(instructor.debrief()["players"])
     assert shown["weeks"].tolist() == [10, 10, 20, 20, 20]
-    pd.testing.assert_frame_equal(refitted.drop(columns="player"), shown.drop(columns="player"))
+    pd.testing.assert_frame_equal(
+        refitted.drop(columns="player"), shown.drop(columns=["player", "pinned"])
+    )
 
 
 def test_a_game_ended_early_reveals_only_the_weeks_played(client):

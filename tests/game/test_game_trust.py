@@ -20,7 +20,7 @@ SEAT_ROUTES = [("GET", "/seat", {}), ("GET", "/seat/events", {})]
 SEAT_ROUTES += [("POST", "/orders", {"week": 1, "order": 4})]
 BOARD_ROUTES = [
     *(("GET", path, {}) for path in ("/board", "/board/events", "/invitation")),
-    *(("GET", path, {}) for path in ("/remedies", "/backup")),
+    *(("GET", path, {}) for path in ("/remedies", "/backup", "/export.csv")),
     ("POST", "/rounds", {"remedies": ["short"]}),
     ("POST", "/control", {"action": "end"}),
     ("PUT", "/timer", {"seconds": 5}),
@@ -31,7 +31,7 @@ BOARD_ROUTES = [
     ("DELETE", "", {}),
 ]
 DEBRIEF_ROUTES = [("GET", f"/debrief.{kind}", {}) for kind in ("json", "html", "csv")]
-DEBRIEF_ROUTES += [("GET", "/overview", {})]
+DEBRIEF_ROUTES += [("GET", "/overview", {}), ("GET", "/playback?team=1", {})]
 
 
 def test_every_route_of_a_room_is_tried_below(client):
@@ -39,7 +39,9 @@ def test_every_route_of_a_room_is_tried_below(client):
     routes = [route for route in client.app.routes if route.path.startswith(prefix)]
     served = {(method, r.path.removeprefix(prefix)) for r in routes for method in r.methods}
     tried = {(method, path) for method, path, _ in SEAT_ROUTES + BOARD_ROUTES}
-    assert served == tried | {("GET", "/debrief.{kind}"), ("GET", "/overview")}
+    assert served == tried | {
+        ("GET", path) for path in ("/debrief.{kind}", "/overview", "/playback")
+    }
 
 
 @pytest.mark.slow
@@ -116,7 +118,7 @@ def test_players_get_the_debrief_only_once_it_is_shared(client):
     assert instructor.call("PUT", "/sharing", shared=True).status_code == 409
     assert instructor.call("GET", "/debrief.csv").status_code == 409
     instructor.act("end")
-    assert [ana.call(method, path).status_code for method, path, _ in DEBRIEF_ROUTES] == [403] * 4
+    assert [ana.call(method, path).status_code for method, path, _ in DEBRIEF_ROUTES] == [403] * 5
     instructor.do("PUT", "/sharing", shared=True)
     assert ana.view()["debrief"]
     assert ana.call("GET", "/debrief.csv").status_code == 200

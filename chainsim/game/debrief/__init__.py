@@ -12,8 +12,8 @@ import numpy as np
 
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.engines.events.results import measure
-from chainsim.game.debrief.comparison import compare, weeks_ranked
-from chainsim.game.debrief.result import Debrief, Outcome
+from chainsim.game.debrief.comparison import compare, known_median, weeks_ranked
+from chainsim.game.debrief.result import Debrief, Group, Outcome
 from chainsim.game.presets import BOTS, bots_for, ordering_by
 from chainsim.game.rounds import Round
 from chainsim.game.team import Team, played_by_bots
@@ -28,37 +28,60 @@ _OUTLIER = 4
 def debrief_of(title: str, rounds: Sequence[Round]) -> Debrief:
     """Return the debrief of the last of these rounds, all of which were played."""
     last = rounds[-1]
-    scenario, compared = last.setup.scenario, weeks_ranked(last)
-    played = {f"Team {n}": team for n, team in sorted(last.teams.items()) if team.engine.period}
-    longest = max(team.engine.period for team in played.values())
-    teams = [
-        outcome_of(name, _player_names(team), team.engine, compared)
-        for name, team in played.items()
-    ]
-    teams.sort(key=lambda team: (-min(team.weeks, compared), sum(team.costs)))
-    totals = [sum(team.costs) for team in teams if team.weeks >= compared]
-    for team in teams[: len(totals)]:
-        team.rank = totals.index(sum(team.costs)) + 1
+    played = {n: team for n, team in sorted(last.teams.items()) if team.engine.period}
+    compared, longest = weeks_ranked(last), max(team.engine.period for team in played.values())
     demand = next(iter(played.values())).engine.market_demands[0]
-    boards = [*_baselines(scenario, demand), ("Bots", "A bot in every seat.", scenario)]
-    *rules, bots = (
-        outcome_of(name, about, played_by_bots(board, longest), compared)
-        for name, about, board in boards
-    )
-    _set_scales(teams, rules, demand[:longest])
+    teams, groups = [], []
+    for treatment in last.treatments or [None]:
+        own = [
+            outcome_of(f"Team {n}", _player_names(team), team.engine, compared)
+            for n, team in played.items()
+            if last.treatment_of(n) == treatment
+        ]
+        if own:
+            scenario = (treatment or last).setup.scenario
+            boards = [*_baselines(scenario, demand), ("Bots", "A bot in every seat.", scenario)]
+            *rules, bots = (
+                outcome_of(name, about, played_by_bots(board, longest), compared)
+                for name, about, board in boards
+            )
+            for outcome in (*own, *rules, bots):
+                outcome.treatment = treatment.name if treatment else None
+            teams += _ranked(own, compared)
+            groups.append(Group(bots.treatment, rules, bots, _medians(own)))
+    _set_scales(teams, [rule for group in groups for rule in group.rules], demand[:longest])
     shown = demand[:longest].tolist()
     return Debrief(
         title,
-        scenario.stages,
+        last.setup.scenario.stages,
         shown,
         _describe_demand(shown),
         compared,
         teams,
-        rules,
-        bots,
+        groups[0].rules,
+        groups[0].bots,
         last.number,
         compare(rounds),
+        groups,
     )
+
+
+def _ranked(teams: list[Outcome], weeks: int) -> list[Outcome]:
+    teams = sorted(teams, key=lambda team: (-min(team.weeks, weeks), sum(team.costs)))
+    totals = [sum(team.costs) for team in teams if team.weeks >= weeks]
+    for team in teams[: len(totals)]:
+        team.rank = totals.index(sum(team.costs)) + 1
+    return teams
+
+
+def _medians(teams: list[Outcome]) -> dict[str, list[float]]:
+    return {
+        name: [
+            known_median(team.compared[name][role] for team in teams if team.rank)
+            for role in range(len(by_role))
+        ]
+        for name, by_role in teams[0].compared.items()
+    }
 
 
 def _baselines(scenario: Scenario, demand: Array) -> list[tuple[str, str, Scenario]]:
@@ -109,17 +132,29 @@ def _player_names(team: Team) -> str:
 
 
 def outcome_of(name: str, about: str, engine: EventsEngine, compared: int) -> Outcome:
-    measured = measure(engine)
+    whole, weeks = measure(engine), min(compared, engine.period)
+    part = whole if weeks == engine.period else measure(engine, periods=weeks)
     records: Any = [engine.log.record(role, engine.period) for role in range(len(engine.agents))]
+    measures = {n: [float(row[n]) for row in part.rows] for n in ("bullwhip", "nervousness")}
+    misses = [_forecast_miss(sent[:weeks]) for sent in engine.log.schedules]
     return Outcome(
         name,
         about,
         [record.order.tolist() for record in records],
         [record.net_stock.tolist() for record in records],
-        measured.cost[:compared].sum(axis=0).tolist(),
-        [float(row["bullwhip"]) for row in measured.rows],
-        [float(row["nervousness"]) for row in measured.rows],
+        part.cost.sum(axis=0).tolist(),
+        [float(row["bullwhip"]) for row in whole.rows],
+        [float(row["nervousness"]) for row in whole.rows],
+        whole.cost.sum(axis=0).tolist(),
+        measures | {"forecast_miss": misses},
     )
+
+
+def _forecast_miss(schedules: Array) -> float:
+    """Return how far off the order forecasts were. A steady bias is no part of nervousness."""
+    lags = range(1, schedules.shape[1])
+    errors = np.concatenate([[], *(schedules[:-lag, lag] - schedules[lag:, 0] for lag in lags)])
+    return float(np.abs(errors).mean()) if errors.size else np.nan
 
 
 def _set_scales(teams: list[Outcome], rules: list[Outcome], demand: Array) -> None:
@@ -147,18 +182,21 @@ def _span(series: Sequence[Any]) -> tuple[float, float]:
 
 
 def _describe_demand(demand: list[float]) -> str:
+    def shown(value: float) -> str:
+        return f"{value:.3g}" if abs(value) < 100 else f"{round(value, 1):,.12g}"
+
     def cases(value: float) -> str:
-        return f"{round(value, 1):,.12g}"
+        return f"{shown(value)} {'case' if value == 1 else 'cases'}"
 
     changes = [week for week in range(1, len(demand)) if demand[week] != demand[week - 1]]
     if not changes:
-        return f"Customers bought {cases(demand[0])} cases in every single week."
+        return f"Customers bought {cases(demand[0])} in every week that was played."
     if len(changes) == 1:
         return (
-            f"Customers bought {cases(demand[0])} cases a week, then {cases(demand[-1])} from "
-            f"week {changes[0] + 1} on. Demand changed once, and never again."
+            f"Customers bought {cases(demand[0])} a week, then {shown(demand[-1])} from week "
+            f"{changes[0] + 1} on. Demand changed just once."
         )
     return (
-        f"Customers bought between {cases(min(demand))} and {cases(max(demand))} cases a week, "
-        f"and {cases(sum(demand) / len(demand))} on average."
+        f"Customers bought between {shown(min(demand))} and {cases(max(demand))} a week, "
+        f"and {shown(sum(demand) / len(demand))} on average."
     )

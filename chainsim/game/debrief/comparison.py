@@ -1,6 +1,7 @@
 """Rounds side by side. The bots learn nothing, so what changes for them is the remedy alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from statistics import median
 
 import numpy as np
 
@@ -33,7 +34,7 @@ def compare(rounds: Sequence[Round]) -> Comparison | None:
     weeks = min(map(weeks_ranked, kept))
     scores = [
         {
-            f"Team {number}": _score(team.engine, weeks)
+            number: score_of(team.engine, weeks)
             for number, team in sorted(each.teams.items())
             if team.engine.period >= weeks
         }
@@ -43,56 +44,80 @@ def compare(rounds: Sequence[Round]) -> Comparison | None:
     in_all = set(scores[0]).intersection(*scores)
     compared: list[RoundScores] = []
     for each, teams in zip(kept, scores, strict=True):
-        median = _median([teams[name] for name in in_all or teams])
-        bots = _score(played_by_bots(each.setup.scenario, weeks), weeks)
+        numbers = sorted(in_all or teams)
+        usual = _median([teams[number] for number in numbers])
+        # Bots in each team's place, as teams may have had different treatments.
+        setups = set(map(each.setup_of, teams))
+        by_bots = {s: score_of(played_by_bots(s.scenario, weeks), weeks) for s in setups}
+        bots = _median([by_bots[each.setup_of(number)] for number in numbers])
         about = " ".join(REMEDIES[name].bots for name in each.remedies)
-        verdict = _verdict(compared[0], each, median.cost, bots.cost) if compared else ""
-        title = titled(each.remedies)
-        compared.append(RoundScores(each.number, title, about, teams, median, bots, verdict))
-    who = f"the {counted(len(in_all), 'team')} that played them all" if in_all else "its teams"
+        verdict = _verdict(compared[0], each, usual.cost, bots.cost) if compared else ""
+        named = {f"Team {number}": score for number, score in teams.items()}
+        scored = RoundScores(each.number, titled(each.remedies), about, named, usual, bots, verdict)
+        if each.treatments:
+            scored.teams_bots.update({f"Team {n}": by_bots[each.setup_of(n)] for n in teams})
+        compared.append(scored)
+    who = f"the median of the {len(in_all)} teams that played them all"
+    who = {0: "the median of its teams", 1: "the one team that played them all"}.get(
+        len(in_all), who
+    )
     note = f"The first {counted(weeks, 'week')} of each round, on the same demand. "
-    note += f"The class's figure is the median of {who}."
+    note += f"The class's figure is {who}."
+    note += " That is over all treatments, and so is the bots'." if rounds[0].treatments else ""
     note += "".join(f" Round {r.number} was too short to compare." for r in rounds if r not in kept)
     return Comparison(weeks, compared, note)
 
 
-def _score(engine: EventsEngine, weeks: int) -> Score:
+def score_of(engine: EventsEngine, weeks: int, role: int | None = None) -> Score:
+    """Score the first weeks. With a `role`, the bullwhip and the nervousness are its alone."""
     measured = measure(engine, periods=weeks)
+    rows = measured.rows if role is None else [measured.rows[role]]
     orders = engine.log.columns["order"][:weeks].T.tolist()
-    sent = [row["nervousness"] for row in measured.rows if np.isfinite(row["nervousness"])]
+    sent = [row["nervousness"] for row in rows if np.isfinite(row["nervousness"])]
     nervousness = float(np.mean(sent)) if sent else np.nan
-    bullwhip = float(measured.rows[-1]["bullwhip"])
+    bullwhip = float(rows[-1]["bullwhip"])
     return Score(float(measured.cost.sum()), bullwhip, nervousness, orders)
 
 
+def known_median(values: Iterable[float]) -> float:
+    known = [value for value in values if np.isfinite(value)]
+    return median(known) if known else np.nan
+
+
 def _median(scores: list[Score]) -> Score:
-    fields = zip(*(vars(score).values() for score in scores), strict=True)
-    return Score(*(np.median(values, axis=0).tolist() for values in fields))
+    *measures, orders = zip(*(vars(score).values() for score in scores), strict=True)
+    cost, bullwhip, nervousness = map(known_median, measures)
+    return Score(cost, bullwhip, nervousness, np.median(orders, axis=0).tolist())
 
 
 def _verdict(first: RoundScores, played: Round, cost: float, bots: float) -> str:
     if not first.median.cost or not first.bots.cost:
-        return f"Round {first.number} cost nothing, so there is no change to put in shares."
+        who = "the bots" if first.median.cost else "the class"
+        return f"Round {first.number} cost {who} nothing, so there is no change to put in shares."
     people, rule = cost / first.median.cost, bots / first.bots.cost
     said = f"Against round {first.number}, the class's cost {_moved(people)}."
     if titled(played.remedies) == first.title:
-        return f"{said} The game was the same, so that is practice, and knowing the demand."
+        return f"{said} The game was the same, so that is practice, known demand, or chance."
     if abs(rule - 1) < _ALIKE:
         return (
-            f"{said} The remedy does nothing for these bots, so they cannot tell it from "
-            "learning. A round with no remedy can."
+            f"{said} The change of game does next to nothing for these bots, so they cannot tell "
+            "it from learning. Playing one game twice can."
         )
     said += f" The bots learn nothing, and theirs {_moved(rule)}."
+    # A round that was too short to compare may have been the only one without a remedy.
+    change = "remedy" if first.title == titled(()) else "change of remedies"
     if abs(people - rule) < 10 * _ALIKE:
-        return f"{said} The remedy alone could explain the class's change."
+        return f"{said} The {change} alone could explain the class's change."
     if people < rule:
-        return f"{said} The class did better, which may be learning: practice, or known demand."
+        return f"{said} The class did better than that, which may be learning, or chance."
     if rule > 1:
-        return f"{said} The remedy cost the class more than it cost the bots."
-    return f"{said} The class got less out of the remedy than the bots did."
+        return f"{said} The class's cost rose by more than the {change} explains."
+    return f"{said} The class got less out of the {change} than the bots did."
 
 
 def _moved(ratio: float) -> str:
     if abs(ratio - 1) < _ALIKE:
         return "stayed the same"
+    if 0 < ratio < 0.01:
+        return "fell by over 99%"
     return f"{'fell' if ratio < 1 else 'rose'} by {abs(ratio - 1):,.0%}"

@@ -1,69 +1,71 @@
-"""A finished game as files: JSON, HTML and CSV."""
+"""A finished round as files: JSON, HTML and CSV. And homework's comparison of its treatments."""
 
-from functools import cached_property
-from io import BytesIO
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 
 import pandas as pd
 from pydantic_core import to_json
 
-from chainsim.game.debrief.result import Debrief
+from chainsim.game.debrief.experiment import compare_treatments
+from chainsim.game.debrief.play import Homework, as_csv, games_of, play_table, students_games
+from chainsim.game.debrief.result import Debrief, Experiment
 from chainsim.game.rounds import Round
-from chainsim.game.team import Team
-from chainsim.output import write_csv
-from chainsim.studies.fit import GLOSSARY, fit
+from chainsim.game.treatments import Treatment
+from chainsim.report.document import Report
+from chainsim.studies.fit import GLOSSARY, fit, pinned_parameters
 
 
 class Downloads:
     """Holds the fit, which takes seconds, for whichever form is asked for next."""
 
     def __init__(self, played: Round) -> None:
-        self._scenario = played.setup.scenario
-        self._play = pd.DataFrame(
-            _row(number, team, week, role)
-            for number, team in sorted(played.teams.items())
-            for week in range(team.engine.period)
-            for role in range(len(team.asked))
-        ).dropna(axis="columns", how="all")
+        self._round, self._games = played, games_of(played)
+        self._play = play_table(self._games)
 
     def csv(self, _: Debrief) -> bytes:
-        file = BytesIO()
-        write_csv(self._play, file)
-        return file.getvalue()
+        return as_csv(self._play)
 
     def html(self, debrief: Debrief) -> bytes:
         from chainsim.game.debrief.report import debrief_report
-        from chainsim.report.html import page
 
-        return page(debrief_report(debrief, self.players)).encode(errors="replace")
+        return _page(debrief_report(debrief, self.players, self._experiment(debrief)))
 
     def json(self, debrief: Debrief) -> bytes:
-        fitted = {"players": self.players.to_dict("records"), "glossary": GLOSSARY}
-        return to_json(vars(debrief) | fitted, inf_nan_mode="null")
+        fits = [row | {"pinned": pinned_parameters(row)} for row in self.players.to_dict("records")]
+        fitted = {"players": fits, "glossary": GLOSSARY}
+        whole = vars(debrief) | fitted | {"experiment": self._experiment(debrief)}
+        return to_json(whole, inf_nan_mode="null")
 
     @cached_property
     def players(self) -> pd.DataFrame:
-        """Sterman's rule, fitted to each."""
-        return fit(self._play, self._scenario).players
+        """Sterman's rule, fitted to each. The table holds all that it needs of each board."""
+        play = self._play if "frozen" in self._play else self._play.assign(frozen=0)
+        return fit(play, self._round.setup.scenario).players
+
+    def _experiment(self, debrief: Debrief) -> Experiment | None:
+        if not (treatments := self._round.treatments):
+            return None
+        return compare_treatments(treatments, self._games, debrief.weeks_compared, self.players)
 
 
-def _row(number: int, team: Team, week: int, role: int) -> dict[str, Any]:
-    """Return a role's week, in the form that `chainsim fit` reads."""
-    history, decision = team.history(role), team.decisions[role][week]
-    seen = history[week]
-    return {
-        "team": f"Team {number}",
-        "week": week + 1,
-        "role": team.chain.stages[role].name,
-        "player": decision.player,
-        "decided_by": decision.decided_by,
-        "customer_demand": team.engine.market_demands[0][week],
-        **{name: seen[name] for name in ("demand", "received", "shipped", "lost")},
-        "net_stock": seen["stock"] - seen["backlog"],
-        "order": seen["order"],
-        "on_order": team.engine.log.columns["on_order"][week, role],
-        "cost": seen["cost"],
-        "cumulative_cost": sum(each["cost"] for each in history[: week + 1]),
-        "shared_demand": seen.get("market_demand"),
-        **{f"order_forecast_{n}": cell for n, cell in enumerate(decision.schedule[1:], start=1)},
-    }
+def homework_comparison(
+    kind: str, title: str, treatments: Sequence[Treatment], homework: Homework, role: int
+) -> bytes:
+    experiment = _compared(treatments, homework, role)
+    if kind == "json":
+        return to_json({"title": title, "experiment": experiment}, inf_nan_mode="null")
+    from chainsim.game.debrief.experiment_report import experiment_report
+
+    return _page(experiment_report(title, experiment))
+
+
+@lru_cache(maxsize=1)
+def _compared(treatments: Sequence[Treatment], homework: Homework, role: int) -> Experiment:
+    weeks = treatments[0].setup.scenario.periods
+    return compare_treatments(treatments, [*students_games(homework)], weeks, role=role)
+
+
+def _page(report: Report) -> bytes:
+    from chainsim.report.html import page
+
+    return page(report).encode(errors="replace")

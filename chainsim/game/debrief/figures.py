@@ -1,8 +1,9 @@
 """The figures of the debrief that is downloaded."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
-from chainsim.game.debrief.result import Comparison, Debrief, Outcome
+from chainsim.game.debrief.result import Comparison, Debrief, Measure, Outcome
 from chainsim.report import style
 
 _ROW, _TITLE = 1.9, 0.35
@@ -42,7 +43,10 @@ def play_figure(debrief: Debrief, outcomes: list[Outcome]) -> Figure:
             axes.set(ylabel=label, ylim=(low - margin, high + margin))
             axes.locator_params(axis="x", integer=True, min_n_ticks=1)
             axes.yaxis.set_major_formatter(_TICK)
-        style.set_title(left, outcome.name + (" (on its own scale)" if outcome.own_scale else ""))
+        name = ", ".join(
+            [outcome.name, *style.plain_names([outcome.treatment] if outcome.treatment else [], 24)]
+        )
+        style.set_title(left, name + (" (on its own scale)" if outcome.own_scale else ""))
     for axes in panels[-2:]:
         axes.set_xlabel("Week")
     style.add_legend(figure, lines, [*debrief.roles, "customer demand"])
@@ -66,6 +70,25 @@ def rounds_figure(comparison: Comparison) -> Figure:
     axes.set(xlabel="On the same demand", ylabel="Cost")
     axes.yaxis.set_major_formatter(_TICK)
     style.add_legend(figure, [each[0] for each in bars], ["the median team", "bots"])
+    return figure
+
+
+def treatments_figure(measure: Measure) -> Figure:
+    """Draw each treatment's teams as dots, with their median and the bots."""
+    samples, most = measure.samples, measure.most
+    figure, (axes,) = style.new_figure(height=0.7 + 0.5 * len(samples))
+    for place, sample in enumerate(samples):
+        values = np.array([*sample.values.values()])
+        rows = place + np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]
+        for part, marker in ((values <= most, "o"), (values > most, ">")):
+            dots = np.minimum(values[part], most), rows[part], marker
+            axes.plot(*dots, color=style.stage_colour(place), markersize=5, alpha=0.75)
+        axes.vlines(sample.median, place - 0.38, place + 0.38, style.INK, zorder=3)
+        axes.plot(sample.bots, place, "D", color=style.INK, fillstyle="none", markersize=7)
+    axes.set_yticks(range(len(samples)), style.plain_names([s.treatment for s in samples], 24))
+    axes.set(xlabel=measure.title, ylabel="Treatment", xlim=(-0.03 * most, 1.03 * most))
+    axes.set_ylim(len(samples) - 0.5, -0.5)
+    axes.xaxis.set_major_formatter(_TICK)
     return figure
 
 

@@ -1,7 +1,8 @@
 """What a debrief holds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 
 @dataclass
@@ -17,7 +18,14 @@ class Outcome:
     """Over the weeks that are compared, or all its own if it played fewer."""
     bullwhip: list[float]
     nervousness: list[float]
+    """These two are over all its own weeks."""
+    total_costs: list[float]
+    """Over all its own weeks."""
+    compared: dict[str, list[float]]
+    """The bullwhip, nervousness and forecast_miss over the same weeks as `costs`."""
+    treatment: str | None = None
     rank: int | None = None
+    """Among the teams of its treatment."""
     order_scale: tuple[float, float] = (0, 1)
     stock_scale: tuple[float, float] = (0, 1)
     own_scale: bool = False
@@ -26,6 +34,17 @@ class Outcome:
     @property
     def weeks(self) -> int:
         return len(self.orders[0])
+
+
+@dataclass(frozen=True)
+class Group:
+    """The yardsticks of all the teams that played one game: a treatment's, or else the room's."""
+
+    treatment: str | None
+    rules: list[Outcome]
+    bots: Outcome
+    medians: dict[str, list[float]]
+    """Of the ranked teams' `compared` measures."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +70,8 @@ class RoundScores:
     bots: Score
     verdict: str
     """What changed since the first round, and how much of that the remedy explains."""
+    teams_bots: dict[str, Score] = field(default_factory=dict)
+    """Where there are treatments, the bots in each team's own."""
 
 
 @dataclass(frozen=True)
@@ -69,10 +90,69 @@ class Debrief:
     demand_story: str
     weeks_compared: int
     teams: list[Outcome]
-    """Best first, and then those that played too little to be ranked."""
+    """By treatment; best first, and then those that played too little to be ranked."""
     rules: list[Outcome]
     bots: Outcome
-    """The same game with a bot in every seat."""
+    """The same game with a bot in every seat. This and `rules` are the first group's."""
     round: int
     comparison: Comparison | None
     """This round beside the earlier ones."""
+    groups: list[Group]
+
+    def outcomes(self, group: Group) -> list[Outcome]:
+        """Return a group's teams, and then its yardsticks."""
+        teams = [team for team in self.teams if team.treatment == group.treatment]
+        return [*teams, group.bots, *group.rules]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One measure in one treatment."""
+
+    treatment: str
+    values: dict[str, float]
+    """By team."""
+    median: float
+    bots: float
+    """With a bot in every seat of the same games."""
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """A treatment less the first. Its interval and p are corrected for the other treatments."""
+
+    treatment: str
+    difference: float
+    low: float | None
+    high: float | None
+    p: float
+    bots: float
+    finding: Literal["lower", "higher", "unclear", "too few"]
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    title: str
+    about: str
+    primary: bool
+    digits: int
+    most: float
+    """The end of its axis, which a wild team lies beyond."""
+    samples: list[Sample]
+    contrasts: list[Contrast]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    unit: str
+    """What counts as one observation: a team, or a student."""
+    weeks: int
+    treatments: dict[str, list[str]]
+    """How each differs from the first."""
+    measures: list[Measure]
+    """The primary one first."""
+    left_out: dict[str, str]
+    """Who does not count, and why."""
+    notes: list[str]

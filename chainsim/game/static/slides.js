@@ -3,20 +3,20 @@
 import { chart, legend } from "./chart.js";
 import { capital, compact, counted, el, number, sum, table } from "./page.js";
 import { heading, lead, meter, money, ratio, scrolling } from "./parts.js";
+import { replay } from "./replay.js";
 import { sideBySide } from "./rounds.js";
+import { treatments } from "./experiment.js";
 
 const cost = (outcome) => sum(outcome.costs);
 const ownScale = (outcome) => outcome.own_scale && el("span.pill", "On its own scale");
+const weeksOf = (outcome) => outcome.orders[0].length;
+const groupOf = (debrief, team) => debrief.groups.find((group) => group.treatment === team.treatment);
+const outcomes = (debrief, group) => [...debrief.teams.filter((team) => team.treatment === group.treatment), group.bots, ...group.rules];
+const ofTreatment = (group) => group.treatment && el("h3.treatment", group.treatment);
 
 export const oneScale = el("input", { type: "checkbox" });
 const withScaleBox = (picker) =>
   !picker.hidden && el("div.heading", el("label.check.small", oneScale, "One scale for all teams"), picker);
-
-function median(values) {
-  const known = values.filter((value) => value != null).sort((a, b) => a - b);
-  const middle = (known.length - 1) / 2;
-  return known.length ? (known[Math.floor(middle)] + known[Math.ceil(middle)]) / 2 : null;
-}
 
 /** Return the axes that fit these teams or rules; or the class's, if the box is ticked. */
 function scales(outcomes) {
@@ -38,25 +38,28 @@ function demand(debrief) {
 }
 
 function leaderboard(debrief) {
-  const everyone = [...debrief.teams, debrief.bots, ...debrief.rules];
+  const everyone = debrief.groups.flatMap((group) => outcomes(debrief, group));
   const most = Math.max(...everyone.filter((each) => !each.own_scale).map(cost));
-  const rows = everyone.map((outcome) => {
+  const row = (outcome, group) => {
     const isRule = !debrief.teams.includes(outcome);
-    const short = isRule || outcome.rank ? "" : `Only ${counted(outcome.orders[0].length, "week")}. `;
+    const weeks = counted(weeksOf(outcome), "week");
+    const short = isRule || outcome.rank ? "" : `Only ${weeks}. `;
+    const longer = !isRule && weeksOf(outcome) > debrief.weeks_compared ? `. All its ${weeks} cost ${money(sum(outcome.total_costs))}.` : "";
     const split = outcome.costs.map((value, role) => `${debrief.roles[role]} ${money(value)}`);
     return el(
       isRule ? "tr.rule" : "tr",
       el("td", outcome.rank ?? ""),
-      el("td.text", el("strong", outcome.name), el("span.quiet", debrief.rules.includes(outcome) ? "A formula; see “By rule”" : short + outcome.about)),
+      el("td.text", el("strong", outcome.name), el("span.quiet", group.rules.includes(outcome) ? "A formula; see “By rule”" : short + outcome.about + longer)),
       el("td", { title: split.join(", ") }, meter([...outcome.costs.entries()], most)),
       el("td", money(cost(outcome))),
     );
-  });
+  };
+  const board = (group) => el("div", ofTreatment(group), el("table.leaders", el("tbody", outcomes(debrief, group).map((each) => row(each, group)))));
   const key = debrief.roles.map((role, at) => el(`li.role-${at}`, el("span.swatch"), capital(role)));
   return [
     heading("Who kept costs lowest?"),
-    lead(`Each team's total cost over ${counted(debrief.weeks_compared, "week")}, split by role from left to right.`),
-    el("div.card", el("ul.legend", key), el("table.leaders", el("tbody", rows))),
+    lead(`Each team's total cost over ${counted(debrief.weeks_compared, "week")}, split by role from left to right.${debrief.groups.length > 1 ? " Teams are ranked within their treatment." : ""}`),
+    el("div.card", el("ul.legend", key), el("div.boards", debrief.groups.map(board))),
   ];
 }
 
@@ -69,7 +72,7 @@ function ordersAndStock(debrief, team, picker) {
     const stock = [{ values: team.net_stock[at], look, filled: true }];
     return el(
       `figure.card.panel.${look}`,
-      el("h3", `${capital(role)} `, el("span.quiet", `cost ${money(team.costs[at])}`)),
+      el("h3", `${capital(role)} `, el("span.quiet", `cost ${money(team.total_costs[at])}`)),
       legend([[look, "Orders"], ["dotted", "Customers"]]),
       chart(`Orders of the ${role}, which peak at ${compact(Math.max(...team.orders[at]))}`, orders, { scale: orderScale, weeks }),
       legend([[look, "Stock less backlog"]]),
@@ -78,37 +81,47 @@ function ordersAndStock(debrief, team, picker) {
   });
   return [
     heading("Orders and stock, up the chain", withScaleBox(picker)),
-    el("p.lead", `${team.about}. All roles are on one scale, in cases. `, ownScale(team)),
+    el("p.lead", `${team.about}. Costs are of ${counted(weeksOf(team), "week")}. All roles are on one scale, in cases. `, ownScale(team)),
     el("div.panels", panels),
   ];
 }
 
-function byRole(measure, title, explanation, unit) {
+// Forecasts that are always off by the same amount have no variance, so the miss is shown too.
+const meanMiss = ({ forecast_miss }, at) => forecast_miss[at] != null && el("p.quiet.small", `Its forecasts missed by ${ratio(forecast_miss[at])} cases on average.`);
+
+function byRole(measure, title, explanation, unit, remark) {
   return (debrief) => {
-    const medians = debrief.roles.map((_, at) => median(debrief.teams.map((team) => team[measure][at])));
-    const panels = medians.map((value, at) =>
-      el(
-        `div.card.panel.role-${at}`,
-        el("h3", `${capital(debrief.roles[at])} `, debrief.teams.length > 1 && el("span.quiet", "median team")),
-        el("p.figure", value == null ? "undefined" : ratio(value) + unit),
-        meter([[at, value ?? 0]], Math.max(...medians)),
-      ),
-    );
-    const rows = [...debrief.teams, debrief.bots, ...debrief.rules].map((each) => [each.name, ...each[measure].map(ratio)]);
+    const most = Math.max(...debrief.groups.flatMap((group) => group.medians[measure]));
+    const summary = (group) => {
+      const ranked = outcomes(debrief, group).filter((each) => each.rank).length;
+      const panels = group.medians[measure].map((value, at) =>
+        el(
+          `div.card.panel.role-${at}`,
+          el("h3", `${capital(debrief.roles[at])} `, ranked > 1 && el("span.quiet", "median team")),
+          el("p.figure", value == null ? "undefined" : ratio(value) + unit),
+          meter([[at, value ?? 0]], most),
+          remark?.(group.medians, at),
+        ),
+      );
+      return group.medians[measure].some((value) => value != null) || !group.treatment ? [ofTreatment(group), el("div.panels", panels)] : [];
+    };
+    const name = (each) => [each.name, each.treatment, weeksOf(each) < debrief.weeks_compared && `only ${counted(weeksOf(each), "week")}`].filter(Boolean).join(", ");
+    const rows = debrief.groups.flatMap((group) => outcomes(debrief, group)).map((each) => [name(each), ...each.compared[measure].map(ratio)]);
     const details = scrolling("By team", table(["Team", ...debrief.roles.map(capital)], rows));
-    return [heading(title), lead(explanation), el("div.panels", panels), details];
+    return [heading(title), lead(`${explanation} Ranked teams, over ${counted(debrief.weeks_compared, "week")}.`), ...debrief.groups.flatMap(summary), details];
   };
 }
 
 function replays(debrief, team, picker) {
   const weeks = debrief.demand.length;
   const lines = (rows) => rows.map((values, at) => ({ values, look: `role-${at}`, marked: true }));
-  const compared = [team, ...debrief.rules];
+  const compared = [team, ...groupOf(debrief, team).rules];
+  const priced = (outcome) => `Cost ${money(cost(outcome))}${weeks > debrief.weeks_compared ? ` in ${counted(Math.min(weeksOf(outcome), debrief.weeks_compared), "week")}` : ""}`;
   const panels = compared.map((outcome) => {
     const [orderScale, stockScale] = scales(outcome.own_scale ? [outcome] : compared.filter((each) => !each.own_scale));
     return el(
       "figure.card.panel",
-      el("div.heading", el("h3", outcome.name), ownScale(outcome), el("strong", `Cost ${money(cost(outcome))}`)),
+      el("div.heading", el("h3", outcome.name), ownScale(outcome), el("strong", priced(outcome))),
       el("p.quiet.small", "Orders"),
       chart(`Orders of ${outcome.name}`, lines(outcome.orders), { scale: orderScale, weeks }),
       el("p.quiet.small", "Stock less backlog"),
@@ -127,19 +140,24 @@ function players(debrief, team, picker) {
   if (!debrief.players) return [heading("How each player ordered"), lead("Fitting a rule to each player…")];
   const card = (fit) => {
     const at = debrief.roles.indexOf(fit.role);
-    const values = { θ: number(fit.theta, 2, 2), α: number(fit.alpha, 2, 2), β: number(fit.beta, 2, 2), "S′": compact(fit.desired_stock, 1e4, 0) };
+    const parameter = ([key, symbol]) => {
+      const shown = (value) => (key === "desired_stock" ? compact(value, 1e4, 0) : number(value, 2, 2));
+      const [low, high] = [fit[`${key}_low`], fit[`${key}_high`]];
+      const range = fit[key] != null && el("dd.range", high == null ? `${shown(low)} or more` : `${shown(low)}–${shown(high)}`);
+      return el("div", el("dt", symbol), el(fit.pinned.includes(key) ? "dd" : "dd.unsure", shown(fit[key])), range);
+    };
     const quality = `R² ${number(fit.r_squared, 2, 2)} over ${counted(fit.weeks, "week")}, with a usual miss of ${compact(fit.rmse)} cases.`;
     return el(
       `article.card.panel.role-${at}`,
       el("h3", `${fit.player} `, el("span.quiet", fit.role)),
-      el("dl.fits", Object.entries(values).map(([name, value]) => el("div", el("dt", name), el("dd", value)))),
+      el("dl.fits", Object.entries({ theta: "θ", alpha: "α", beta: "β", desired_stock: "S′" }).map(parameter)),
       el("p", fit.meaning),
       fit.rmse != null && el("p.quiet.small", quality),
     );
   };
   return [
     heading("How each player ordered", picker),
-    lead("Sterman's rule, fitted to the orders that each player chose."),
+    lead("Sterman's rule, fitted to the orders that each player chose. A value is faint where the play does not pin it down."),
     el("div.panels", debrief.players.filter((fit) => fit.team === team.name).map(card)),
     el("ul.glossary", debrief.glossary.map((line) => el("li", line))),
   ];
@@ -147,15 +165,17 @@ function players(debrief, team, picker) {
 
 /** Return [name, draw] for each part that this game has. */
 export function slides(debrief) {
-  const hasForecasts = debrief.teams.some((team) => team.nervousness.some((value) => value != null));
+  const hasForecasts = debrief.teams.some((team) => team.compared.forecast_miss.some((value) => value != null));
   return [
     debrief.comparison && ["Rounds", sideBySide],
     ["Demand", demand],
     ["Leaderboard", leaderboard],
     ["Orders and stock", ordersAndStock],
     ["Bullwhip", byRole("bullwhip", "The bullwhip", "The variance of each role's orders, over that of the customers' demand. Above 1, the chain amplifies it.", "×")],
-    hasForecasts && ["Nervousness", byRole("nervousness", "The nervousness each role caused", "The variance of the errors in its order forecasts, with near weeks counting most. Its supplier bears it.", "")],
+    hasForecasts && ["Nervousness", byRole("nervousness", "The nervousness each role caused", "The variance of the errors in its order forecasts, with near weeks counting most. Its supplier bears it.", "", meanMiss)],
     ["By rule", replays],
+    debrief.groups[0].treatment && ["Treatments", treatments],
     ["Players", players],
+    ["Watch it run", replay],
   ].filter(Boolean);
 }

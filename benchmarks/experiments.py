@@ -1,0 +1,92 @@
+"""Check the Beer Game's statistics by simulation.
+
+How often equal treatments are found to differ; the estimate of power beside experiments that go
+through the debrief's comparison; and how often the intervals of `chainsim fit` hold the truth.
+"""
+
+import numpy as np
+import pandas as pd
+
+import chainsim as cs
+from chainsim.game.debrief.experiment import Observed, compared
+from chainsim.game.debrief.power import SIZES, power, treatment_costs
+from chainsim.game.debrief.trial import Trial
+from chainsim.model.situation import Situation
+from chainsim.studies.fit import fit
+
+EXPERIMENTS, TEAMS = 4_000, 100
+PARAMETERS = ["theta", "alpha", "beta", "desired_stock"]
+PLAYERS = {
+    "typical, errors of 0.5": (0.36, 0.26, 0.34, 17, 0.5),
+    "typical, errors of 2": (0.36, 0.26, 0.34, 17, 2),
+    "typical, errors of 5": (0.36, 0.26, 0.34, 17, 5),
+    "θ = β = 0": (0, 0.3, 0, 17, 2),
+    "θ = β = 1": (1, 0.5, 1, 36, 2),
+    "α = 0.05": (0.5, 0.05, 0.5, 20, 2),
+}
+
+
+def share_found(costs: np.ndarray) -> float:
+    """Return the share of experiments, by treatment and team, in which any difference is found."""
+    names, found = [str(at) for at in range(costs.shape[1])], 0
+    for experiment in costs:
+        observed = [
+            Observed(str(team), names[at], {"cost": cost}, {"cost": 1.0})
+            for (at, team), cost in np.ndenumerate(experiment)
+        ]
+        contrasts = compared("cost", "", observed, names, "team").contrasts
+        found += any(each.finding in ("lower", "higher") for each in contrasts)
+    return found / len(costs)
+
+
+def false_findings() -> None:
+    print(f"Equal treatments that are found to differ, of {EXPERIMENTS:,} experiments")
+    trial = Trial.model_validate({"treatments": [{"name": "A"}, {"name": "B"}]})
+    pool, chance = treatment_costs(trial, teams=40_000)["A"], np.random.default_rng(0)
+    for count in (2, 4):
+        shares = {n: share_found(chance.choice(pool, (EXPERIMENTS, count, n))) for n in SIZES[:-1]}
+        print(f"  {count} treatments:", ", ".join(f"{s:.1%} with {n}" for n, s in shares.items()))
+
+
+def power_found() -> None:
+    print("Power, as estimated and as found with other teams")
+    chance = np.random.default_rng(1)
+    for remedy in ("short", "shared", "visible"):
+        treatments = [{"name": "A"}, {"name": "B", "remedies": [remedy]}]
+        trial = Trial.model_validate({"treatments": treatments})
+        (row,), pools = power(trial)["treatments"], treatment_costs(trial, 20_000, seed=9).values()
+        sizes = dict(zip(SIZES[1:-1], row["power"][1:-1], strict=True)) | {row["needed"]: 0.8}
+        for size, estimate in sizes.items():
+            costs = np.stack([chance.choice(pool, (1_000, size)) for pool in pools], axis=1)
+            print(f"  {remedy}, {size} teams: {estimate:.0%} and {share_found(costs):.0%}")
+
+
+def coverage(theta: float, alpha: float, beta: float, stock: float, sd: float) -> list[float]:
+    board, chance = (
+        cs.load("beer-game").replace({"*.forecast.alpha": theta}),
+        np.random.default_rng(2),
+    )
+
+    def order(seen: Situation) -> float:
+        gap = stock - seen.net_stock - beta * seen.on_order
+        return float(seen.forecast[1] + alpha * gap + chance.normal(0, sd))
+
+    def seated(simulation: cs.Simulation) -> None:
+        for role in board.stages:
+            simulation.seat(role, order)
+
+    play = pd.concat(cs.simulate(board, setup=seated).history.assign(team=n) for n in range(TEAMS))
+    play = play.rename(columns={"period": "week", "stage": "role"}).reset_index()
+    players = fit(play, board, warmup=4).players
+    return [
+        ((players[f"{name}_low"] <= true) & (true <= players[f"{name}_high"])).mean()
+        for name, true in zip(PARAMETERS, (theta, alpha, beta, stock), strict=True)
+    ]
+
+
+if __name__ == "__main__":
+    false_findings()
+    power_found()
+    print(f"95% intervals of θ, α, β and S′ that hold the truth, of {4 * TEAMS} players")
+    for name, player in PLAYERS.items():
+        print(f"  {name}:", ", ".join(f"{share:.0%}" for share in coverage(*player)))

@@ -1,0 +1,196 @@
+"""Treatments compared with the first, with the team as the unit.
+
+A team's players act on one another, so they are one observation and not four.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import isfinite, nan
+from statistics import median_high
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from chainsim.game.debrief.comparison import known_median, score_of
+from chainsim.game.debrief.play import Game, play_table
+from chainsim.game.debrief.rank_test import fewest_to_tell, shift
+from chainsim.game.debrief.result import Contrast, Experiment, Measure, Sample
+from chainsim.game.setups import Setup
+from chainsim.game.team import played_by_bots
+from chainsim.game.treatments import Treatment, differences
+from chainsim.model.policies import Sterman
+from chainsim.report.text import number
+from chainsim.studies.fit import fit
+from chainsim.wording import counted
+
+_TITLES = {
+    "cost": "Cost",
+    "bullwhip": "Bullwhip",
+    "nervousness": "Nervousness",
+    "beta": "Supply-line weight",
+}
+_DIGITS = {"cost": 0, "bullwhip": 1, "nervousness": 1, "beta": 2}
+_WILD = 4
+"""A value over this many times the largest median is drawn at the edge."""
+
+
+class Observed(NamedTuple):
+    """A team's measures, and those of bots in the same game."""
+
+    name: str
+    treatment: str
+    own: Mapping[str, float]
+    bots: Mapping[str, float]
+
+
+def compare_treatments(
+    treatments: Sequence[Treatment],
+    games: Sequence[Game],
+    weeks: int,
+    players: pd.DataFrame | None = None,
+    role: int | None = None,
+) -> Experiment:
+    """Compare the first `weeks`. `players` are the whole games' fits, if they are at hand.
+
+    In homework, `role` is the one that the students play.
+    """
+    left_out = dict(_left_out(games, weeks))
+    kept = [game for game in games if game.name not in left_out]
+    weights = _weights(kept, weeks, players)
+    bots: dict[tuple[str, str], dict[str, float]] = {}
+    observed = []
+    for game in kept:
+        assert game.treatment
+        # Students may each have a demand of their own.
+        if (board := (game.round.text, game.treatment.name)) not in bots:
+            bots[board] = _by_bots(game.setup, weeks, role)
+        own = vars(score_of(game.team.engine, weeks, role)) | {"beta": weights.get(game.name, nan)}
+        observed.append(Observed(game.name, game.treatment.name, own, bots[board]))
+
+    unit, names = "team" if role is None else "student", [each.name for each in treatments]
+    roles = treatments[0].setup.scenario.stages
+    abouts = {
+        "cost": f"Of the whole chain, over {counted(weeks, 'week')}.",
+        "bullwhip": f"At the {roles[-1 if role is None else role]}.",
+        "nervousness": "Of a role's order forecasts." if role is None else "Of the student's own.",
+        "beta": "β, the share of open orders that people counted.",
+    }
+    measures = [compared(name, about, observed, names, unit) for name, about in abouts.items()]
+    measures = [m for m in measures if m.primary or sum(bool(s.values) for s in m.samples) > 1]
+    described = {each.name: differences(each, treatments[0]) for each in treatments}
+    return Experiment(unit, weeks, described, measures, left_out, _notes(treatments, unit))
+
+
+def _left_out(games: Sequence[Game], weeks: int) -> Iterator[tuple[str, str]]:
+    """Yield the teams that do not count, and why.
+
+    Bots may hold seats by design, so people's share is of the seats that they usually hold.
+    """
+    shares = {game.name: _peoples_shares(game, weeks) for game in games if game.weeks >= weeks}
+    held = [sum(share > 0.5 for share in own) for own in shares.values()]
+    seats = median_high([count for count in held if count] or [1])
+    for game in games:
+        if game.name not in shares:
+            yield game.name, f"played {game.weeks} of the {counted(weeks, 'week')}"
+        elif not any(shares[game.name]):
+            yield game.name, "no order was a person's choice"
+        elif sum(shares[game.name]) < seats / 2:
+            yield game.name, "bots or the timer chose most of its orders"
+
+
+def _peoples_shares(game: Game, weeks: int) -> list[float]:
+    shares = []
+    for role in range(len(game.team.asked)):
+        made = filter(None, (game.team.decider(role, week + 1) for week in range(weeks)))
+        by_people = [each.decided_by == "player" for each in made]
+        shares.append(sum(by_people) / max(len(by_people), 1))
+    return shares
+
+
+def _weights(games: Sequence[Game], weeks: int, players: pd.DataFrame | None) -> dict[str, float]:
+    """Return the median β of each team's people, over the weeks compared."""
+    as_fitted = [game.name for game in games if players is not None and game.weeks == weeks]
+    fits = [] if players is None else [players[players["team"].isin(as_fitted)]]
+    if others := [game for game in games if game.name not in as_fitted]:
+        play = play_table(others).query("week <= @weeks")
+        by_people = (play["decided_by"] == "player").groupby([play["team"], play["role"]])
+        play = play[by_people.transform("any")].assign(frozen=play.get("frozen", 0))
+        fits.append(fit(play, others[0].setup.scenario).players)
+    if not fits:
+        return {}
+    people = pd.concat(fits).query("not bot").dropna(subset="beta")
+    return dict(people.groupby("team")["beta"].median())
+
+
+def _by_bots(setup: Setup, weeks: int, role: int | None) -> dict[str, float]:
+    stages = setup.stages if role is None else [setup.stages[role]]
+    policies = [stage.settings.policy for stage in stages]
+    beta = known_median([each.beta for each in policies if isinstance(each, Sterman)])
+    return vars(score_of(played_by_bots(setup.scenario, weeks), weeks, role)) | {"beta": beta}
+
+
+def compared(
+    name: str, about: str, observed: Sequence[Observed], treatments: Sequence[str], unit: str
+) -> Measure:
+    """Set each treatment beside the first, in one measure."""
+    samples = []
+    for treatment in treatments:
+        own = [each for each in observed if each.treatment == treatment]
+        values = {each.name: float(each.own[name]) for each in own if isfinite(each.own[name])}
+        bots = known_median([each.bots[name] for each in own])
+        samples.append(Sample(treatment, values, known_median([*values.values()]), bots))
+    contrasts = [_contrast(name, each, samples[0], len(samples) - 1, unit) for each in samples[1:]]
+    marks = [value for each in samples for value in (each.median, each.bots) if isfinite(value)]
+    drawn = [value for each in samples for value in each.values.values()]
+    tame = [value for value in drawn if value <= _WILD * max(marks) or not max(marks)]
+    most = 1.0 if name == "beta" else max([*marks, *tame], default=0.0) or 1.0
+    title, primary = _TITLES[name], name == "cost"
+    return Measure(name, title, about, primary, _DIGITS[name], most, samples, contrasts)
+
+
+def _contrast(name: str, sample: Sample, first: Sample, comparisons: int, unit: str) -> Contrast:
+    bots, sizes = sample.bots - first.bots, (len(sample.values), len(first.values))
+    if not all(sizes):
+        lacking = (first if sample.values else sample).treatment
+        said = f"No {unit} of “{lacking}” has a figure to compare."
+        return Contrast(sample.treatment, nan, None, None, nan, bots, "too few", said)
+    found = shift([*sample.values.values()], [*first.values.values()], comparisons)
+
+    def amount(value: float) -> str:
+        digits = _DIGITS[name]
+        small = abs(value) < 10 ** (1 - digits)
+        size = f"{abs(value):.2g}" if small else number(abs(value), f",.{digits}f")
+        return f"{size} {'more' if value > 0 else 'less'}" if value else "the same"
+
+    baseline = f" For bots it is {amount(bots)}." if isfinite(bots) else ""
+    if found.low is None or found.high is None:
+        said = (
+            f"Too few {unit}s to tell. With {sizes[0]} against {sizes[1]}, no result could pass "
+            f"the test; that takes {fewest_to_tell(comparisons)} against as many."
+        )
+        return Contrast(sample.treatment, *found, bots, "too few", said + baseline)
+    p = "p < 0.001" if found.p < 0.001 else f"p = {found.p:.{2 if found.p >= 0.1 else 3}f}"
+    ends = " to ".join(amount(end) if end else "0" for end in (found.low, found.high))
+    size = f"{amount(found.difference)} (95% interval {ends}; {p})."
+    if found.low <= 0 <= found.high:
+        said = f"No clear difference from “{first.treatment}”: {size}"
+        return Contrast(sample.treatment, *found, bots, "unclear", said + baseline)
+    finding: Literal["lower", "higher"] = "lower" if found.high < 0 else "higher"
+    if found.low <= bots <= found.high:
+        baseline += " So the rules alone could explain it."
+    said = f"{finding.capitalize()} than “{first.treatment}”: {size}"
+    return Contrast(sample.treatment, *found, bots, finding, said + baseline)
+
+
+def _notes(treatments: Sequence[Treatment], unit: str) -> list[str]:
+    several = f", corrected for {len(treatments) - 1} comparisons" if treatments[2:] else ""
+    notes = [
+        "Finding no clear difference does not show that there is none: any value in the interval "
+        "fits what was seen.",
+        "Cost is the test. The other measures are leads for another study, as one of several can "
+        "differ by chance.",
+        f"A difference is the median over all pairs of {unit}s, with its Mann-Whitney test and "
+        f"interval{several}. They go by rank, so a wild {unit} counts as one.",
+    ]
+    rates = {tuple(stage.settings.costs for stage in each.setup.stages) for each in treatments}
+    unlike = "The treatments have different cost rates, so the same play costs different amounts."
+    return [unlike, *notes] if len(rates) > 1 else notes
