@@ -33,3 +33,14 @@ def public_data():
 def pytest_itemcollected(item):
     if "browser" in item.fixturenames:
         item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
+def pump_file(tmp_path_factory):
+    """The plant that the README imports."""
+    from chainsim.cli.app import main
+
+    file = tmp_path_factory.mktemp("pump") / "pump.toml"
+    files = ["--items", "sample:pump-items.csv", "--demand", "sample:pump-sales.csv"]
+    assert main(["import", "sample:pump-bom.csv", *files, "--to", str(file)]) == 0
+    return file

@@ -28,14 +28,14 @@ def add_watch(app: FastAPI, prefix: str, catalogue: Catalogue) -> None:
 
 def runs_of(cases: Sequence[Case]) -> list[dict[str, Any]]:
     """Run the cases as `simulate` would, as far as periods that all of them have."""
+    for case in cases:
+        check_watchable(chain_of(case.base), case.name)
     scenarios = [case.scenario() for case in cases]
-    for scenario in scenarios:
-        check_watchable(chain_of(scenario))
     first, last = window(max(s.warmup for s in scenarios), min(s.periods for s in scenarios))
-    runs = []
+    runs, unchanged = [], "Unchanged" if any(case.words for case in cases) else ""
     for case, scenario in zip(cases, scenarios, strict=True):
         engine = EventsEngine(chain_of(settle(scenario)[0]))
         engine.run(last)
         run = playback(engine, scenario.name or case.name, first=first, last=last)
-        runs.append(run | {"about": case.words})
+        runs.append(run | {"about": case.words or unchanged})
     return runs

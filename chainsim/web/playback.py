@@ -32,12 +32,12 @@ _OCCASIONAL = ("lost", "waste", "expedited", "rejected", "queued", "down")
 Part = dict[str, Any]
 
 
-def check_watchable(chain: Chain) -> None:
+def check_watchable(chain: Chain, name: str) -> None:
     if len(chain.stages) > MOST_STAGES:
         raise ChainsimError(
-            f"this chain has {len(chain.stages):,} stages, and the picture holds {MOST_STAGES}. "
-            "Watch a scenario with one product and its parts, or see all of this one in the "
-            "report of `chainsim run`."
+            f"'{name:.60}' has {len(chain.stages):,} stages, and the picture holds {MOST_STAGES}. "
+            "Watch a scenario of one product and its parts, or see the whole in the report that "
+            "`chainsim run FILE --out results` writes."
         )
 
 
@@ -57,7 +57,7 @@ def playback(
 ) -> Part:
     """Return an engine's complete periods as strict JSON takes them. `unit` names a period."""
     chain = engine.chain
-    check_watchable(chain)
+    check_watchable(chain, name)
     start, end = window(chain.warmup if first is None else first - 1, engine.period)
     first, last = start if first is None else first, end if last is None else last
     if not 1 <= first <= last <= engine.period:

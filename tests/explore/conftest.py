@@ -1,12 +1,15 @@
+import subprocess
+import sys
+from types import SimpleNamespace
+
 import pytest
 
-from chainsim.cli.app import main
 
-
-@pytest.fixture(scope="session")
-def pump_file(tmp_path_factory):
-    """The plant that the README imports."""
-    file = tmp_path_factory.mktemp("pump") / "pump.toml"
-    files = ["--items", "sample:pump-items.csv", "--demand", "sample:pump-sales.csv"]
-    assert main(["import", "sample:pump-bom.csv", *files, "--to", str(file)]) == 0
-    return file
+@pytest.fixture(scope="module")
+def server(pump_file):
+    for module in ("fastapi", "plotly", "uvicorn"):
+        pytest.importorskip(module)
+    command = [sys.executable, "-m", "chainsim", "explore", str(pump_file), "--port", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        yield SimpleNamespace(url=process.stdout.readline().split()[-1])
+        process.terminate()

@@ -2,10 +2,7 @@
 
 import random
 import re
-import subprocess
-import sys
 from pathlib import Path
-from types import SimpleNamespace
 from urllib.parse import unquote
 
 import pytest
@@ -27,16 +24,6 @@ DEMONSTRATIONS = {
         r"\| \[(.+?)\]\(http://127.0.0.1:8050(.+?)\) \|.+\| (.+) \|", GUIDE
     )
 }
-
-
-@pytest.fixture(scope="module")
-def server(pump_file):
-    for module in ("fastapi", "plotly", "uvicorn"):
-        pytest.importorskip(module)
-    command = [sys.executable, "-m", "chainsim", "explore", str(pump_file), "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-        yield SimpleNamespace(url=process.stdout.readline().split()[-1])
-        process.terminate()
 
 
 @pytest.fixture

@@ -1,10 +1,9 @@
 // The page on which a case runs. Its address is that of the sliders, and holds all its state.
 
-import { byId, capital, el, fill, trying } from "./page.js";
+import { byId, capital, el, fill, say, trying } from "./page.js";
 import { watch } from "./watch-player.js";
 
-const query = new URLSearchParams(location.search);
-const pinned = query.has("pin") && new URLSearchParams(query.get("pin"));
+let [player, latest] = [null, null];
 
 async function get(path) {
   const reply = await fetch(path).catch(() => {
@@ -15,27 +14,43 @@ async function get(path) {
   return body;
 }
 
-function offer(scenarios) {
-  const options = (before) => scenarios.map((name) => el("option", { value: name }, before + name));
-  fill(byId("scenario"), options("")).value = query.get("scenario") ?? scenarios[0];
-  fill(byId("beside"), el("option", { value: "" }, "alone"), options("beside "));
-  if (pinned) byId("beside").value = pinned.get("scenario") ?? scenarios[0];
-  byId("scenario").onchange = ({ target }) => (location.search = new URLSearchParams({ scenario: target.value }));
-  byId("beside").onchange = ({ target }) => {
-    if (target.value) query.set("pin", new URLSearchParams({ scenario: target.value }));
-    else query.delete("pin");
-    location.search = query;
-  };
+async function open() {
+  const request = (latest = get(`api/watch${location.search}`).then((runs) => ({ runs }), (error) => ({ error })));
+  const query = new URLSearchParams(location.search);
+  const named = (settings) => settings.get("scenario") ?? byId("scenario").options[0]?.value;
+  byId("scenario").value = named(query);
+  byId("beside").value = query.has("pin") ? named(new URLSearchParams(query.get("pin"))) : "";
+  byId("sliders").search = location.search;
+  byId("lesson").hidden = byId("pair").search !== location.search;
+  player?.remove();
+  say("error", "");
+  fill(byId("player"), el("p.quiet", "Running the chain…"));
+
+  const { runs, error } = await request;
+  if (request !== latest) return;
+  fill(byId("player"));
+  if (error) throw error;
+  player = watch(byId("player"), runs, { keys: document });
 }
 
-byId("sliders").search = location.search;
-byId("lesson").hidden = byId("pair").search !== location.search;
+function go(query) {
+  history.pushState(null, "", `?${query}`);
+  trying(open);
+}
+
+byId("scenario").onchange = ({ target }) => go(new URLSearchParams({ scenario: target.value }));
+byId("beside").onchange = ({ target }) => {
+  const query = new URLSearchParams(location.search);
+  if (target.value) query.set("pin", new URLSearchParams({ scenario: target.value }));
+  else query.delete("pin");
+  go(query);
+};
+window.onpopstate = () => trying(open);
+
 trying(async () => {
-  try {
-    offer((await get("api/about")).scenarios);
-    watch(byId("player"), await get(`api/watch${location.search}`), { keys: document });
-  } catch (error) {
-    fill(byId("player"));
-    throw error;
-  }
+  const { scenarios } = await get("api/about");
+  const options = (before) => scenarios.map((name) => el("option", { value: name }, before + name));
+  fill(byId("scenario"), options(""));
+  fill(byId("beside"), el("option", { value: "" }, "alone"), options("beside "));
+  await open();
 });

@@ -12,9 +12,9 @@ import { sizeOf } from "./watch-svg.js";
  * So the changes to the call-off itself, which leave a supplier no time, have their own total.
  */
 const TOTALS = [
-  { name: "Cost", of: (stage) => stage.cost },
-  { name: "Units rescheduled", of: (stage) => stage.schedule?.revised },
-  { name: "Last-minute", of: (stage) => stage.schedule?.revisions.map(([revision]) => Math.abs(revision)) },
+  { name: "Cost", meaning: "Of all stages, in the periods played so far", of: (stage) => stage.cost },
+  { name: "Units rescheduled", meaning: "All changes to all stages' schedules, up or down", of: (stage) => stage.schedule?.revised },
+  { name: "Last-minute", meaning: "Of those, the changes to the call-off itself", of: (stage) => stage.schedule?.revisions.map(([revision]) => Math.abs(revision)) },
 ];
 
 function totalUntil(run, { of }, period) {
@@ -23,8 +23,10 @@ function totalUntil(run, { of }, period) {
 
 /** Where there are several `runs`, a bar sets each total against the largest. */
 export function newCase(run, scales, runs) {
-  const totals = TOTALS.filter(({ of }) => stagesOf(run).some(of)).map((total) => ({ ...total, value: el("dd") }));
-  const written = (total, period) => compact(totalUntil(run, total, period), 1e7, 0);
+  const totals = TOTALS.filter(({ of }) => runs.flatMap(stagesOf).some((stage) => of(stage)?.some(Boolean))).map((total) => ({ ...total, value: el("dd") }));
+  const written = (total, period, which = run) => compact(totalUntil(which, total, period), 1e7, 0);
+  // Room for the final figure keeps the others still, and the bars of two runs the same length.
+  for (const total of totals) total.value.style.minWidth = `${Math.max(...runs.map((each) => written(total, each.last, each).length)) - 0.4}ch`;
   const [chain, schedules, trace] = ["chain", "schedules", "trace"].map((name) => el(`div.watch-picture.watch-${name}`));
   const [scheduled, key, figures] = [el("div.watch-chart", el("h3", "Schedules sent"), schedules), el("div.watch-heading"), el("div.watch-unseen")];
   const node = el(
@@ -32,7 +34,7 @@ export function newCase(run, scales, runs) {
     el(
       "header",
       el("div.watch-title", el("h2", { title: run.name }, run.name), run.about ? el("p", { title: run.about }, run.about) : null),
-      el(runs.length > 1 ? "dl.compared" : "dl", totals.map(({ name, value }) => el("div", el("dt", name), value))),
+      el(runs.length > 1 ? "dl.compared" : "dl", totals.map(({ name, meaning, value }) => el("div", { title: meaning }, el("dt", name), value))),
     ),
     chain,
     el("div.watch-charts", scheduled, el("div.watch-chart", key, trace)),
@@ -47,7 +49,7 @@ export function newCase(run, scales, runs) {
     const rows = followed.filter((stage) => stage.schedule).length;
     node.style.setProperty("--chain", `${shape.height / 16}rem`);
     node.style.setProperty("--rows", rows);
-    node.classList.toggle("large", line.length < stagesOf(run).length || shape.way === "folded");
+    node.classList.toggle("watch-large", followed.length < stagesOf(run).length);
     scheduled.hidden = !rows;
     // A chain that scrolls sideways needs the focus for that.
     if (shape.width > sizeOf(chain)[0]) chain.tabIndex = 0;
@@ -95,8 +97,9 @@ function figuresOf(run, scales, period) {
     const coming = run.links
       .filter((link) => link.customer === at)
       .map((link) => {
+        const supplier = run.nodes[link.supplier];
         const underWay = link.shipments.filter(([sent, arrives]) => sent <= period && period < arrives);
-        return `${scales.write(stage, sum(underWay.map(([, , quantity]) => quantity)))} from ${run.nodes[link.supplier].name ?? "outside"}`;
+        return `${scales.write(link.units === 1 ? stage : supplier, sum(underWay.map(([, , quantity]) => quantity)))} from ${supplier.name ?? "outside"}`;
       });
     const changes = (stage.schedule?.revisions[row] ?? []).flatMap((revision, ahead) => {
       const { way, text } = lighting(scales, stage, revision);

@@ -22,16 +22,17 @@ export function eventsOf(node, scales, row) {
 /** Draw the chain into `box`. Return a function of a period, which returns a function of a time in it. */
 export function drawChain(box, run, shape, scales, line, shared) {
   const followed = followedOf(line);
-  const [width, height] = sizeOf(box).map((size, axis) => Math.max(size, axis ? shape.height : shape.width));
+  const { scale = 1 } = shape;
+  const [width, height] = sizeOf(box).map((size, axis) => Math.max(size, axis ? shape.height : shape.width) / scale);
   const isFollowed = (link) => [link.supplier, link.customer].every((at) => run.nodes[at].kind !== "stage" || line.includes(run.nodes[at]));
   const layout = layOut(run, shape, width, height, isFollowed);
   const lanes = layout.lanes.toSorted((a, b) => a.isFollowed - b.isFollowed).flatMap((lane) => {
     const look = lane.isFollowed ? "" : "aside";
-    const road = svg(`path.road.${look}`, { d: lane.shipments.d, "stroke-width": lane.isFollowed ? clamp(lane.apart / 3.5, 3, 7) : 1.5 });
+    const road = svg(`path.road.${look}`, { d: lane.shipments.d, "data-link": layout.lanes.indexOf(lane), "stroke-width": lane.isFollowed ? clamp(lane.apart / 3.5, 3, 7) : 1.5 });
     return lane.isFollowed ? [road, svg("path.wire", { d: lane.call_offs.d })] : [road];
   });
   const [messages, nodes] = [svg("g"), svg("g")];
-  picture(box, width, height, lanes, messages, nodes);
+  picture(box, [width, height, scale], lanes, messages, nodes);
   const drawMessages = messageDrawer(messages, run, layout, scales, shared);
 
   const stages = layout.boxes.filter((spot) => spot.kind === "stage");

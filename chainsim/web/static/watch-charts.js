@@ -11,7 +11,7 @@ const ARROWS = { up: "▲", down: "▼" };
 export function drawSchedules(box, run, scales, followed) {
   const stages = followed.filter((stage) => stage.schedule);
   const [width, height] = sizeOf(box);
-  const margin = Math.min(0.24 * width, 16 + Math.max(...stages.map((stage) => textWidth(stage.name, 14))));
+  const margin = Math.min(0.24 * width, 16 + Math.max(60, ...stages.map((stage) => textWidth(stage.name, 14))));
   const pitch = Math.min((height - HEAD) / stages.length, 84);
   const isTall = pitch >= 34;
   const longest = Math.max(...stages.map((stage) => stage.schedule.cells[0].length));
@@ -27,7 +27,7 @@ export function drawSchedules(box, run, scales, followed) {
     ),
   );
   const columns = svg("g");
-  picture(box, width, height, names, label("axis.start", `for ${run.unit}`, 9, 8, 12, margin - 13), svg("svg", { x: margin, width: count * cell, height }, columns));
+  picture(box, [width, height], names, label("axis.start", `for ${run.unit}`, 9, 8, 12, margin - 13), svg("svg", { x: margin, width: count * cell, height }, columns));
 
   const tile = (stage, row, ahead, y) => {
     const { cells, revisions, firm } = stage.schedule;
@@ -59,9 +59,9 @@ export function drawSchedules(box, run, scales, followed) {
 }
 
 /** Return each line of a trace, in units; or against usual demand, where the stages' differ. */
-export function traceOf(followedByRun, scales) {
-  const isRelative = followedByRun.some((stages) => stages.some((stage) => Math.abs(scales.level(stage) / scales.level(stages[0]) - 1) > 1e-6));
-  const scaled = (stage, key) => stage[key].map((value) => (isRelative ? value / scales.level(stage) : value));
+export function traceOf(followedByRun) {
+  const isRelative = followedByRun.some((stages) => stages.some((stage) => Math.abs(stage.level - stages[0].level) > 1e-6 * stage.level));
+  const scaled = (stage, key) => stage[key].map((value) => (isRelative ? value / (stage.level || 1) : value));
   const lines = followedByRun.map((stages) => [
     ...stages.map((stage, at) => ({ look: `role-${at}`, name: stage.name, values: scaled(stage, "order") })),
     { look: "demand", name: "demand", values: scaled(stages[0], "demand") },
@@ -94,7 +94,7 @@ export function drawTrace(box, run, lines, { low, high, isRelative }) {
   const grid = levels.flatMap(([value, text]) => [svg("path.grid", { d: `M${left} ${y(value)}H${width}` }), label("axis.end", text, left - 6, y(value), 12)]);
   const periods = ticks(run.first, run.last, width / 70).filter(Number.isInteger).map((period) => label("axis", number(period), x(period), height - 7, 12));
   const [past, playhead] = [svg("svg", { height }, paths()), svg("g.playhead")];
-  picture(box, width, height, grid, periods, svg("g.future", {}, paths()), past, playhead);
+  picture(box, [width, height], grid, periods, svg("g.future", {}, paths()), past, playhead);
 
   return (period) => {
     const dots = lines.map(({ look }) => svg(`circle.${look}`, { r: look === "demand" ? 3 : 4.5 }));

@@ -6,8 +6,12 @@ import { clamp } from "./watch-svg.js";
 const BREADTH = { stage: 1, market: 0.7, source: 0.6, waypoint: 0.5 };
 // The least length of a box and of a link, and the least breadth of a box with its margin.
 const ACROSS = { box: 84, link: 62, breadth: 50 };
-const DOWN = { box: 62, link: 58, breadth: 84 };
+const DOWN = { box: 62, link: 62, breadth: 84 };
 const END = 34;
+/** A chain is shrunk this far before it is turned, or left to scroll. */
+const LEAST_SCALE = 0.74;
+/** More than a projector has room for. */
+const TALL = 480;
 /** Kept free at each side, and above a line of boxes for their names. */
 const [MARGIN, TITLE] = [8, 28];
 
@@ -27,13 +31,18 @@ export function shapeFor(run, width) {
   const length = (least) => (tiers.length - 2) * least.box + (tiers.length - 1) * least.link + 2 * END;
   const across = { way: "across", width: length(ACROSS), height: Math.max(120, breadth * ACROSS.breadth + 2 * MARGIN) };
   const down = { way: "down", width: breadth * DOWN.breadth, height: length(DOWN) };
+  const shrunk = (shape) => {
+    const scale = width / shape.width;
+    return scale >= 1 ? shape : scale >= LEAST_SCALE && { ...shape, width, height: scale * shape.height, scale };
+  };
+  if (across.height > TALL && shrunk(down)?.height < 0.7 * across.height) return shrunk(down);
   if (across.width <= width) return across;
   const columns = Math.floor((width + ACROSS.link) / (ACROSS.box + ACROSS.link));
   if (columns >= 5 && tiers.length > 7 && tiers.every((tier) => tier.length === 1)) {
     const rows = Math.ceil(tiers.length / columns);
     return { way: "folded", width, height: rows * (DOWN.box + DOWN.link) - DOWN.link + 16, rows };
   }
-  return down.width <= width || down.width < 0.7 * across.width ? down : across;
+  return shrunk(across) || (down.width <= width || down.width < 0.7 * across.width ? down : across);
 }
 
 /**

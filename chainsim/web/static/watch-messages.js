@@ -1,16 +1,18 @@
 // The call-offs and shipments that are under way in a period.
 
+import { sum } from "./page.js";
 import { clamp, eased, label, set, svg, textWidth } from "./watch-svg.js";
 
 const LEAST_TEXT = 11;
 /** A message that takes no time crosses in this much of its period, and waits at the far end. */
 const CROSSING = 0.4;
+const FADE = 0.15;
 
 /** Return a function that draws a period's messages into `layer`, and returns what moves them within it. */
 export function messageDrawer(layer, run, { boxes, lanes }, scales, shared) {
   const all = run.links.flatMap((link, number) => {
     const [supplier, customer] = [run.nodes[link.supplier], run.nodes[link.customer]];
-    const stage = supplier.kind === "stage" ? supplier : customer;
+    const stage = customer.kind === "stage" && link.units === 1 ? customer : supplier;
     const most = customer.kind === "stage" ? link.units * scales.order(customer) : scales.order(supplier);
     const { apart, isDown, isFollowed } = lanes[number];
     return ["shipments", "call_offs"].flatMap((kind) =>
@@ -19,7 +21,7 @@ export function messageDrawer(layer, run, { boxes, lanes }, scales, shared) {
         .map(([sent, arrives, quantity]) => {
           const [lane, text] = [lanes[number][kind], scales.write(stage, quantity)];
           const [bulk, slot] = [Math.sqrt(Math.min(1, Math.abs(quantity) / most)), lane.length / Math.max(1, arrives - sent)];
-          return { number, kind, lane, apart, isDown, isFollowed, sent, arrives, quantity, text, bulk, slot };
+          return { number, stage, kind, lane, apart, isDown, isFollowed, sent, arrives, quantity, text, bulk, slot };
         }),
     );
   });
@@ -30,7 +32,9 @@ export function messageDrawer(layer, run, { boxes, lanes }, scales, shared) {
   shared.messageSize = Math.min(shared.messageSize, clamp(rooms[Math.floor(rooms.length / 4)] ?? 32, LEAST_TEXT + 1, 32));
   return (period) => {
     const underWay = all.filter(({ sent, arrives }) => sent <= period && (period < arrives || period === sent));
-    return draw(layer, underWay, boxes, shared.messageSize, period);
+    const move = draw(layer, underWay, boxes, shared.messageSize, period);
+    layer.append(...lanes.flatMap((_, number) => total(underWay, number, boxes, scales)));
+    return move;
   };
 }
 
@@ -53,10 +57,24 @@ function draw(layer, messages, boxes, most, period) {
 
   return (time) =>
     messages.forEach((message, at) => {
-      const opacity = message.sent === message.arrives ? 1 - eased(time - period, 0.85, 1) : 1;
+      const end = Math.max(message.arrives, message.sent + 1);
+      const opacity = eased(time - message.sent, 0, FADE) * eased(end - time, 0, FADE);
       set(marks[at], { transform: `translate(${placeOf(message, time)})`, opacity });
     });
 }
+
+/** Below a lane whose shipments are too many for their figures, write their sum if there is room. */
+function total(messages, link, boxes, scales) {
+  const own = messages.filter(({ number, kind }) => number === link && kind === "shipments");
+  if (own.length < 2 || own.every(({ size }) => size) || !own[0].isFollowed || own[0].isDown) return [];
+  const text = `${scales.write(own[0].stage, sum(own.map(({ quantity }) => quantity)))} in all`;
+  const [x, y] = own[0].lane.pointAt(0.5);
+  const spot = { x, y: y + 24, w: textWidth(text, 14), h: 16 };
+  return isClear(spot, [...boxes, ...messages]) ? [label("caption", text, spot.x, spot.y, 14)] : [];
+}
+
+const isClear = ({ x, y, w, h }, taken) =>
+  taken.every((other) => Math.abs(other.x - x) >= (other.w + w) / 2 + 1.5 || Math.abs(other.y - y) >= (other.h + h) / 2 + 1.5);
 
 function placeOf({ kind, lane, sent, arrives, isDown, w, h }, time) {
   const atTheDoor = Math.max(0.5, 1 - ((isDown ? h : w) / 2 + 5) / lane.length);
@@ -67,12 +85,10 @@ function placeOf({ kind, lane, sent, arrives, isDown, w, h }, time) {
 /** Give a message the size of its quantity, or the nearest below that covers nothing. */
 function enlarge(message, time, most, taken) {
   const least = clamp(0.4 * most, LEAST_TEXT, 13);
-  for (let size = message.isFollowed ? least + (most - least) * message.bulk : least + message.bulk; size >= LEAST_TEXT - 1; size--) {
+  for (let size = least + (most - least) * message.bulk * (message.isFollowed ? 1 : 0.5); size >= LEAST_TEXT - 1; size--) {
     const [w, h] = [size * (breadthOf(message.text) + (message.kind === "call_offs" && !message.isDown ? 0.2 : 0)), 1.4 * size];
     const [x, y] = placeOf({ ...message, w, h }, time);
-    if (taken.every((other) => Math.abs(other.x - x) >= (other.w + w) / 2 + 1.5 || Math.abs(other.y - y) >= (other.h + h) / 2 + 1.5)) {
-      return Object.assign(message, { size, x, y, w, h });
-    }
+    if (isClear({ x, y, w, h }, taken)) return Object.assign(message, { size, x, y, w, h });
   }
 }
 

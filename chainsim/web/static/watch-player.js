@@ -54,7 +54,7 @@ export function watch(container, runs, { autoplay = true, keys = null } = {}) {
     player.dataset.layout = arrangement(runs, width, height);
     const lines = runs.map((run) => lineThrough(run, chosen.value));
     followed = lines.map(followedOf);
-    const trace = traceOf(followed, scales);
+    const trace = traceOf(followed);
     const choose = (name) => {
       chosen.value = name;
       draw();
@@ -147,15 +147,15 @@ function arrangement(runs, width, height) {
   if (width < 640) return "narrow";
   if (runs.length === 1) return "alone";
   const [halved, whole] = [width / 2 - 32, width - 32].map((room) => runs.map((run) => ({ room, ...shapeFor(run, room) })));
-  if (halved.every((shape) => shape.way === "across" && shape.width <= shape.room)) return "columns";
+  if (halved.every((shape) => shape.way === "across" && !shape.scale && shape.width <= shape.room)) return "columns";
   const fitsInRows = whole.every((shape) => shape.height + 180 <= height / 2);
   return fitsInRows || halved.some((shape) => shape.width > shape.room) ? "rows" : "columns";
 }
 
 function legend(runs) {
-  const keys = [["call-off", "call-off"], ["shipment", "shipment"], ["stock", "stock"], ["backlog", "backlog"]];
-  if (runs.flatMap(stagesOf).some((stage) => stage.schedule)) keys.push(["up", "▲ raised"], ["down", "▼ cut"]);
-  return el("ul.legend", keys.map(([look, name]) => el("li", el(`span.watch-key.${look}`), name)));
+  const keys = ["call-off", "shipment", "stock", "backlog"].map((name) => el("li", el(`span.watch-key.${name}`), name));
+  const isRevised = runs.flatMap(stagesOf).some((stage) => stage.schedule);
+  return el("ul.legend", keys, isRevised && el("li", "▲▼ change to a schedule"));
 }
 
 /** Say which periods these are, and whether two runs can fairly be compared. */

@@ -1,42 +1,42 @@
 // What the pictures of one or two runs share: sizes, decimals, and the stages that are followed.
 
 import { compact, number } from "./page.js";
-import { largest } from "./watch-svg.js";
+import { clamp, largest } from "./watch-svg.js";
 
 export const MOST_FOLLOWED = 4;
 export const stagesOf = (run) => run.nodes.filter((node) => node.kind === "stage");
 
 /**
- * A quantity is drawn against its stage's usual demand, so that bolts and pumps can share a picture.
- * A stage has the same scale in both runs, and stages with the same demand have the same scale.
+ * Where links have quantities, each is drawn against its stage's usual demand, so that bolts and
+ * pumps can share a picture. Elsewhere there is one scale. A stage has the same in both runs.
  */
 export function scalesOf(runs) {
   const stages = runs.flatMap(stagesOf);
-  const namesakes = Map.groupBy(stages, (stage) => stage.name);
   const byName = (work) => {
-    const values = new Map([...namesakes].map(([name, alike]) => [name, work(alike)]));
+    const values = new Map(stages.map(({ name }) => [name, work(stages.filter((stage) => stage.name === name))]));
     return (stage) => values.get(stage.name);
   };
   const level = byName((alike) => largest(alike.map((stage) => stage.level)) || 1);
-  const most = (valuesOf) => {
-    const ratio = largest(stages.map((stage) => largest(valuesOf(stage)) / level(stage))) || 1;
-    return (stage) => ratio * level(stage);
+  const unit = runs.some((run) => run.links.some((link) => link.units !== 1)) ? level : () => 1;
+  const most = (...keys) => {
+    const ratio = largest(stages.map((stage) => largest(keys.flatMap((key) => stage[key])) / unit(stage))) || 1;
+    return (stage) => ratio * unit(stage);
   };
   const digits = byName((alike) => {
     const values = alike.flatMap((stage) => [stage.order, stage.demand, stage.on_hand, stage.backlog].flat());
-    return values.every(Number.isInteger) ? 0 : Math.max(0, Math.ceil(Math.log10(30 / level(alike[0]))));
+    return values.every(Number.isInteger) ? 0 : clamp(Math.ceil(Math.log10(30 / level(alike[0]))), 0, 6);
   });
   // Against the largest of all, one outlier would leave every other revision unlit.
   const revision = byName((alike) => {
     const sizes = alike.flatMap((stage) => stage.schedule?.revisions.map(largest) ?? []).filter(Boolean);
-    return sizes.sort((a, b) => a - b)[Math.floor(0.9 * sizes.length)] ?? 1;
+    return sizes.sort((a, b) => a - b)[Math.floor(0.97 * sizes.length)] ?? 1;
   });
   const write = (stage, value) => {
     const shown = Math.abs(value) >= 100 ? 0 : digits(stage);
     if (Math.abs(value) >= 1e4) return compact(value, 1e4);
     return Number(value.toFixed(shown)) ? number(value, shown, shown) : "0";
   };
-  return { level, revision, write, order: most((stage) => stage.order), stock: most((stage) => [...stage.on_hand, ...stage.backlog]) };
+  return { revision, write, order: most("order", "demand"), stock: most("on_hand", "backlog") };
 }
 
 /** How a cell is lit: `way` is "up", "down", or "" for a revision too small to write. */

@@ -26,9 +26,9 @@ export function eased(now, start, end) {
   return share * share * (3 - 2 * share);
 }
 
-/** Put a picture of this size into a box. What it shows is in the table for screen readers. */
-export function picture(box, width, height, ...children) {
-  const size = { viewBox: `0 0 ${width} ${height}`, width: width * remUnit(), height: height * remUnit() };
+/** Put a picture into a box, `scale` times its size. What it shows is in the table for screen readers. */
+export function picture(box, [width, height, scale = 1], ...children) {
+  const size = { viewBox: `0 0 ${width} ${height}`, width: width * scale * remUnit(), height: height * scale * remUnit() };
   return fill(box, svg("svg", { ...size, "aria-hidden": true }, ...children)).firstChild;
 }
 

@@ -1,0 +1,245 @@
+"""The page on which a case runs, and its player, in a real browser."""
+
+import re
+from itertools import combinations
+
+import pytest
+
+import chainsim as cs
+from chainsim.web.playback import playback
+from tests.browser import IS_FIREFOX, PHONE, assert_accessible, expect
+from tests.web import chains
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::chainsim.errors.ChainsimWarning"),
+]
+
+WIDE, LAPTOP = {"width": 1280, "height": 720}, {"width": 1024, "height": 768}
+PLAY = """async ([runs, period]) => {
+    const { watch } = await import("/static/watch-player.js");
+    window.played?.remove();
+    window.played = watch(document.getElementById("player"), runs, { autoplay: false });
+    played.seek(period);
+}"""
+DRAWN = """() => {
+    const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+    const text = (node, selector) => node.querySelector(selector)?.textContent;
+    const edges = (node) => {
+        const { left, top, right, bottom } = node.getBoundingClientRect();
+        return [left, top, right, bottom];
+    };
+    const travelled = (mark) => {
+        const road = document.querySelector(`path.road[data-link="${mark.dataset.link}"]`);
+        const [x, y] = mark.getAttribute("transform").match(/[-\\d.e]+(?=[,)])/g).map(Number);
+        const distances = Array.from({ length: 41 }, (_, step) => {
+            const point = road.getPointAtLength((step * road.getTotalLength()) / 40);
+            return Math.hypot(point.x - x, point.y - y);
+        });
+        return distances.indexOf(Math.min(...distances)) / 40;
+    };
+    const message = (mark) => [+mark.dataset.link, +mark.dataset.sent, text(mark, "title")];
+    return {
+        stages: all("g.stage").map((stage) =>
+            ["title", ".stock .amount", ".backlog .amount"].map((part) => text(stage, part))),
+        shipments: all("g.shipment").map((mark) => [...message(mark), travelled(mark)]),
+        call_offs: all("g.call-off").map(message),
+        edges: all(".body, :is(.shipment, .call-off):has(text) > :is(rect, polygon)").map(edges),
+        frame: edges(document.querySelector(".watch-chain > svg")),
+    };
+}"""
+
+
+def is_written_as(text, value):
+    """Whether a figure is the value, to its last digit."""
+    digits, unit = re.fullmatch(
+        r"(-?[\d.]+)([KMB]?)", text.replace(",", "").replace("−", "-")
+    ).groups()
+    scale = 1000 ** " KMB".index(unit or " ")
+    last = 10.0 ** -len(digits.partition(".")[2])
+    return abs(float(digits) - value / scale) <= 0.501 * last
+
+
+def assert_clear(drawn):
+    """No box or figure covers another, or is cut off."""
+    left, top, right, bottom = drawn["frame"]
+    for a in drawn["edges"]:
+        assert left - 2 <= a[0] and top - 2 <= a[1] and a[2] <= right + 2 and a[3] <= bottom + 2
+    for a, b in combinations(drawn["edges"], 2):
+        assert min(min(a[2], b[2]) - max(a[0], b[0]), min(a[3], b[3]) - max(a[1], b[1])) < 3
+
+
+def await_period(page, period):
+    expect(page.locator(".watch-clock")).to_have_text(f"Period {period}")
+
+
+def totals(page):
+    cards = [card.locator("dd").all_inner_texts() for card in page.locator(".watch-case").all()]
+    return [[float(text.replace(",", "")) for text in card] for card in cards]
+
+
+def test_what_is_drawn_is_what_was_simulated(device, pump_file):
+    page = device("/watch?scenario=missing", WIDE)
+    expect(page.get_by_role("alert")).to_contain_text("missing")
+    for name in chains.NAMES:
+        scenario = chains.named(name, pump_file)
+        run, engine = chains.simulated(scenario, scenario.warmup + 20)
+        played = playback(engine, name)
+        for size, period in (
+            (WIDE, played["first"]),
+            (LAPTOP, played["first"] + 9),
+            (PHONE, played["last"]),
+        ):
+            page.set_viewport_size(size)
+            page.evaluate(PLAY, [[played], period])
+            drawn = page.evaluate(DRAWN)
+            assert_clear(drawn)
+            history = run.history[run.history["period"] == period]
+            for (stage, stock, backlog), row in zip(
+                drawn["stages"], history.itertuples(), strict=True
+            ):
+                assert stage == row.stage
+                assert is_written_as(stock, row.on_hand)
+                assert is_written_as(backlog.lstrip("−"), row.backlog)
+            for kind in ("shipments", "call_offs"):
+                marks = {(link, sent): rest for link, sent, *rest in drawn[kind]}
+                due = [
+                    (number, *message)
+                    for number, link in enumerate(played["links"])
+                    for message in link[kind]
+                    if message[2] and (message[0] <= period < message[1] or message[0] == period)
+                ]
+                for link, sent, arrives, quantity in due:
+                    text, *travelled = marks.pop((link, sent))
+                    assert is_written_as(text, quantity)
+                    if travelled and arrives > sent:
+                        share = (period + 0.5 - sent) / (arrives - sent)
+                        assert travelled[0] == pytest.approx(share, abs=0.02)
+                assert all(text == "0" for text, *_ in marks.values())
+
+
+def test_a_lecture_by_keyboard(device):
+    page = device("/watch?scenario=beer-game", WIDE)
+    expect(page.get_by_role("button", name="Pause")).to_be_visible()
+    expect(page.locator(".watch-clock")).not_to_have_text("Period 1")
+    page.keyboard.press("Space")
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+    for key in ("End", "ArrowRight", "Home", "ArrowLeft", *["ArrowRight"] * 5, "ArrowLeft"):
+        page.keyboard.press(key)
+    await_period(page, 5)
+    page.get_by_role("button", name="Step on").press("Space")
+    await_period(page, 6)
+    page.get_by_role("slider", name="Period").fill("18")
+    page.get_by_role("slider", name="Period").press("ArrowRight")
+    await_period(page, 19)
+
+    history = cs.simulate(cs.load("beer-game")).history
+    factory = history.set_index(["stage", "period"]).loc["factory", 19]
+    said = f"factory: call-off {factory['order']:.0f}, stock 0, backlog {factory['backlog']:.0f}."
+    expect(page.get_by_role("status")).to_contain_text(said)
+    row = page.get_by_role("table", name="Period 19").get_by_role(
+        "row", name=re.compile("^factory")
+    )
+    expect(row.get_by_role("cell").nth(4)).to_have_text(f"{factory['backlog']:.0f}")
+    assert totals(page) == [[pytest.approx(history.query("period <= 19")["cost"].sum(), abs=0.5)]]
+    assert_accessible(page)
+
+    for key in "++++":
+        page.keyboard.press(key)
+    expect(page.get_by_label("Speed")).to_have_value("8")
+    page.get_by_role("button", name="Play").press("Enter")
+    await_period(page, 36)
+    page.get_by_role("button", name="Play").press("Enter")
+    expect(page.locator(".watch-clock")).not_to_have_text("Period 36")
+
+
+def test_one_click_shows_what_pfg_does(device):
+    page = device("/watch?scenario=serial", WIDE)
+    page.get_by_role("link", name="Order-up-to against PFG").click()
+    expect(page.locator(".watch-notes")).to_contain_text("201 to 260 of 20,200")
+    expect(page.locator(".watch-notes")).to_contain_text("same demand")
+    page.keyboard.press("End")
+    await_period(page, 260)
+    left, right = (card.bounding_box() for card in page.locator(".watch-case").all())
+    assert left["y"] == right["y"]
+
+    runs = [chains.simulated(cs.load(name), 260)[0] for name in ("nervousness-out", "nervousness")]
+    for card, shown, run in zip(page.locator(".watch-case").all(), totals(page), runs, strict=True):
+        changes = run.reschedules.query("issued > 200").eval("change = new - old")
+        last_minute = changes.query("issued == due")["change"].abs().sum()
+        cost = run.history.query("period > 200")["cost"].sum()
+        assert shown == pytest.approx([cost, changes["change"].abs().sum(), last_minute], abs=0.5)
+        latest = changes.query("issued == 260 and stage == 'retailer'").set_index("due")["change"]
+        cells = card.locator(".schedule").first.locator(".cell:has(.change)").all()
+        lit = {
+            int(cell.get_attribute("data-due")): cell.locator(".change").text_content()
+            for cell in cells
+        }
+        large = latest[latest.abs() >= 0.05]
+        assert lit
+        assert lit == {due: f"{'▲' if by > 0 else '▼'}{abs(by):.1f}" for due, by in large.items()}
+    # The page's claim. Either rule passes on all of a surprise in the end; the timing differs.
+    (_, all_out, late_out), (_, all_pfg, late_pfg) = totals(page)
+    assert late_out > 0.95 * all_out
+    assert late_pfg < 0.7 * late_out
+    assert all_pfg == pytest.approx(all_out, rel=0.02)
+
+    assert_accessible(page)
+    page.set_viewport_size(PHONE)
+    expect(page.locator(".watch")).to_have_attribute("data-layout", "narrow")
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert_accessible(page)
+
+
+def test_the_sliders_two_cases_are_watched(device):
+    page = device("/?scenario=beer-game&pin=scenario%3Dbeer-game&*.policy.beta=1", WIDE)
+    expect(page.get_by_role("row").filter(has_text="factory")).to_be_visible()
+    page.get_by_role("link", name="Watch it run").click()
+    expect(page.locator(".watch-title p").last).to_contain_text("beta = 1")
+    page.keyboard.press("End")
+    await_period(page, 36)
+    pinned = cs.load("beer-game")
+    cases = (pinned, pinned.replace({"*.policy.beta": 1}))
+    costs = [cs.simulate(case).history["cost"].sum() for case in cases]
+    assert [cost for (cost,) in totals(page)] == pytest.approx(costs, abs=0.5)
+
+    page.get_by_label("Scenario to play beside it").select_option("promotion")
+    expect(page.locator(".watch-notes")).to_contain_text("demands differ")
+    page.go_back()
+    expect(page.locator(".watch-notes")).to_contain_text("same demand")
+    page.get_by_role("link", name="Sliders").click()
+    expect(page.get_by_role("row").filter(has_text="factory")).to_contain_text("was")
+
+
+def test_a_plant_is_followed_along_a_line_of_supply(device):
+    page = device("/watch", PHONE)
+    page.get_by_label("Stage to follow").select_option("GASKET")
+    expect(page.locator(".watch-heading li")).to_have_text(["P-100", "GASKET", "demand"])
+    assert_accessible(page)
+    page.set_viewport_size(WIDE)
+    expect(page.locator(".watch")).to_have_attribute("data-layout", "alone")
+    page.get_by_role("button", name="Step on").click()
+    page.locator("g.stage").filter(has_text="HEAD-2").click()
+    expect(page.locator(".watch-heading li").first).to_have_text("P-200")
+    expect(page.get_by_label("Stage to follow")).to_have_value("HEAD-2")
+
+
+def test_reduced_motion_gives_steps_only(device):
+    page = device("/watch?scenario=beer-game", WIDE, reduced_motion="reduce")
+    if IS_FIREFOX:  # Its driver cannot set the preference.
+        page.add_init_script("window.matchMedia = (query) => ({ matches: /reduce/.test(query) })")
+        page.reload()
+    expect(page.get_by_role("button", name="Play")).to_be_visible()
+    await_period(page, 1)
+    page.get_by_label("Speed").select_option("4")
+    page.get_by_role("button", name="Play").click()
+    seen = page.evaluate("""async () => {
+        const seen = {};
+        while (Object.keys(seen).length < 3) {
+            const picture = document.querySelector(".watch-chain").innerHTML;
+            (seen[document.querySelector(".watch-clock").textContent] ??= new Set()).add(picture);
+            await new Promise(requestAnimationFrame);
+        }
+        return Object.values(seen).map((pictures) => pictures.size);
+    }""")
+    assert seen == [1, 1, 1]
