@@ -26,7 +26,6 @@ from chainsim.game.store import Store
 from chainsim.game.team import BOT, played_by_bots
 from chainsim.game.treatments import Treatment
 from chainsim.model.demand import Demand, Recorded, Step
-from chainsim.model.planner import Schedule
 from chainsim.output import write_csv
 from chainsim.web.refusal import Refusal, invalid
 
@@ -59,28 +58,19 @@ class StudentRoom(Room):
             return None
         return "Your debrief opens when the homework closes."
 
-    def order(
-        self,
-        player: Player,
-        week: int,
-        schedule: Schedule,
-        *,
-        confirmed: bool,
-        attempt: str | None = None,
-    ) -> list[Player]:
-        if told := super().order(player, week, schedule, confirmed=confirmed, attempt=attempt):
-            engine = self.teams[player.team].engine
-            measured = measure(engine)
-            student = replace(
-                self._student,
-                last_order=time.time(),
-                weeks=engine.period,
-                own_cost=float(measured.cost[:, player.role].sum()),
-                chain_cost=float(measured.cost.sum()),
-                bullwhip=float(measured.rows[player.role]["bullwhip"]),
-            )
-            self._store.save_student(student)
-        return told
+    def _after_order(self, player: Player) -> None:
+        super()._after_order(player)
+        engine = self.teams[player.team].engine
+        measured = measure(engine)
+        student = replace(
+            self._student,
+            last_order=time.time(),
+            weeks=engine.period,
+            own_cost=float(measured.cost[:, player.role].sum()),
+            chain_cost=float(measured.cost.sum()),
+            bullwhip=float(measured.rows[player.role]["bullwhip"]),
+        )
+        self._store.save_student(student)
 
 
 def new_homework(

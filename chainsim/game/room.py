@@ -217,7 +217,7 @@ class Room:
         if key:
             self._attempts[key] = week, schedule[0]
         self._decide(player.seat, schedule, "player", key)
-        self._advance(player.team)
+        self._after_order(player)
         still_deciding = team.turns if team.turns_opened == opened else ()
         return [each for each in self.people(player.team) if each.role not in still_deciding]
 
@@ -234,6 +234,9 @@ class Room:
         """Someone who plays alone and leaves is not thinking, so their turn gets no time."""
         if self.record.instructor_hash is None:
             self._stopwatch.discard()
+
+    def _after_order(self, player: Player) -> None:
+        self._advance(player.team)
 
     def _advance(self, *numbers: int) -> None:
         if self.record.state != "running":

@@ -11,6 +11,7 @@ from chainsim.game import limits
 from chainsim.game.names import Names, name_key
 from chainsim.game.records import Player, RoomRecord, Seat
 from chainsim.game.store import Store
+from chainsim.game.team import BOT
 from chainsim.web.refusal import Refusal
 
 _REQUEST_SECONDS = 600
@@ -140,7 +141,8 @@ class Seating:
 
     @cached_property
     def _former_seats(self) -> dict[str, Seat]:
-        return {name_key(name): seat for name, seat in self._store.last_seats(self._record.code)}
+        played = self._store.last_seats(self._record.code)
+        return {name_key(name): seat for name, seat in played if name != BOT}
 
     def _put(self, player: Player, seat: Seat) -> None:
         player.team, player.role = seat

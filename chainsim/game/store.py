@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from chainsim.errors import ChainsimError
+from chainsim.game.limits import MAX_WEEKS
 from chainsim.game.records import Homework, Player, RoomRecord, Seat, Student
 from chainsim.game.rounds import Round
 from chainsim.game.schema import APPLICATION_ID, SCHEMA_VERSION, upgrade_from
@@ -188,7 +189,7 @@ class Store:
     def last_seats(self, code: str) -> list[tuple[str, Seat]]:
         """Return each name that has played, with the seat that it last played in."""
         # SQLite takes the other columns from the row that has the maximum.
-        query = """SELECT player, team, role, max(round * 1000 + week) FROM decisions
+        query = f"""SELECT player, team, role, max(round * {MAX_WEEKS} + week) FROM decisions
             WHERE room = ? GROUP BY player"""
         return [(name, (team, role)) for name, team, role, _ in self._db.execute(query, (code,))]
 
