@@ -158,7 +158,7 @@ def _takes(control: Control, value: Any) -> bool:
     if control.choices:
         return value in control.choices
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return abs(value) < 1e100 if is_number else value == control.start
+    return bool(abs(value) < 1e100 if is_number else value == control.start)
 
 
 def _read(control: Control, path: str, text: str) -> Value:

@@ -46,9 +46,15 @@ def box(page, name):
     return page.get_by_role("spinbutton", name=f"{name}, as a number", exact=True)
 
 
+def type_over(page, name, value):
+    expect(box(page, name)).to_be_enabled()
+    box(page, name).press("ControlOrMeta+a")
+    page.keyboard.type(str(value))
+
+
 def enter(page, name, value):
-    box(page, name).fill(str(value))
-    box(page, name).press("Enter")
+    type_over(page, name, value)
+    page.keyboard.press("Enter")
 
 
 def cell(page, stage, measure):
@@ -116,8 +122,7 @@ def test_a_late_reply_spares_what_is_typed_and_download_has_it(device, saved):
     page = settled(device("/?scenario=beer-game", LAPTOP))
     let_through = hold_replies(page)
     enter(page, "beta", 0.7)
-    box(page, "desired_stock").fill("")
-    page.keyboard.type("12")
+    type_over(page, "desired_stock", 12)
     let_through()
     settled(page).keyboard.type("0")
     expect(box(page, "desired_stock")).to_have_value("120")
@@ -171,6 +176,16 @@ def test_a_refused_case_stays_in_step_and_cannot_be_pinned(device):
     expect(page.get_by_role("alert")).to_contain_text("nobody")
     page.get_by_role("button", name="Start again").click()
     expect(box(page, "ti")).to_have_value("2.5")
+
+
+def test_a_move_made_while_the_server_is_away_is_kept(device):
+    page = settled(device("/?scenario=nervousness", LAPTOP))
+    page.evaluate("() => { window.real = fetch; window.fetch = () => Promise.reject(Error()) }")
+    enter(page, "ti", 4)
+    expect(page.locator("#error")).not_to_be_empty()
+    page.evaluate("() => { window.fetch = window.real }")
+    enter(page, "Lead time", 2)
+    assert settled(page).url.endswith("retailer.policy.ti=4&retailer.lead_time=2")
 
 
 @pytest.mark.parametrize("seed", [1, 2])
