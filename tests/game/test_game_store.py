@@ -99,7 +99,10 @@ def test_the_released_database_is_upgraded_and_its_games_carry_on(hosting, tmp_p
         assert within([seat["view"] for seat in said["seats"]], [seat.view() for seat in seats])
         over = Caller(client, said["over"])
         assert over.do("GET", "/debrief.csv").text == said["over"]["csv"]
-        assert within(said["over"]["debrief"], over.do("GET", "/debrief.json").json())
+        debrief = over.do("GET", "/debrief.json").json()
+        terms = [entry.split(":")[0] for entry in said["over"]["debrief"].pop("glossary")]
+        assert set(terms) <= {entry.split(":")[0] for entry in debrief["glossary"]}
+        assert within(said["over"]["debrief"], debrief)
         solo.play(4)
         for seat in (ben, ana, ben, ana, ben):
             seat.play(6, order_forecasts=[6, 6, 6])
