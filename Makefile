@@ -6,10 +6,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test test-quick test-firefox lint docs
 
 demo: $(VENV)/.core
-	$(BIN)/chainsim compare nervousness --engine exact --out results/demo \
-		--case "Order-up-to: retailer.policy.ti=1; retailer.guidance.kind=demand_forecast" \
-		--case "Proportional: retailer.guidance.kind=demand_forecast" \
-		--case "With PFG:"
+	$(BIN)/chainsim demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)

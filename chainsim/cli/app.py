@@ -98,7 +98,7 @@ def _overview(
 ) -> None:
     """Simulate supply chains: bullwhip, MRP nervousness and the Beer Game.
 
-    To start, try: chainsim run beer-game --out results
+    To start, try: chainsim demo
     """
 
 

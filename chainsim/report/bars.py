@@ -54,7 +54,7 @@ def bar_chart(
 def _draw(rows: Sequence[object], panels: Sequence[Bars], marked: Collection[object]) -> "Figure":
     from chainsim.report import style
 
-    figure = style.blank_figure(min(0.55 + 0.42 * len(rows), 3.2), style.ANSWER_WIDTH)
+    figure = style.blank_figure(min(0.6 + 0.48 * len(rows), 3.2), style.ANSWER_WIDTH)
     grid = figure.subplots(1, len(panels), squeeze=False, sharey=True)[0]
     names = style.plain_names(rows, 34 if len(panels) < 3 else 22)
     width = style.ANSWER_WIDTH - 0.2 - max(style.text_width(name, _SIZE) for name in names)
@@ -94,7 +94,7 @@ def _panel(axes: "Axes", panel: Bars, colours: Sequence[str], inches: float) -> 
     span = max(*ends, panel.reach, panel.line or 0.0) - left or 1.0
     room = max(style.text_width(text, _SIZE) for text in panel.labels()) + 0.1
     axes.set_xlim(left - 0.01 * span, left + span / max(1 - room / inches, 0.3))
-    style.set_title(axes, panel.title)
+    style.set_title(axes, "\n".join(style.plain(line, 60) for line in panel.title.split("\n")))
     axes.spines[:].set_visible(False)
     axes.set_xticks([])
     axes.tick_params(length=0)

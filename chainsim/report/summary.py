@@ -39,6 +39,19 @@ def summary_blocks(summary: pd.DataFrame, most_rows: int = MOST_ROWS) -> list[Bl
     return [*blocks, Bullets(meanings)]
 
 
+def bullwhip_sentence(bullwhip: pd.Series) -> str:
+    """Say where bullwhip is highest, given each stage's; or nothing, if none is defined."""
+    known = bullwhip.dropna()
+    if known.empty:
+        return ""
+    times = f"{number(known.max())} times the variance of market demand"
+    if len(bullwhip) == 1:
+        return f"Orders have {times}."
+    if number(known.min()) == number(known.max()) and len(known) == len(bullwhip):
+        return f"At every stage, orders have {times}."
+    return f"Bullwhip is highest at {shorten(known.idxmax(), 24)}: its orders have {times}."
+
+
 def own_in(measures: Iterable[str]) -> list[str]:
     """Return those of a study's measures that the user gave it."""
     return [name for name in measures if name not in BUILT_IN]

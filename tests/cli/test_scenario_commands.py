@@ -129,6 +129,7 @@ def test_a_result_folder_holds_what_it_takes_to_repeat_it(results):
     assert (manifest["chainsim"], manifest["seed"]) == (cs.__version__, 7)
     tables = ["summary", "history", "schedules", "reschedules", "by_lag", "mrp_record"]
     figures = ["orders", "net_stock", "bullwhip", "waterfall_1", "forecast_error", "network"]
+    figures.append("swings")
     assert {path.name for path in results.iterdir()} == {
         *(f"{name}.csv" for name in tables),
         *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf")),
@@ -142,7 +143,7 @@ def test_a_result_folder_holds_what_it_takes_to_repeat_it(results):
 
 def test_the_report_needs_no_other_file_and_keeps_names_as_text(results):
     page = (results / "report.html").read_text(encoding="utf-8")
-    assert page.count('src="data:image/png') == page.count("src=") == 6
+    assert page.count('src="data:image/png') == page.count("src=") == 7
     assert not any(mark in page for mark in ("href=", "url(", "<script", "<b>bold"))
     assert "MRP record of &lt;b&gt;bold" in page
     assert "chainsim run scenario.toml --replication 2" in page

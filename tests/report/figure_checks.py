@@ -36,6 +36,8 @@ def assert_readable(figure):
         assert page.contains(*box.min) and page.contains(*box.max), f"{text!r} is cut off"
     for axes in figure.axes:
         if axes.axison and axes.get_visible() and axes.get_label() != "<colorbar>":
+            if axes.get_title("left") and not len(axes.get_xticks()):
+                continue  # Its bars carry their values, and its title says of what.
             across = axes.get_shared_x_axes().get_siblings(axes)
             up = axes.get_shared_y_axes().get_siblings(axes)
             assert figure.get_supxlabel() or any(each.get_xlabel() for each in across)

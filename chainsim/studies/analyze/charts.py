@@ -17,7 +17,7 @@ from chainsim.scenario.scenario import Scenario
 from chainsim.studies.analyze import figures
 from chainsim.studies.analyze.answers import Answers, linear_chain_of
 from chainsim.studies.analyze.figures import Line
-from chainsim.studies.analyze.report import AnalysisReport
+from chainsim.studies.analyze.report import STEPS_CAPTION, AnalysisReport
 
 _FIGURES = (
     *("overview", "frequency", "steps", "impulse", "poles"),
@@ -95,7 +95,7 @@ def full_report(report: AnalysisReport) -> Report:
             "The size of the waves in orders and net stock for a wave of size 1 in market "
             "demand. Orders above the dashed line are bullwhip.",
         ),
-        chart("steps", "What follows when market demand rises by 1 in period 0, and stays there."),
+        *([] if report.has_few_paths else [chart("steps", STEPS_CAPTION)]),
         chart(
             "poles", "Poles (×) and zeros (○) of the orders. Stable poles are inside the circle."
         ),

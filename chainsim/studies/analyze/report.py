@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from importlib import import_module
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,21 @@ import pandas as pd
 from chainsim.engines.exact.long_run import processes_of
 from chainsim.engines.exact.response import OUTPUTS
 from chainsim.model.misplanning import misplanning_cautions
-from chainsim.notes import Note
+from chainsim.notes import Note, of_kind
 from chainsim.report.description import title
-from chainsim.report.document import Block, Bullets, Report, Section, Table, measures_table
-from chainsim.report.summary import MOST_ROWS, summary_blocks
-from chainsim.report.text import listed, number
+from chainsim.report.document import (
+    Answer,
+    Block,
+    Bullets,
+    Chart,
+    KeyNumber,
+    Report,
+    Section,
+    Table,
+    measures_table,
+)
+from chainsim.report.summary import MOST_ROWS, bullwhip_sentence, summary_blocks
+from chainsim.report.text import listed, number, shorten
 from chainsim.scenario.scenario import notes_of
 from chainsim.studies.analyze.answers import Answers, linear_chain_of
 from chainsim.studies.analyze.linear_chain import Path
@@ -23,6 +34,11 @@ from chainsim.studies.analyze.periodogram import predicted_bullwhip
 from chainsim.studies.simulate import simulate
 from chainsim.wording import counted
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STEPS_CAPTION = "What follows when market demand rises by 1 in period 0, and stays there."
+_MOST_LINES = 8
 _MEANINGS = [
     "Largest pole: the share of a disturbance that is left after each period, in the end.",
     "Peak: the most that orders magnify a wave in demand, at that frequency in radians a period.",
@@ -121,14 +137,52 @@ class AnalysisReport:
 
     def verdict(self) -> str:
         if self.answers.stable:
-            return "The chain is stable: every disturbance dies away."
+            swings = bullwhip_sentence(self._bullwhip())
+            return f"The chain is stable: every disturbance dies away. {swings}".strip()
         table = self.answers.stability
         return (
-            f"The chain is unstable at {listed(table.index[~table['stable']])}, with a pole of "
-            f"size {number(table['largest_pole'].max())}. Swings there never die away, so their "
-            "variance is infinite. Correct stock more gently, but do correct it, and count what "
-            "is on order."
+            f"The chain is unstable at {listed(table.index[~table['stable']], 3)}, with a pole of "
+            f"size {number(table['largest_pole'].max())}: swings there never die away. Correct "
+            "stock more gently, but do correct it, and count what is on order."
         )
+
+    def answer(self) -> Answer:
+        poles = self.answers.stability["largest_pole"]
+        numbers = [KeyNumber("Largest pole", number(poles.max()), "stable below 1")]
+        stage = str(poles.idxmax())
+        if self.answers.stable:
+            if (bullwhip := self._bullwhip()).count():
+                stage = str(bullwhip.idxmax())
+            numbers[:0] = self._numbers(stage)
+        only = None if self.has_few_paths else stage
+
+        def draw() -> "Figure":
+            charts = import_module("chainsim.studies.analyze.charts")  # matplotlib is slow to load.
+            figure: Figure = charts.draw(self.answers, "steps", only)
+            return figure
+
+        picture = Chart("steps" if only is None else "worst_steps", draw, STEPS_CAPTION)
+        return Answer(self.verdict(), picture, numbers, of_kind(self.notes, "doubt", "caution"))
+
+    @cached_property
+    def has_few_paths(self) -> bool:
+        return not list(islice(self._linear.paths(), _MOST_LINES, _MOST_LINES + 1))
+
+    def _bullwhip(self) -> pd.Series:
+        if not self._linear.why_no_summary:
+            return self.answers.summary["bullwhip"]
+        return self.prediction["predicted"] if self._linear.series else pd.Series(dtype=float)
+
+    def _numbers(self, stage: str) -> Iterator[KeyNumber]:
+        at = f" at {shorten(stage, 20)}" if self._names[1:] else ""
+        path = next((path for path in self._linear.paths() if path.stage == stage), None)
+        if path:
+            peak = number(self.responses([path])["peak"].iloc[0])
+            yield KeyNumber(f"Most that orders magnify a wave{at}", peak, "passing demand on: 1")
+        if not self._linear.why_no_summary and (cost := self.answers.summary["cost"]).any():
+            dearest = f"most at {shorten(cost.idxmax(), 20)}: {number(cost.max())}"
+            beside = dearest if self._names[1:] else "in the long run"
+            yield KeyNumber("The chain's cost a period", number(cost.sum()), beside)
 
     def measures(self, most_rows: int = MOST_ROWS) -> list[Block]:
         blocks: list[Block] = []
@@ -164,12 +218,10 @@ class AnalysisReport:
         return [*blocks, Bullets(_MEANINGS)]
 
     def report(self, sections: list[Section]) -> Report:
-        notes = self.notes
+        notes = of_kind(self.notes, "fact")
         last = [Section("", [Bullets(notes, "Notes:")])] if notes else []
         subtitle = f"Exact analysis of {counted(len(self._names), 'stage')}, in the long run."
-        return Report(
-            title(self._chain), [Section("", [self.verdict()]), *sections, *last], subtitle
-        )
+        return Report(title(self._chain), [*sections, *last], subtitle, self.answer())
 
     def brief(self) -> Report:
         return self.report([Section("", [*self.measures(), *self.dynamics()])])

@@ -11,6 +11,7 @@ from chainsim.options.experiments import CompareOptions
 from chainsim.report.progress import Progress, as_asked
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.studies.compare.result import Comparison
+from chainsim.studies.compare.verdict import named
 from chainsim.studies.simulate import Setup, check_setup
 from chainsim.studies.sweep import sameness_caution, sweep
 from chainsim.wording import counted
@@ -112,21 +113,23 @@ def _cautions(cases: Mapping[str, Scenario]) -> Iterator[Note]:
     for name, case in others:
         about_case = partial(caution, place=name)
         if case.seed != first.seed:
-            text = f"{name} ran with the seed of {baseline}, {first.seed}, not its own."
+            text = f"Case {named(name)} ran with the baseline's seed, {first.seed}, not its own."
             yield about_case(text, "seed")
         if (case.periods, case.warmup) != (first.periods, first.warmup):
-            text = f"{name} is measured over other periods than {baseline}."
+            text = f"Case {named(name)} is measured over other periods than {named(baseline)}."
             yield about_case(text, "periods", "warmup")
         if _markets(case) != _markets(first):
             yield about_case(
-                f"{name} does not face the same demand as {baseline}: its markets differ in their "
-                "settings, or in their names, which fix their random numbers.",
+                f"Case {named(name)} does not face the same demand as {named(baseline)}. Its "
+                "markets differ in their settings, or in their names, which fix their random "
+                "numbers.",
                 "demand",
             )
         if alone := len(set(case.stages) ^ set(first.stages)):
             yield about_case(
-                f"{name} and {baseline} have {counted(alone, 'stage')} that the other lacks. "
-                "These count in the chain's cost, and have no differences of their own."
+                f"Cases {named(name)} and {named(baseline)} have {counted(alone, 'stage')} that "
+                "the other lacks. These count in the chain's cost, and have no differences of "
+                "their own."
             )
 
 

@@ -13,7 +13,8 @@ from chainsim.model.quantity import TOLERANCE
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import cell, glossary, label, listed
 from chainsim.scenario.scenario import Scenario
-from chainsim.studies.compare.verdict import Findings, verdict
+from chainsim.studies.compare.answer import answer
+from chainsim.studies.compare.verdict import Findings, named, verdict
 from chainsim.wording import counted
 
 if TYPE_CHECKING:
@@ -30,23 +31,25 @@ def comparison_report(
     )
     if replications == 1 and not found.is_exact:
         method = "One run of each case."
-    title = f"Side by side: {listed(found.cases, 4)}"
+    title = f"Side by side: the cases {listed(map(named, found.cases), 3)}"
     blocks: list[Block] = [_side_by_side(found)]
     if found.costs["cost"].any():
         blocks.append(_costs(found))
+    first = answer(found, notes)
+    notes = [note for note in notes if note not in first.doubts]
     explained = Bullets([*glossary(found.shown["measure"].unique()), *notes])
-    sections = [Section("", list(verdict(found)))]
     if brief:
-        return Report(title, [*sections, Section("", [*blocks, explained])], method)
+        return Report(title, [Section("", [*blocks, explained])], method, first)
     cases = [
-        f"{name} (case-{number}.toml): {_what_differs(found.cases[found.baseline], case)}."
+        f"{named(name)} (case-{number}.toml): {_what_differs(found.cases[found.baseline], case)}."
         for number, (name, case) in enumerate(found.cases.items(), 1)
     ]
-    sections += [
+    sections = [
         Section("The cases", [Bullets(cases), *charts(found)]),
-        Section("The numbers", [*blocks, explained]),
+        Section("The numbers", [*blocks, Bullets(list(verdict(found)))]),
+        Section("Terms and notes", [explained]),
     ]
-    return Report(title, sections, method)
+    return Report(title, sections, method, first)
 
 
 def _what_differs(first: Scenario, case: Scenario) -> str:
@@ -89,7 +92,7 @@ def _side_by_side(found: Findings) -> Table:
         for measure in found.shown["measure"].unique()
         if any(pd.notna(means.get((stage, measure, name))) for name in found.cases)
     ]
-    caption = "Each stage in each case"
+    caption = "Each stage, with a column for each case"
     if len(found.stages) < found.summary["stage"].nunique():
         caption = f"The {len(found.stages)} stages that change most"
     frame = pd.DataFrame(rows, columns=["Stage", "Measure", *found.cases])
@@ -109,8 +112,8 @@ def charts(found: Findings) -> list[Chart]:
     captions = {
         "orders": "Some periods of demand, and what each case orders in them.",
         "measures": f"The measures in which the cases differ visibly.{ends}",
-        "gains": f"Who gains: the change in cost a period against {found.baseline}. Bars to the "
-        f"left are savings.{ends}",
+        "gains": f"Who gains: the change in cost a period against case {named(found.baseline)}. "
+        f"Bars to the left are savings.{ends}",
     }
     if not found.changes.query("measure == 'cost'")["mean"].abs().between(TOLERANCE, 1e300).any():
         del captions["gains"]

@@ -70,12 +70,16 @@ class Comparison(Result):
     @cached_property
     def costs(self) -> pd.DataFrame:
         """By case, the chain's `cost` a period, and its paired `difference`, `low`, `high`."""
-        totals = np.array([values[..., _COST].sum(axis=1) for values in self._values.values()])
+        totals = self._totals
         with np.errstate(invalid="ignore"):
             paired = estimate(totals - totals[0], is_random=self._is_random)
         columns = {"difference": paired.mean, "low": paired.low, "high": paired.high}
         cases = pd.Index(list(self.cases), name="case")
         return pd.DataFrame({"cost": totals.mean(axis=1), **columns}, index=cases)
+
+    @cached_property
+    def _totals(self) -> Array:
+        return np.array([values[..., _COST].sum(axis=1) for values in self._values.values()])
 
     @cached_property
     def verdict(self) -> str:
@@ -93,8 +97,9 @@ class Comparison(Result):
 
     @cached_property
     def _findings(self) -> Findings:
+        tables = self.summary, self.differences, self.costs
         return Findings(
-            self.cases, self.summary, self.differences, self.costs, self._is_exact, self._setup
+            self.cases, *tables, self._is_exact, self._setup, self._totals, self._is_random
         )
 
     def _table(self, name: str, stages: Sequence[str], values: Array) -> pd.DataFrame:
@@ -120,3 +125,7 @@ class Comparison(Result):
                 "replications": self.replications,
             },
         )
+
+
+def findings_of(comparison: Comparison) -> Findings:
+    return comparison._findings

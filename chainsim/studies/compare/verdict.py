@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 
 from chainsim.model.measures import BUILT_IN, COSTS, HIGHER_IS_BETTER, SHARES
-from chainsim.model.quantity import TOLERANCE
+from chainsim.model.quantity import TOLERANCE, Array
 from chainsim.report.summary import own_in
-from chainsim.report.text import label, listed, number
+from chainsim.report.text import label, listed, number, shorten
 from chainsim.scenario.scenario import Scenario
 from chainsim.studies.simulate import Setup
 
 MOST_STAGES = 8
 _MOST_IN_WORDS = 4
 _USUAL = ("bullwhip", "nervousness", "fill_rate", *COSTS, "cost")
-_IF_CHANGED = [name for name, each in BUILT_IN.items() if each.table and name not in _USUAL]
+IF_CHANGED = [name for name, each in BUILT_IN.items() if each.table and name not in _USUAL]
 """The others that the summary of a single run shows."""
 _LEAST_TO_SHOW = 0.01
 _LEAST_CHANGE = 0.0005
@@ -34,7 +34,10 @@ class Findings:
     differences: pd.DataFrame
     costs: pd.DataFrame
     is_exact: bool
-    setup: Setup | None = None
+    setup: Setup | None
+    totals: Array
+    """The chain's cost, by case and replication."""
+    is_random: bool
 
     @property
     def baseline(self) -> str:
@@ -46,7 +49,7 @@ class Findings:
         rows = self._differences
         is_large = rows["mean"].abs() > _LEAST_TO_SHOW * rows["base"].abs()
         clear = rows[is_large & ((rows["low"] > TOLERANCE) | (rows["high"] < -TOLERANCE))]
-        changed = [name for name in _IF_CHANGED if (clear["measure"] == name).any()]
+        changed = [name for name in IF_CHANGED if (clear["measure"] == name).any()]
         return [*_USUAL, *own_in(self.summary["measure"].unique()), *changed]
 
     @cached_property
@@ -95,16 +98,21 @@ class Findings:
         return list(table.nlargest(most, ["cost", "bullwhip"]).index) if len(table) else []
 
 
+def named(case: object, width: int = 40) -> str:
+    """Quote a case's name, which may also be that of a measure, as "nervousness" is."""
+    return f"'{shorten(case, width)}'"
+
+
 def verdict(found: Findings) -> Iterator[str]:
     """Yield a paragraph for each case but the first, and one on which is best at what."""
     for name in list(found.cases)[1:]:
         changes = found.changes[found.changes["case"] == name]
-        clear = changes.loc[[_is_significant_change(row) for row in changes.itertuples()]]
-        is_main = ~clear["measure"].isin(_IF_CHANGED)
+        clear = changes.loc[[is_significant_change(row) for row in changes.itertuples()]]
+        is_main = ~clear["measure"].isin(IF_CHANGED)
         # The table has the others. In words they count only where no main measure changes.
         clear = clear[is_main | ~clear["stage"].isin(clear.loc[is_main, "stage"])]
         worded = {
-            stage: listed(map(_change, rows.itertuples()), most=len(rows))
+            stage: listed(map(change, rows.itertuples()), most=len(rows))
             for stage, rows in clear.groupby("stage", sort=False)
         }
         mentioned = found.most_changed(changes[changes["stage"].isin(worded)], _MOST_IN_WORDS)
@@ -131,13 +139,15 @@ def _lowest(found: Findings) -> str:
         best = by_case.nsmallest(2)
         if len(best) == 2 and best.iloc[1] - best.iloc[0] > _LEAST_CHANGE * abs(best.iloc[0]):
             wins[best.index[0]].append(what)
-    sentences = [f"{name} is lowest in {listed(won)}." for name, won in wins.items() if won]
+    sentences = [
+        f"Case {named(name)} is lowest in {listed(won)}." for name, won in wins.items() if won
+    ]
     return ("By the means: " if sentences and not found.is_exact else "") + " ".join(sentences)
 
 
 def _chain_cost(found: Findings, name: str) -> str:
     base, (cost, difference, low, high) = found.costs["cost"].iloc[0], found.costs.loc[name]
-    opening = f"{name} against {found.baseline}:"
+    opening = f"Case {named(name)} against {named(found.baseline)}:"
     if not np.isfinite(base + cost):
         return f"{opening} the chain's cost is {number(cost)}, against {number(base)}."
     if abs(difference) <= TOLERANCE and not high - low > TOLERANCE:
@@ -156,13 +166,13 @@ def _chain_cost(found: Findings, name: str) -> str:
     return f"{opening} the chain costs {amount}{interval}{share}."
 
 
-def _is_significant_change(row: Any) -> bool:
+def is_significant_change(row: Any) -> bool:
     is_significant = row.low > TOLERANCE or row.high < -TOLERANCE
     is_part = row.measure != "cost"  # Its parts say more.
     return bool(is_part and is_significant and abs(row.mean) > _LEAST_CHANGE * abs(row.base))
 
 
-def _change(row: Any) -> str:
+def change(row: Any) -> str:
     words = f"{label(row.measure).lower()} {'rises' if row.mean > 0 else 'falls'}"
     if row.measure in SHARES:
         return f"{words} by {100 * abs(row.mean):.1f} points"

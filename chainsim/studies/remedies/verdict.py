@@ -83,8 +83,6 @@ def first_choice(found: Findings) -> str:
 def no_choice(found: Findings) -> str:
     if found.is_nervous:
         return "No remedy clearly calms the plan and holds every item's service."
-    if pd.isna(found.baseline.fill_rate):
-        return "No item has any demand, so there is no plan to calm."
     if pd.isna(found.error):
         return "The run is too short to measure how its plans change. Raise `periods`."
     return "These schedules are not nervous: every order forecast comes true."

@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.report.bars import Bars, bar_chart
+from chainsim.report.document import (
+    Answer,
+    Block,
+    Bullets,
+    Chart,
+    KeyNumber,
+    Report,
+    Section,
+    Table,
+)
 from chainsim.studies.reproduce.problems import FAMILIES
 from chainsim.studies.reproduce.published import AGREES, MISMATCH
 
@@ -26,7 +36,31 @@ def benchmark_report(rows: pd.DataFrame, replications: int) -> Report:
         [*families, _outcome(rows)],
         f"Cost per period, from {replications:,} replications that the search never saw. "
         "± gives a 95% interval.",
+        _answer(rows),
     )
+
+
+def _answer(rows: pd.DataFrame) -> Answer:
+    tuned, thumb = rows["tuned_gap"], rows["baseline_gap"]
+    verdict = (
+        f"Tuned from cold, chainsim's rules cost {tuned.mean():z.2%} more than the published "
+        f"optima on average, where a rule of thumb costs {thumb.mean():.0%} more."
+    )
+    if checked := rows["verdict"].isin([AGREES, MISMATCH]).sum():
+        agreeing = (rows["verdict"] == AGREES).sum()
+        verdict += f" {agreeing} of {checked} published costs agree within sampling error."
+    worst = KeyNumber(
+        f"Worst of {len(rows)} problems",
+        f"{tuned.max():+.2%}",
+        f"rule of thumb: {thumb.max():+.0%}",
+    )
+    means = rows.groupby("family", sort=False)[["tuned_gap", "baseline_gap"]].mean()
+    panels = [
+        Bars(title, means[column].tolist(), "+.1%", reach=means.max(axis=None))
+        for title, column in zip(("Tuned from cold", "Rule of thumb"), means, strict=True)
+    ]
+    caption = "Mean cost above the published optimum, by family of problems."
+    return Answer(verdict, bar_chart("families", list(means.index), panels, caption), [worst])
 
 
 def _gaps(rows: pd.DataFrame, cost: str, reference: str) -> list[str | None]:
@@ -60,8 +94,7 @@ def _outcome(rows: pd.DataFrame) -> Section:
             "Rule of thumb, mean": ("baseline_gap", "mean"),
         }
     )
-    agreeing, wrong = rows[rows["verdict"] == AGREES], rows[rows["verdict"] == MISMATCH]
-    checked = len(agreeing) + len(wrong)
+    wrong = rows[rows["verdict"] == MISMATCH]
     lines = [
         f"{row.family}, {row.problem}: published as {row.published:.5g}, and simulated as "
         f"{row.simulated:.5g} ± {row.simulated_margin:.2g}."
@@ -71,8 +104,6 @@ def _outcome(rows: pd.DataFrame) -> Section:
         Chart("gaps", lambda: _figure(rows), _CAPTION),
         Table(means, "Above the optimum:", dict.fromkeys(means.columns[1:], ".2%")),
     ]
-    if checked:
-        blocks.append(f"{len(agreeing)} of {checked} published costs agree within sampling error.")
     if lines:
         blocks.append(Bullets(lines, "Mismatches:"))
     return Section("Outcome", blocks)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from chainsim.report.document import Block, Bullets, Report, Section, Table
-from chainsim.report.text import listed, number
+from chainsim.report.bars import Bars, bar_chart
+from chainsim.report.document import Answer, Block, Bullets, KeyNumber, Report, Section, Table
+from chainsim.report.text import number
 from chainsim.studies.reproduce.published import (
     AGREES,
     MISMATCH,
@@ -18,50 +19,71 @@ from chainsim.studies.reproduce.published import (
     published,
 )
 from chainsim.studies.reproduce.sources import SOURCES, TABLE_2
-from chainsim.wording import counted
 
 _TITLE = "Published results, computed again"
 _COUNTED_AS = {
-    AGREES: "{} agree to the last printed digit",
-    MISPRINT: "{} are known misprints",
-    NOT_PRINTED: "{} have no printed figure",
+    AGREES: "Agree",
+    MISPRINT: "Misprints",
+    NOT_PRINTED: "Not printed",
+    MISMATCH: "Mismatches",
 }
 
 
 class Reproduction:
     def __init__(self, rows: pd.DataFrame) -> None:
         self.rows = rows
-        self.counts = {
-            verdict: int((rows["verdict"] == verdict).sum()) for verdict in (*_COUNTED_AS, MISMATCH)
-        }
+        self.counts = {verdict: int((rows["verdict"] == verdict).sum()) for verdict in _COUNTED_AS}
 
     @property
     def mismatches(self) -> pd.DataFrame:
         return self.rows[self.rows["verdict"] == MISMATCH]
 
     def report(self) -> Report:
-        """Return what a terminal shows. It ends with the outcome, which stays on the screen."""
-        return Report(_TITLE, [*self._sources(), self._outcome()])
+        """Return what a terminal shows. It ends with any mismatches, which stay on the screen."""
+        return Report(_TITLE, [*self._sources(), self._outcome()], answer=self._answer())
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         from chainsim.report.folder import Folder
         from chainsim.studies.reproduce.figures import Figures
 
         figures = Figures()
-        report = Report(_TITLE, [self._outcome(), *figures.sections(), *self._sources()])
+        mismatches = [self._outcome()] if len(self.mismatches) else []
+        sections = [*mismatches, *figures.sections(), *self._sources()]
+        report = Report(_TITLE, sections, answer=self._answer())
         return Folder(report, {"results": self.rows, **figures.tables()}).save(folder)
 
+    def _answer(self) -> Answer:
+        counts, rows = self.counts, self.rows
+        judged = rows[rows["verdict"] != NOT_PRINTED]
+        verdict = (
+            f"{counts[MISMATCH]:,} of {len(judged):,} published figures differ from chainsim's for "
+            "no known reason."
+            if counts[MISMATCH]
+            else "Every published figure agrees with chainsim's to the last printed digit, but for "
+            "the papers' known misprints."
+        )
+        numbers = [
+            KeyNumber(heading, f"{counts[kind]:,}", f"of {len(rows):,} results")
+            for kind, heading in _COUNTED_AS.items()
+        ]
+        table = pd.crosstab(judged["source"], judged["verdict"]).reindex(
+            columns=[*counts], fill_value=0
+        )
+        panels = [
+            Bars(_COUNTED_AS[kind], table[kind].tolist(), reach=table.max(axis=None))
+            for kind in (AGREES, MISMATCH if counts[MISMATCH] else MISPRINT)
+        ]
+        return Answer(verdict, bar_chart("agreement", list(table.index), panels), numbers)
+
     def _outcome(self) -> Section:
-        parts = [text.format(self.counts[verdict]) for verdict, text in _COUNTED_AS.items()]
-        blocks: list[Block] = [f"Of {counted(len(self.rows), 'result')}, {listed(parts)}."]
         if self.mismatches.empty:
-            return Section("Outcome", [*blocks, "There is no other mismatch."])
+            return Section("Outcome", ["There is no mismatch but the known misprints."])
         lines = [
             f"{row.source}, {row.setting}: {row.quantity} is printed as {row.printed or 'nothing'} "
             f"and computed as {number(row.computed, '.6g')}."
             for row in self.mismatches.itertuples()
         ]
-        return Section("Outcome", [*blocks, Bullets(lines, f"Mismatches: {len(lines)}.")])
+        return Section("Outcome", [Bullets(lines, f"Mismatches: {len(lines)}.")])
 
     def _sources(self) -> Iterator[Section]:
         for name, rows in self.rows.groupby("source", sort=False):

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from chainsim.model.mrp import Mrp
-from chainsim.report.document import Block, Table
+from chainsim.report.bars import Bars, bar_chart
+from chainsim.report.document import Block, Chart, KeyNumber, Table
 from chainsim.report.structure import WORST, with_descriptions
-from chainsim.report.text import listed, number, shorten
+from chainsim.report.text import listed, number, rounded, shorten
 from chainsim.scenario.scenario import chain_of
 from chainsim.studies.simulate.load import SHORT, load_blocks, load_summary
 from chainsim.studies.simulate.tables import RunTables, downtime_of
 from chainsim.wording import counted
 
 _HOLDING, _VALUE, _COVER = "Holding cost", "Value", "Periods of cover"
+_MOST_DRAWN = 8
 
 
 def is_plant(run: RunTables) -> bool:
@@ -24,15 +26,34 @@ def is_plant(run: RunTables) -> bool:
     return bool(chain.settings.resource) or assembles or (has_mrp and len(chain.stages) > 1)
 
 
+def plant_answer(run: RunTables) -> tuple[str, Chart, list[KeyNumber]]:
+    items = _items(run)
+    sold = _sold(run, items)
+    verdict = " ".join([service_sentence(sold["Fill rate"]), *_load(run)])
+    rows = pd.concat([sold, items.drop(sold.index).sort_values("Fill rate", kind="stable")])
+    caption = "The items sold, in colour, and then the parts; of each, the worst first."
+    panels = [
+        Bars("Fill rate", rows["Fill rate"][:_MOST_DRAWN].tolist(), ".1%", reach=1),
+        Bars("Stock, in periods of demand", rows[_COVER][:_MOST_DRAWN].tolist(), ",.1f"),
+    ]
+    names = list(rows.index[:_MOST_DRAWN])
+    picture = bar_chart("service", names, panels, caption, list(sold.index))
+    return verdict, picture, list(_numbers(items, sold))
+
+
+def _sold(run: RunTables, items: pd.DataFrame) -> pd.DataFrame:
+    sold = items.iloc[list(chain_of(run.scenario).markets)].dropna(subset="Fill rate")
+    return sold.sort_values("Fill rate", kind="stable")
+
+
 def plant_blocks(run: RunTables, most_machines: int) -> list[Block]:
     items = _items(run)
-    sold = items.iloc[list(chain_of(run.scenario).markets)].dropna(subset="Fill rate")
-    sold = sold.sort_values("Fill rate", kind="stable")
+    sold = _sold(run, items)
     worth = _VALUE if _VALUE in items else _HOLDING
     about = ["Description"] if "Description" in items else []
     held = items[[*about, "On hand", _COVER, *([_VALUE] if _VALUE in items else []), _HOLDING]]
     held = held.sort_values(worth, ascending=False, kind="stable")
-    blocks: list[Block] = [" ".join([*_outages(run), *_service(sold), *_stock(items), *_load(run)])]
+    blocks: list[Block] = []
     if len(sold):
         columns = ["Demand", "Fill rate", "Periods in stock", "Backlog", "Backlog at the end"]
         shares = dict.fromkeys(columns[1:3], ".1%")
@@ -64,7 +85,7 @@ def _items(run: RunTables) -> pd.DataFrame:
     return items.rename(index=lambda name: shorten(name, 28)).rename_axis("Item")
 
 
-def _outages(run: RunTables) -> Iterator[str]:
+def outage_sentences(run: RunTables) -> Iterator[str]:
     chain = chain_of(run.scenario)
     down = {place: int(is_down.sum()) for place, is_down in downtime_of(run).items()}
     said = [
@@ -75,28 +96,31 @@ def _outages(run: RunTables) -> Iterator[str]:
         yield f"Down in this run: {listed(said, 4)}."
 
 
-def _service(sold: pd.DataFrame) -> Iterator[str]:
-    rates = sold["Fill rate"]
+def service_sentence(rates: pd.Series) -> str:
+    """Sum up the fill rates of the stages that have a market."""
     if rates.empty:
-        yield "No item has any demand."
-    elif f"{rates.min():.1%}" == f"{rates.max():.1%}":
-        yield f"{rates.mean():.1%} of demand is met from stock at once."
-    else:
-        yield (
-            f"The fill rate averages {rates.mean():.1%} over the {counted(len(rates), 'item')} "
-            f"sold, and is lowest for {rates.index[0]}, at {rates.iloc[0]:.1%}."
-        )
+        return "No item has any demand."
+    if f"{rates.min():.1%}" == f"{rates.max():.1%}":
+        return f"{rates.mean():.1%} of demand is met from stock at once."
+    return (
+        f"The fill rate averages {rates.mean():.1%} over the {counted(len(rates), 'item')} "
+        f"sold, and is lowest for {shorten(rates.idxmin(), 24)}, at {rates.min():.1%}."
+    )
 
 
-def _stock(items: pd.DataFrame) -> Iterator[str]:
-    holding = f"costs {number(items[_HOLDING].sum())} a period to hold"
+def _numbers(items: pd.DataFrame, sold: pd.DataFrame) -> Iterator[KeyNumber]:
+    backlog, demand = (rounded(sold[name].sum()) for name in ("Backlog at the end", "Demand"))
+    yield KeyNumber(
+        "Owed to customers at the end", f"{backlog} units", f"demand a period: {demand}"
+    )
+    holding = number(items[_HOLDING].sum())
     if _VALUE in items:
         unknown = items[_VALUE].isna().sum()
-        without = f" ({counted(unknown, 'item')} with no `unit_value` left out)" if unknown else ""
-        worth = number(items[_VALUE].sum())
-        yield f"Stock on hand is worth {worth} on average{without}, and {holding}."
+        without = f"; {counted(unknown, 'item')} with no unit_value left out" if unknown else ""
+        beside = f"holding it: {holding} a period{without}"
+        yield KeyNumber("Mean value of stock", number(items[_VALUE].sum()), beside)
     elif items[_HOLDING].any():
-        yield f"Stock on hand {holding}; for its value, give the items a `unit_value`."
+        yield KeyNumber("Holding cost a period", holding, "for its value, give unit_value")
 
 
 def _load(run: RunTables) -> Iterator[str]:

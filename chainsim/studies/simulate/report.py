@@ -3,18 +3,18 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-import pandas as pd
-
 from chainsim.model.demand import Recorded
 from chainsim.model.rescheduling import KINDS
+from chainsim.notes import of_kind
 from chainsim.report.description import about, describe, extent, title
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, measures_table
 from chainsim.report.summary import MOST_ROWS, summary_blocks
-from chainsim.report.text import listed, number, shorten
+from chainsim.report.text import listed, shorten
 from chainsim.scenario.scenario import chain_of
+from chainsim.studies.simulate.answer import answer
 from chainsim.studies.simulate.large import is_large, large_summary, levels_of
 from chainsim.studies.simulate.load import overload_cautions
-from chainsim.studies.simulate.plant import is_plant, plant_blocks
+from chainsim.studies.simulate.plant import is_plant, outage_sentences, plant_blocks
 from chainsim.studies.simulate.shortages import shortage_blocks
 from chainsim.studies.simulate.tables import RunTables, periods_of, senders_of
 from chainsim.wording import counted
@@ -27,19 +27,16 @@ _STEADY_RANGE_RATIO = 2.0
 
 def brief_report(run: RunTables, more: Sequence[Section]) -> Report:
     sections = [Section("", _summary(run)), *more]
-    return Report(title(chain_of(run.scenario)), sections, _subtitle(run))
+    warned = list(overload_cautions(run)) if _is_measured(run) else []
+    doubts = [doubt for doubt in _doubts(run) if doubt not in warned]
+    if more_doubts := len(doubts[_MOST_NOTES:]):
+        doubts[_MOST_NOTES:] = [f"And {more_doubts:,} more, listed in report.html."]
+    return Report(title(chain_of(run.scenario)), sections, _subtitle(run), answer(run, doubts))
 
 
 def full_report(run: RunTables, more: Sequence[Section]) -> Report:
     chain = chain_of(run.scenario)
-    introduction = about(chain)
-    # An import's account of itself is long, and belongs with the rest of the description.
-    opening, account = (
-        (introduction, [])
-        if all(isinstance(each, str) for each in introduction)
-        else ([], introduction)
-    )
-    sections = [Section("", opening), Section("Summary", _summary(run, on_page=True))]
+    sections = [Section("Summary", _summary(run, on_page=True))]
     if periods_of(run):
         sections.append(Section("Orders and stock", _flow(run)))
     if periods_of(run) and chain.settings.resource:
@@ -53,10 +50,11 @@ def full_report(run: RunTables, more: Sequence[Section]) -> Report:
     drawing = [_network_chart(run)] if len(chain.stages) > 1 else []
     sections += [
         *more,
-        Section("What was simulated", [*drawing, *account, *describe(chain)]),
+        Section("What was simulated", [*drawing, *about(chain), *describe(chain)]),
         Section("To repeat it", [_how_to_repeat(run)]),
     ]
-    return Report(title(chain), [each for each in sections if each.blocks], _subtitle(run))
+    sections = [each for each in sections if each.blocks]
+    return Report(title(chain), sections, _subtitle(run), answer(run, _doubts(run)))
 
 
 def usual_charts(run: RunTables) -> list[Chart]:
@@ -160,39 +158,26 @@ def _subtitle(run: RunTables) -> str:
     return words
 
 
+def _is_measured(run: RunTables) -> bool:
+    return periods_of(run) > run.scenario.warmup
+
+
+def _doubts(run: RunTables) -> list[str]:
+    flows = [*outage_sentences(run), *_side_flows(run)] if _is_measured(run) else []
+    return [*of_kind(run.notes, "doubt", "caution"), *flows]
+
+
 def _summary(run: RunTables, *, on_page: bool = False) -> list[Block]:
-    measured = periods_of(run) - run.scenario.warmup
-    if measured <= 0:
-        return ["No period has been measured yet."]
-    warned = [] if on_page else list(overload_cautions(run))
-    summary, notes = run.summary, [note for note in run.notes if note not in warned]
-    tables = large_summary(run, on_page=on_page) if is_large(run) else summary_blocks(summary)
+    if not _is_measured(run):
+        return []
+    summary, notes = run.summary, list[str](of_kind(run.notes, "fact"))
     if len(notes) > _MOST_NOTES and not on_page:
         notes[_MOST_NOTES:] = [f"And {len(notes) - _MOST_NOTES:,} more, listed in report.html."]
-    findings = " ".join([*_findings(summary, measured), *_side_flows(run)])
-    blocks = [findings, *tables] if findings else tables
+    blocks = shortage_blocks(run, len(summary) if on_page else MOST_ROWS)
     if is_plant(run):
-        blocks = [*plant_blocks(run, len(run.resources) if on_page else MOST_ROWS), *blocks]
-    blocks[1:1] = shortage_blocks(run, len(summary) if on_page else MOST_ROWS)
+        blocks += plant_blocks(run, len(run.resources) if on_page else MOST_ROWS)
+    blocks += large_summary(run, on_page=on_page) if is_large(run) else summary_blocks(summary)
     return [*blocks, Bullets(notes, "Notes:")] if notes else blocks
-
-
-def _findings(summary: pd.DataFrame, measured: int) -> Iterator[str]:
-    bullwhip = summary["bullwhip"].dropna()
-    if not bullwhip.empty:
-        times = f"{number(bullwhip.max())} times the variance of market demand"
-        if len(summary) == 1:
-            yield f"Orders have {times}."
-        elif number(bullwhip.min()) == number(bullwhip.max()) and len(bullwhip) == len(summary):
-            yield f"At every stage, orders have {times}."
-        else:
-            stage = shorten(bullwhip.idxmax(), 40)
-            yield f"Bullwhip is highest at {stage}: its orders have {times}."
-    if cost := summary["cost"].sum():
-        yield (
-            f"The chain costs {number(cost)} a period, or {number(cost * measured)} over the "
-            f"{counted(measured, 'period')} measured."
-        )
 
 
 def _side_flows(run: RunTables) -> Iterator[str]:

@@ -20,14 +20,22 @@ from chainsim.report.progress import Progress, as_asked
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.studies.simulate import Setup, early_overloads
 from chainsim.studies.sweep.cautions import sameness_caution
-from chainsim.studies.sweep.estimates import efficient, estimate
+from chainsim.studies.sweep.estimates import as_good_as, efficient, estimate
 from chainsim.studies.sweep.plan import LONGEST_HORIZON
 from chainsim.studies.sweep.points import Grid, Points, read_points
 from chainsim.studies.sweep.result import Sweep
 from chainsim.studies.sweep.runner import Runner
 from chainsim.wording import counted
 
-__all__ = ["LONGEST_HORIZON", "Runner", "efficient", "estimate", "sameness_caution", "sweep"]
+__all__ = [
+    "LONGEST_HORIZON",
+    "Runner",
+    "as_good_as",
+    "efficient",
+    "estimate",
+    "sameness_caution",
+    "sweep",
+]
 
 DEFAULT_REPLICATIONS = 100
 MAX_ROWS = 5_000_000

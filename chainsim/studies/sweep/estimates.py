@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import floor, isfinite, log10
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from chainsim.model.names import split_path
 from chainsim.model.quantity import Array
-from chainsim.report.text import label
+from chainsim.report.text import label, number
 from chainsim.studies.sweep.points import Indices
 
 CONFIDENCE = 0.95
@@ -52,6 +53,16 @@ def estimate(values: Array, *, is_random: bool) -> Estimates:
         quantile = stdtrit(counts - 1.0, (1 + CONFIDENCE) / 2)[places].reshape(count.shape)
         half = quantile * np.sqrt(squares / (count * (count - 1)))
         return Estimates(mean, mean - half, mean + half, count)
+
+
+def as_good_as(values: Array, best: int, *, is_random: bool) -> NDArray[np.bool_]:
+    """Return which rows paired replications cannot tell from the best one, itself included."""
+    with np.errstate(invalid="ignore"):
+        found = estimate(values - values[best], is_random=is_random)
+        slack = 1e-9 * np.abs(np.nan_to_num(values[best])).mean()
+        is_clear = (found.low > slack) | (found.high < -slack)
+    is_tied: NDArray[np.bool_] = np.isfinite(found.mean) & ~is_clear
+    return is_tied
 
 
 def efficient(first: Array, second: Array) -> NDArray[np.bool_]:
@@ -142,6 +153,17 @@ def setting_text(value: Any) -> str:
     if isinstance(value, Real):
         return f"{value:,}" if isinstance(value, int) else f"{float(value):,.6g}"
     return str(value)
+
+
+def with_interval(mean: float, half: float, *, is_share: bool = False) -> str:
+    """Return "1.234 ± 0.012", with as many decimals as give the half-width two digits."""
+    if not (isfinite(mean) and isfinite(half) and half > 1e-9 * abs(mean) + 1e-12):
+        return number(mean, ".1%" if is_share else None)
+    mean, half, unit = (100 * mean, 100 * half, "%") if is_share else (mean, half, "")
+    decimals = max(1 - floor(log10(half)), 0)
+    if decimals > 6 or max(abs(mean), half) >= 1e10:
+        return f"{number(mean)}{unit} ± {half:.1e}"
+    return f"{mean:,.{decimals}f}{unit} ± {half:,.{decimals}f}"
 
 
 def describe(factors: Sequence[Factor], point: int) -> str:

@@ -143,6 +143,19 @@ def _line(axes: Axes, across: Factor, term: Term, points: Indices, style: int, d
     return axes.plot(x, mean, marker="o" if len(x) <= _MOST_MARKERS else "", **look)[0]
 
 
+def best_figure(across: Factor, term: Term, best: int, name: str) -> Figure:
+    figure, (axes,) = new_figure(height=3.2)
+    _line(axes, across, term, np.arange(len(term.mean)), 0, 0)
+    at = across.levels[across.codes[best]]
+    axes.plot(at, term.mean[best], "*", color=stage_colour(3), markersize=13, clip_on=False)
+    if _needs_log_scale(term.mean):
+        axes.set_yscale("log")
+        name_powers(axes.yaxis)
+    _setting_ticks(axes.xaxis, across, WIDTH - 1)
+    axes.set(xlabel=plain(across.path, 72), ylabel=plain(name, 36))
+    return figure
+
+
 def _heat_maps(view: Means, measure: str, stages: Sequence[int], factors: list[Factor]) -> Figure:
     """A panel for each stage and each value of any further paths, on one colour scale."""
     *others, up, across = factors

@@ -1,8 +1,7 @@
 """A sweep in words, tables and figures."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from math import floor, isfinite, log10
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,12 @@ import pandas as pd
 
 from chainsim.model.measures import BUILT_IN, SHARES
 from chainsim.model.nervousness import SCHEDULE_MEASURES
+from chainsim.model.quantity import Array
+from chainsim.notes import of_kind
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.summary import own_in
-from chainsim.report.text import glossary, label, number
+from chainsim.report.text import glossary, label
+from chainsim.studies.sweep.answer import answer, leading_term
 from chainsim.studies.sweep.estimates import (
     MANY_STAGES,
     Means,
@@ -20,6 +22,7 @@ from chainsim.studies.sweep.estimates import (
     describe,
     setting_text,
     term_label,
+    with_interval,
 )
 from chainsim.wording import counted
 
@@ -38,6 +41,8 @@ def sweep_report(
     replications: int,
     notes: Sequence[str],
     cost: Term,
+    values_of: Callable[[str | None, str], Array],
+    is_random: bool,
     problems: pd.DataFrame,
     differences: Means | None,
     tradeoff: tuple[Term, Term, Any] | None,
@@ -55,6 +60,13 @@ def sweep_report(
             f"The {len(stages)} of {len(view.stages):,} stages that are worst in "
             f"{label(by).lower()}. {caption}"
         )
+    doubts: list[str] = [*of_kind(notes, "doubt", "caution")]
+    notes = [note for note in notes if note not in doubts]
+    if len(problems) and (left_out := int(problems["left_out"].sum())):
+        doubts.insert(0, f"Left out: {counted(left_out, 'point')}; see the points with a problem.")
+    term = leading_term(view, shown, cost, were_asked=bool(measures))
+    values = values_of(term.stage, term.measure)
+    first = answer(view, term, values, shown, doubts, is_random=is_random)
     means = Section("", [*whole, *_tables(view, stages, shown, caption), Bullets(notes)])
     charts = Section("", _charts(view, shown, tradeoff, has_intervals) if tradeoff else [])
     is_long = len(view.settings) * len(view.stages) > _SHORT_TABLE_ROWS
@@ -71,19 +83,8 @@ def sweep_report(
     runs = f"{counted(replications, 'replication')} each" if replications else "exact"
     subtitle = f"{counted(len(view.settings), 'point')}, {runs}"
     return Report(
-        f"Sweep: {name}" if name else "Sweep", [s for s in sections if s.blocks], subtitle
+        f"Sweep: {name}" if name else "Sweep", [s for s in sections if s.blocks], subtitle, first
     )
-
-
-def with_interval(mean: float, half: float, *, is_share: bool = False) -> str:
-    """Return "1.234 ± 0.012", with as many decimals as give the half-width two digits."""
-    if not (isfinite(mean) and isfinite(half) and half > 1e-9 * abs(mean) + 1e-12):
-        return number(mean, ".1%" if is_share else None)
-    mean, half, unit = (100 * mean, 100 * half, "%") if is_share else (mean, half, "")
-    decimals = max(1 - floor(log10(half)), 0)
-    if decimals > 6 or max(abs(mean), half) >= 1e10:
-        return f"{number(mean)}{unit} ± {half:.1e}"
-    return f"{mean:,.{decimals}f}{unit} ± {half:,.{decimals}f}"
 
 
 def _default_measures(view: Means) -> list[str]:

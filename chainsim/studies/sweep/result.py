@@ -287,6 +287,8 @@ def report_of(
         replications=0 if study.engine == "exact" else study.replications,
         notes=[f"Engine: {study.engine}. {study.reason}", *study.notes],
         cost=study._term("cost"),
+        values_of=study._values_of,
+        is_random=study._is_random,
         problems=study.problems,
         differences=differences,
         tradeoff=None if brief else (x, y, study._front(x, y)),

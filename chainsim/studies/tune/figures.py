@@ -20,7 +20,12 @@ _UNUSABLE: dict[str, Any] = {"color": style.FAINT, "marker": "x", "markersize": 
 
 
 def objective_figure(
-    trials: pd.DataFrame, settings: Sequence[Axis], best: Mapping[str, float], least: float
+    trials: pd.DataFrame,
+    settings: Sequence[Axis],
+    best: Mapping[str, float],
+    least: float,
+    *,
+    one_row: bool = False,
 ) -> Figure:
     """Draw a slice through the best point along each setting; for two, also a map of all points.
 
@@ -28,10 +33,11 @@ def objective_figure(
     """
     differs = trials[list(best)] != pd.Series(best)
     alone = differs[differs.sum(axis="columns") == 1].any()
-    shown = ([setting for setting in settings if alone[setting.path]] or settings)[:MOST_SLICES]
+    shown = [setting for setting in settings if alone[setting.path]] or settings
+    shown = shown[: 3 if one_row else MOST_SLICES]
     columns = min(len(shown), 2 if len(shown) == 4 else 3)
     rows = -(-len(shown) // columns)
-    has_map = len(shown) == 2
+    has_map = len(shown) == 2 and not one_row
     figure = style.blank_figure(0.6 + 2.4 * rows + (3.2 if has_map else 0))
     heights = [1.0] * rows + ([1.4] if has_map else [])
     grid = figure.add_gridspec(len(heights), columns, height_ratios=heights)

@@ -1,6 +1,7 @@
 """The result of `tune`."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import nan
 from typing import TYPE_CHECKING
 
@@ -9,11 +10,21 @@ import pandas as pd
 
 from chainsim.model.names import path_to
 from chainsim.model.quantity import Array
-from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.notes import of_kind
+from chainsim.report.document import (
+    Answer,
+    Block,
+    Bullets,
+    Chart,
+    KeyNumber,
+    Report,
+    Section,
+    Table,
+)
 from chainsim.report.folder import Folder
 from chainsim.report.result import Result
 from chainsim.report.summary import summary_blocks
-from chainsim.report.text import number
+from chainsim.report.text import number, shorten
 from chainsim.scenario.scenario import Scenario
 from chainsim.studies.tune.constraints import FAILS, HOLDS, TOO_CLOSE
 from chainsim.studies.tune.evaluators import mean_of
@@ -21,6 +32,7 @@ from chainsim.studies.tune.notes import on_bounds
 from chainsim.studies.tune.objective import summary_frame
 from chainsim.studies.tune.space import Point
 from chainsim.studies.tune.trials import Trials
+from chainsim.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,11 +94,14 @@ class Tuning(Result):
 
     def plot(self) -> "Figure":
         """Draw the objective along each of the first 12 settings, and for two settings a map."""
+        return self._figure()
+
+    def _figure(self, *, one_row: bool = False) -> "Figure":
         from chainsim.studies.tune.figures import objective_figure
 
         allowed = self.trials["objective"].where(self.trials["problem"] == "")
         trials = pd.concat([self.trials[list(self.settings)], allowed], axis="columns")
-        return objective_figure(trials, self._axes, self.settings, self.objective)
+        return objective_figure(trials, self._axes, self.settings, self.objective, one_row=one_row)
 
     def short_report(self) -> Report:
         return _report(self)
@@ -111,21 +126,57 @@ class Tuning(Result):
         return Folder(_report(self, _ROWS_IN_FULL), tables, self.scenario, details=details)
 
 
-def _report(best: Tuning, most_rows: int = _ROWS_IN_BRIEF) -> Report:
-    minimized = f"Minimized: {best._minimized}. It comes to {number(best.objective, ',.6g')}"
+def _answer(best: Tuning) -> Answer:
+    settings = [f"{path} to {number(value, ',.4g')}" for path, value in best.settings.items()]
+    if settings[2:]:
+        settings = [f"the {len(settings):,} settings as listed below"]
+    what, value = shorten(best._minimized, 60), number(best.objective, ",.6g")
+    outcome, before = "is the least found", "no usable value before"
     if best._before:
-        value, problem = best._before
-        minimized += f", against {number(value, ',.6g')} before"
-        if problem:
-            minimized += ", when a constraint was broken"
-    found: list[Block] = [_settings_table(best, most_rows), f"{minimized}."]
+        was, problem = best._before
+        before = f"before: {number(was, ',.6g')}" + (
+            "; with a constraint broken" if problem else ""
+        )
+        change = best.objective - was
+        size = f"{abs(change / was):.1%}" if was else number(abs(change))
+        outcome = f"{'falls' if change < 0 else 'rises'} by {size}"
+        if size in ("0.0%", "0"):
+            outcome = "is then about what it is today"
+        elif problem:
+            outcome += ", from settings that broke a constraint"
+    missed = (
+        best.constraints["verdict"].isin([FAILS, TOO_CLOSE]).sum() if len(best.constraints) else 0
+    )
+    verdict = f"Set {' and '.join(settings)}: the objective, {what}, {outcome}."
+    if missed:
+        verdict += f" But fresh runs miss {counted(missed, 'constraint')}."
+    numbers = [KeyNumber("Objective", value, before)] + [
+        KeyNumber(
+            shorten(axis.path, 40),
+            number(best.settings[axis.path], ",.6g"),
+            f"tried from {axis.low:,.6g} to {axis.high:,.6g}"
+            if axis.given is None
+            else f"before: {axis.given:,.6g}",
+        )
+        for axis in best._axes[:3]
+    ]
+    name = "objective" if len(best._axes) in (1, 3) else "first_settings"
+    picture = Chart(name, partial(best._figure, one_row=True), _CAPTION)
+    return Answer(verdict, picture, numbers, of_kind(best.notes, "doubt", "caution"))
+
+
+def _report(best: Tuning, most_rows: int = _ROWS_IN_BRIEF) -> Report:
+    answer = _answer(best)
+    found: list[Block] = [_settings_table(best, most_rows)]
     if len(best._weights) > 1:
         found.append(_terms_table(best))
     if len(best.constraints):
         found.append(_constraints_table(best.constraints, most_rows))
-    found += [Bullets(best.notes), Chart("objective", best.plot, _CAPTION)]
+    found.append(Bullets(of_kind(best.notes, "fact")))
+    if answer.picture and answer.picture.name != "objective":
+        found.append(Chart("objective", best.plot))
     sections = [Section("", found), Section("At the best settings", summary_blocks(best.summary))]
-    return Report("Best settings", sections, best.scenario.name)
+    return Report("Best settings", sections, best.scenario.name, answer)
 
 
 def _constraints_table(verdicts: pd.DataFrame, most_rows: int) -> Table:

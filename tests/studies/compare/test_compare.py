@@ -45,7 +45,7 @@ def test_a_seed_of_its_own_does_not_part_a_case_from_the_first():
     side = cs.compare({"a": shop(), "b": shop().replace({"seed": 7})}, replications=5)
     assert np.nanmax(side.differences[["mean", "low", "high"]].abs()) == 0
     assert "costs the same" in side.verdict
-    assert "seed of a" in side.notes[0]
+    assert "baseline's seed" in side.notes[0]
 
 
 def test_chance_is_not_called_a_difference():
@@ -64,7 +64,7 @@ def test_the_demo_tells_li_and_disneys_finding(tmp_path):
     side = cs.compare(cases, engine="exact")
     nervousness = [row(side.summary, case, "retailer", "nervousness")["mean"] for case in cases]
     assert nervousness == approx([2.44, 0.72, 0.61], abs=0.005)
-    best = "nervousness is lowest in nervousness at retailer and inventory cost at manufacturer"
+    best = "'nervousness' is lowest in nervousness at retailer and inventory cost at manufacturer"
     assert best in side.verdict
     folder = side.save(tmp_path / "demo")
     assert sum(file.stat().st_size for file in folder.iterdir()) < 3e6

@@ -12,17 +12,21 @@ def test_service_stock_and_load_come_first():
     stages = [pump | {"unit_value": 100}, {"name": "seal", "safety_stock": 30, "unit_value": 2}]
     keys = {"demand": {"kind": "series", "values": [10] * 8}, "stage": stages}
     plant = cs.Scenario.from_dict(keys | {"resource": [{"name": "bench", "capacity": 40}]})
-    first, service, stock, *_ = cs.simulate(plant).short_report().blocks()
+    report = cs.simulate(plant).short_report()
+    first, (service, stock, *_) = (
+        f"{report.answer.verdict} {report.answer.numbers}",
+        report.blocks(),
+    )
     assert "100.0%" in first and "560.0" in first and "75%" in first
     assert list(service.frame.index) == ["pump"]
     assert stock.frame["Value"].to_dict() == {"pump": 500, "seal": 60}
     assert stock.frame["Periods of cover"].tolist() == [0.5, 1.5]
-    first = cs.simulate(plant.replace({"pump.outages": [[2, 4]]})).short_report().blocks()[0]
-    assert "pump for 3 periods" in first
+    answer = cs.simulate(plant.replace({"pump.outages": [[2, 4]]})).short_report().answer
+    assert "pump for 3 periods" in answer.doubts[-1]
 
 
 def test_a_line_of_shops_leads_with_its_bullwhip():
-    assert "variance" in cs.simulate(cs.load("beer-game")).short_report().blocks()[0]
+    assert "variance" in cs.simulate(cs.load("beer-game")).short_report().answer.verdict
 
 
 @pytest.mark.slow

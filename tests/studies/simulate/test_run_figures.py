@@ -118,7 +118,7 @@ def test_a_flat_line_gets_a_sentence_and_no_panel():
     chart = charts(run)["net_stock"]
     assert [axes.get_title("left") for axes in chart.draw().axes] == ["shop"]
     assert "does not change at depot" in chart.caption
-    assert not charts(cs.simulate(one_stage([3] * 9)))
+    assert list(charts(cs.simulate(one_stage([3] * 9)))) == ["swings"]
 
 
 def test_the_load_chart_shows_the_peak_of_a_long_run():
@@ -224,5 +224,5 @@ def test_the_headline_gives_the_share_of_the_second_source():
 def test_a_folder_keeps_the_usual_figures_that_its_page_leaves_out(tmp_path):
     run = cs.simulate(one_stage({"kind": "normal", "mean": 10, "sd": 0}, periods=3_000))
     written = {file.stem for file in run.save(tmp_path).glob("*.pdf")}
-    assert written == {"orders", "net_stock", "bullwhip", "whole_run", "network"}
-    assert "<img" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert written == {"orders", "net_stock", "bullwhip", "whole_run", "network", "swings"}
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 1
