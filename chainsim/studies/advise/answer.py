@@ -44,7 +44,8 @@ class AdviceAnswer:
     def _order(self) -> str:
         count, placed = len(self._orders), self._placed
         if not placed.any():
-            return "Order nothing now."
+            is_idle = not np.nansum(self._forecast)
+            return f"Order nothing now{', as no demand is forecast' * is_idle}."
         what = f"{placed.sum():,} of {counted(count, 'item')}"
         text = f"Order {what if count > 1 else amount(self._orders[0])} now"
         if doubted := self._is_flagged[placed].sum():

@@ -17,6 +17,8 @@ def verdict(tables: Mapping[str, pd.DataFrame], words: Words, *, has_turned: boo
         first = "No forecast has met its call-off yet, so errors cannot be judged."
     elif not (total["miss"] > TOLERANCE).any():
         first = f"Every forecast that has met its {words.order} was exact."
+        if total["count"].max() < FEW:
+            first = f"{first[:-1]}, though there are too few releases to judge by."
         if (judged(tables["errors"])["miss"] > TOLERANCE).any():
             first = "The items' forecasts miss, though their total is exact."
     else:

@@ -46,7 +46,9 @@ def answer(
         verdict += f" But {counted(len(short), 'item')} ran short of stock: {listed(names, 3)}."
         if names[3:]:
             below = f"more than {100 * SHORTFALL:.0f} points below the target"
-            doubts.append(f"More items were {below}. They are {listed(names[2:], 25)}.")
+            doubts.append(
+                f"An item ran short if it was {below}. The others are {listed(names[2:], 25)}."
+            )
     if untested := count - len(chosen):
         doubts.append(f"{counted(untested, 'item')} could not be tested; see the flags.")
     numbers = list(_numbers(options, chosen, baseline, overall["median_ratio"]))

@@ -116,10 +116,7 @@ def _machines(found: Findings) -> list[Block]:
     gain = shortage.runs.fill_rate - found.baseline.fill_rate
     margin = shortage.runs.margins(found.baseline).fill_rate
     interval = f" ± {100 * margin:.1f}" if margin >= 0.0005 else ""
-    caption = (
-        "Capacity a period. With all that is needed, the fill rate is "
-        f"{shortage.runs.fill_rate:.1%}, a gain of {100 * gain:.1f}{interval} points."
-    )
+    caption = f"Capacity a period. All of it adds {100 * gain:.1f}{interval} points of fill rate."
     formats = {"Capacity": ",.10g", "Mean load": ",.1f", "Needed": ",.10g", "More": "+.0%"}
     table = pd.DataFrame(columns).rename_axis("Machine")
     if len(table) == 1:

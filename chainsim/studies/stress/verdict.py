@@ -78,11 +78,17 @@ def _in_short(found: Findings) -> str:
         f"{_tied(found, row)}: customers go short {when}."
     )
     rows = found.stock[found.stock["place"] == name]
+    if _ships_to_market(found, name):
+        return f"{harm} It ships to them itself, so no stock helps."
     if rows.empty:
         return f"{harm} No stock at the next stages was found to ride that out."
     aim = "soften that" if rows["unmet"].iloc[0] > 0 else "ride that out"
     cost = f", for {rounded(rows['cost'].sum())} a period" if rows["cost"].any() else ""
     return within_limit(harm, f"To {aim}, hold {_where(rows, 2)}{cost}.")
+
+
+def _ships_to_market(found: Findings, place: object) -> bool:
+    return any(found.chain.stages[number].name == place for number in found.chain.markets)
 
 
 def _harmless(found: Findings) -> str:
@@ -215,6 +221,6 @@ def advice(found: Findings) -> list[str]:
             "capacity is too tight to make up for what was lost, or where goods do not keep."
         )
     worst = found.places.index[0]
-    if worst in (found.chain.stages[number].name for number in found.chain.markets):
+    if _ships_to_market(found, worst):
         lines.append(f"No stock helps against {worst}, which ships to a market itself.")
     return lines

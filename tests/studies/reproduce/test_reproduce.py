@@ -119,7 +119,7 @@ def test_the_figures_are_written_credited_and_readable(found, monkeypatch, tmp_p
     wanted = {"li_disney": (1, 2, 3, 4), "dejonckheere": (6, 9, 10, 12, 14)}
     wanted["li_gaalman_disney"] = (2, 3, 6)
     names = {f"{paper}_figure_{n}" for paper, numbers in wanted.items() for n in numbers}
-    assert {file.stem for file in folder.glob("*.png")} == names
+    assert {file.stem for file in folder.glob("*.png")} == {*names, "agreement"}
     assert (folder / "report.html").read_text(encoding="utf-8").count("After figure") >= 12
     assert len(pd.read_csv(folder / "results.csv")) == 138
 
