@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from tests.browser import PHONE, PROJECTOR, assert_accessible, downloaded, expect
+from tests.browser import IS_FIREFOX, PHONE, PROJECTOR, assert_accessible, downloaded, expect
 from tests.game.browsing import (
     assert_fits,
     await_turn,
@@ -50,7 +50,7 @@ def test_the_decision_and_its_button_are_on_a_small_phone_in_every_kind_of_game(
         await_turn(page, 1)
         expect(button(page, "Order")).to_be_in_viewport(ratio=1)
         page.keyboard.type("-3")
-        button(page, "Order").click()
+        button(page, "Order").press("Enter")  # For a click, the driver may scroll.
         for part in ("#order-label", "#order", "#send", "#error"):
             expect(page.locator(part)).to_be_in_viewport(ratio=1)
         assert_fits(page)
@@ -245,7 +245,8 @@ def test_the_board_survives_a_hasty_instructor(device, remote):
     expect(button(board, "Start the game")).to_be_visible()
     expect(board.locator("#tally")).to_contain_text("1 player")
     assert board.locator("#error").inner_text() == ""
-    button(board, "Start the game").dblclick(delay=400)
+    # The second click lands on End early. Firefox's driver takes two so slow for single ones.
+    button(board, "Start the game").click(click_count=1 if IS_FIREFOX else 2, delay=400)
     await_turn(ana, 1)
     for name in ("End early", "End the game"):
         button(board, name).click()
@@ -301,14 +302,14 @@ def test_the_gradebook_keeps_what_was_typed_and_a_deleted_game_can_begin_again(d
 
 def test_treatments_show_only_when_the_instructor_asks(device, remote):
     treatments = [{"name": "Control"}, {"name": "Quick", "remedies": ["short"]}]
-    experiment = {"treatments": treatments, "deal_seed": 4711}
+    experiment = {"treatments": treatments, "deal_seed": 4711, "weeks": 6}
     instructor, setter = Instructor(remote, **experiment, team_size=1), Setter(remote, **experiment)
     ana = join(device, instructor.code, "Ana")
     expect(ana.get_by_text("You're in")).to_be_visible()
     instructor.start_with("Ben")
     await_turn(ana, 1)
     for name in ("Ana", "Ben"):
-        setter.admit(name)
+        setter.admit(name).play(4, 5, 6, 7, 8, 9)
     for host, kind in ((instructor, "board"), (setter, "gradebook")):
         page = open_as(device, host, kind)
         expect(page.get_by_role("button", name="Ben")).to_be_visible()
@@ -321,3 +322,10 @@ def test_treatments_show_only_when_the_instructor_asks(device, remote):
         assert_accessible(page)
         page.set_viewport_size(PHONE)
         assert_fits(page)
+
+    for name, has_names in (("Download all play", True), ("Download it without names", False)):
+        _, table = downloaded(page, button(page, name).click)
+        assert b"Quick" in table and (b"Ben" in table) == has_names
+    setter.do("PATCH", "", closes=0)
+    page.get_by_role("link", name="Compare the treatments").click()
+    expect(page.locator("body")).to_contain_text("Quick")
