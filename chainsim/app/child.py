@@ -12,7 +12,7 @@ from typing import Any
 
 from chainsim.errors import ChainsimError
 
-ENDED = "The work ended without an answer, perhaps for want of memory. Try a smaller file."
+_ENDED = "The work ended without an answer, perhaps for want of memory. Try a smaller file."
 
 
 class Child:
@@ -24,8 +24,12 @@ class Child:
         self._process = context.Process(target=_start, args=(folder, work, theirs, *arguments))
         self._process.start()
         self._killing = threading.Lock()
-        self.is_killed = False
+        self._is_killed = False
         theirs.close()
+
+    @property
+    def is_alive(self) -> bool:
+        return not self._is_killed and self._process.is_alive()
 
     def send(self, message: Any) -> None:
         with suppress(OSError):  # It has ended, as `receive` will say.
@@ -39,13 +43,13 @@ class Child:
             return self._pipe.recv()
         except (EOFError, OSError):
             self.kill()
-            raise ChainsimError(ENDED) from None
+            raise ChainsimError(_ENDED) from None
 
     def kill(self) -> None:
         """End it with its workers. On Windows, those end as they find their parent gone."""
         with self._killing:
-            if not self.is_killed:
-                self.is_killed = True
+            if not self._is_killed:
+                self._is_killed = True
                 self._process.kill()
                 if sys.platform != "win32" and self._process.pid:
                     with suppress(OSError):

@@ -197,7 +197,7 @@ class Inputs:
             each.found = found
 
     def _ask(self, function: Callable[..., Found], *arguments: Any) -> Found:
-        if self._reader.is_killed and not self._is_closed:
+        if not (self._reader.is_alive or self._is_closed):
             self._reader = Child(self.folder, answer_requests)
         self._reader.send((function, *arguments))
         try:

@@ -79,7 +79,7 @@ class Job:
             raise value
         if event == "notes":
             for heading, notes in value.items():
-                own = [*self.notes.get(heading, ()), *map(str, notes)]
+                own = [*self.notes.get(heading, ()), *notes]
                 self.notes = self.notes | ({heading: own} if own else {})
             return
         doing, done, total = value

@@ -37,6 +37,8 @@ class Found:
     """For the page: columns, rows, totals and notes."""
     keys: Keys | None = None
     """The names of its items, if other files' rows are matched to them."""
+    has_bad_cells: bool = False
+    """Whether a few cells of demand are text, for which `advise` flags their items."""
     scenario: str = ""
     """A scenario's TOML that needs no other file."""
 
@@ -64,10 +66,15 @@ def read_data(
 ) -> Found:
     """Read a file, or a set of releases, by `given`. Without one, its kind is proposed too."""
     found = examine(names if names[1:] else names[0], None, {} if given else form, given, keys=keys)
+    has_bad_cells = False
+    if found.error and not found.error.question and found.reading.kind == "demand":
+        with using(keeps_bad_cells=True):
+            lenient = examine(names[0], "demand", {} if given else form, given)
+        found, has_bad_cells = (found, False) if lenient.error else (lenient, True)
     reading, preview = found.reading, found.preview
     questions = [*reading.questions, *(preview.put_off if preview else ())]
     keys = preview.keys() if preview and preview.keys else None
-    return Found(reading.kind, reading, questions, found.error, _shown(found), keys)
+    return Found(reading.kind, reading, questions, found.error, _shown(found), keys, has_bad_cells)
 
 
 def _shown(found: Inspection) -> dict[str, Any]:
@@ -78,13 +85,13 @@ def _shown(found: Inspection) -> dict[str, Any]:
             "overall": preview.overall,
             "read": preview.rows.head(8).to_dict("split", index=False),
             "totals": totals.head(200).to_dict("split", index=False) | {"count": len(totals)},
-            "notes": _notes(preview.notes),
+            "notes": shown_notes(preview.notes),
         }
     data: dict[str, Any] = jsonable(shown)
     return data
 
 
-def _notes(notes: list[str]) -> list[dict[str, Any]]:
+def shown_notes(notes: list[str]) -> list[dict[str, Any]]:
     remarks = (as_note(note) for note in notes if not isinstance(note, Question))
     return [{"text": note.sentence, "is_doubt": note.kind != "fact"} for note in remarks]
 
@@ -105,7 +112,7 @@ def read_toml(name: str) -> Found:
     notes = [note.replace(f"{Path.cwd()}{os.sep}", "") for note in notes_of(scenario)]
     shown = {
         "overall": {"stages": len(scenario.stages), "periods": scenario.periods},
-        "notes": _notes([*scenario.description.splitlines(), *notes]),
+        "notes": shown_notes([*scenario.description.splitlines(), *notes]),
         "named": named,
     }
     return Found(kind, shown=shown, scenario=to_toml(scenario))

@@ -77,7 +77,7 @@ class Session:
             if not all(map(is_sample, inputs.names())):
                 raise Refusal("Remove your own files first, so that no sample mixes with them.")
             inputs.all = []
-            for name in STUDIES[study].samples:
+            for name in STUDIES[study].sample_files:
                 inputs.add(PREFIX + name)
             self.chosen = study
 
@@ -143,7 +143,7 @@ class Session:
     def _offer_scenarios(self) -> None:
         texts = {each.title: each.found.scenario for each in self.inputs if each.found}
         kept = {self.imported, *(job.scenario for job in self.answers.values())}
-        for name in [name for name in self.scenarios if name not in kept and not texts.get(name)]:
+        for name in self.scenarios.keys() - kept:
             del self.scenarios[name]
         self.scenarios |= {name: from_toml(text, name) for name, text in texts.items() if text}
 

@@ -33,7 +33,8 @@ class Study:
     answer: str
     slots: tuple[Slot, ...]
     form: Form
-    samples: tuple[str, ...]
+    sample: str
+    sample_files: tuple[str, ...]
     first_files: Mapping[str, str] = field(default_factory=dict)
     """The results to offer before the others, with what each is called."""
 
@@ -68,6 +69,7 @@ STUDIES = {
                 Slot("events", "--events", takes_several=False),
             ),
             Form(AdviseOptions, first=("availability", "lead_time", "review_period")),
+            "sales and stock",
             ("sales.csv", "items.csv"),
             {"orders.xlsx": "Order list (Excel)", "orders.csv": "Order list (CSV)"},
         ),
@@ -77,6 +79,7 @@ STUDIES = {
             "How much their releases change, and how far ahead you can trust them.",
             (Slot("schedules"),),
             Form(AuditOptions, first=("bucket", "reschedule_tolerance", "flexibility")),
+            "a customer's releases",
             ("releases",),
         ),
         Study(
@@ -85,6 +88,7 @@ STUDIES = {
             "Each remedy for a nervous plan, priced at the same service.",
             _PLANT,
             Form(RemediesOptions, first=("fill_rate", "replications")),
+            "a pump factory",
             ("pump-bom.csv", "pump-items.csv", "pump-sales.csv"),
         ),
         Study(
@@ -93,6 +97,7 @@ STUDIES = {
             "Which outage hurts most, and the stock that rides it out.",
             _PLANT,
             Form(StressOptions, first=("duration", "start")),
+            "the factory and its suppliers",
             ("pump-bom.csv", "pump-items.csv", "pump-stock.csv", "pump-sales.csv"),
         ),
     )
@@ -164,7 +169,9 @@ class Plan:
             for name in dict.fromkeys(name for each in self.held(slot) for name in each.names)
             for word in filter(None, (slot.flag, name))
         ]
-        files += [word for name in self.readings for word in ("--reading", name)] + ["--strict"]
+        files += [word for name in self.readings for word in ("--reading", name)]
+        # It would refuse the bad cells too. The report opens with any question that is left.
+        files += [] if any(e.found and e.found.has_bad_cells for e in self.inputs) else ["--strict"]
         study = [*self.study.form.flags(typed), "--out", self.results]
         if not self.plant:
             return [[self.study.command, *files, *study]]

@@ -5,7 +5,7 @@ from typing import Any
 from chainsim.app import uploads
 from chainsim.app.inputs import Input
 from chainsim.app.jobs import Job
-from chainsim.app.previews import SAVED_READING, SCENARIO
+from chainsim.app.previews import SAVED_READING, SCENARIO, shown_notes
 from chainsim.app.session import Session
 from chainsim.app.shells import spelt
 from chainsim.app.studies import KIND_NAMES, STUDIES, Plan, reading_stem
@@ -105,6 +105,7 @@ def _study(session: Session, plan: Plan) -> View:
     return {
         "name": study.command,
         "question": study.question,
+        "sample": study.sample,
         "gives": study.answer,
         "slots": [
             {"kind": slot.kind, "is_needed": not slot.flag, "has": bool(plan.held(slot))}
@@ -132,7 +133,7 @@ def _answer(session: Session, job: Job) -> View:
         "files": [name for name in names if name not in plan.readings],
         "readings": list(plan.readings),
         "commands": spelt(plan.commands),
-        "notes": job.notes,
+        "notes": {heading: shown_notes(own) for heading, own in job.notes.items()},
         "is_current": session.is_current(job),
         "scenario": scenario if scenario in session.scenarios else None,
     }

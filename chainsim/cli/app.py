@@ -19,6 +19,7 @@ from chainsim.cli.flags import FlagsOf, as_text, is_whole_number, naming_flags, 
 from chainsim.cli.printing import note
 from chainsim.cli.questions import ReadingOptions
 from chainsim.errors import ChainsimError, ChainsimWarning
+from chainsim.notes import caution
 from chainsim.report.progress import tell
 from chainsim.version import __version__
 
@@ -55,7 +56,7 @@ def _warning_printer() -> Callable[..., None]:
     def print_once(message: Warning | str, *_where: object, **_more: object) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            tell("notes", {"Warnings:": [str(message)]})
+            tell("notes", {"Warnings:": [caution(str(message))]})
             note(f"Warning: {message}")
 
     return print_once

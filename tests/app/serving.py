@@ -25,8 +25,9 @@ class Server:
         self.url = self.link.partition("/?")[0]
 
     def stop(self):
-        self.process.terminate()
-        self.process.communicate()
+        if not self.process.stdout.closed:
+            self.process.terminate()
+            self.process.communicate()
 
     def files(self):
         return [path for path in self.temporary.rglob("*") if path.is_file()]
@@ -94,7 +95,7 @@ class Planner:
         return response.content
 
 
-def until(condition, seconds=300):
+def until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline

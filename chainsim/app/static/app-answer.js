@@ -18,8 +18,12 @@ export function drawAnswer() {
 function parts(answer) {
   const address = (name) => `${answer.address}/${name.split("/").map(encodeURIComponent).join("/")}`;
   const link = (selector, name, text = name) => el(selector, { href: address(name), download: name.split("/").at(-1) }, text);
-  const notes = Object.entries(answer.notes).map(([heading, own]) =>
-    fold(heading, `${heading.replace(/:$/, "")} (${own.length})`, el("ul.notes", own.map((text) => el("li", text)))));
+  const notes = Object.entries(answer.notes).map(([heading, own]) => {
+    const list = el("ul.notes", { tabindex: 0 }, own.map(({ text }) => el("li", text)));
+    const details = fold(heading, `${heading.replace(/:$/, "")} (${own.length})`, list);
+    details.open = details.classList.toggle("doubt", own.every((note) => note.is_doubt));
+    return details;
+  });
   return [
     el("div.links", [
       Object.entries(answer.first_files).map(([name, label], at) => link(at ? "a.button" : "a.button.primary", name, label)),

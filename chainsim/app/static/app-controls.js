@@ -15,8 +15,21 @@ export const option = ([value, text]) => el("option", { value }, text);
 export function select(attributes, choices, value, onChoose) {
   const node = el("select", attributes, choices.map((each) => (Array.isArray(each) ? option(each) : each)));
   node.value = value;
-  if (onChoose) node.onchange = () => onChoose(node.value);
+  if (onChoose) whenChosen(node, onChoose);
   return node;
+}
+
+/** Each arrow key changes a closed list. What is passed on the way is no choice: Enter or leaving is. */
+function whenChosen(node, onChoose) {
+  let [taken, isBrowsing] = [node.value, false];
+  const take = () => node.value !== taken && onChoose((taken = node.value));
+  node.onkeydown = (event) => {
+    isBrowsing = !event.altKey && !["Enter", " ", "F4"].includes(event.key);
+    if (event.key === "Enter") take();
+  };
+  node.onpointerdown = () => (isBrowsing = false);
+  node.onchange = () => void (isBrowsing || take());
+  node.onblur = () => void take();
 }
 
 export const scrolling = (key, label, table) =>

@@ -2,7 +2,7 @@
 
 import { button, fold, select, slidersLinks } from "./app-controls.js";
 import { fetched, inTurn, post, redraw, session } from "./app-session.js";
-import { byId, capital, el, fill, say, show } from "./page.js";
+import { byId, capital, el, fill, listed, say, show } from "./page.js";
 
 const POLL_MS = 400;
 const chosen = () => session.state.studies.find((study) => study.name === session.state.chosen);
@@ -27,8 +27,7 @@ export function drawQuestion(showInput) {
   redraw(byId("studies"), [studies.map((each) => each.slots), study?.name], () => fill(byId("studies"), studies.map(card)));
   byId("form").hidden = !study;
   if (!study) return;
-  const offered = inputs.filter((input) => study.offered.includes(input.id));
-  redraw(byId("uses"), [study.name, offered.map(({ id, title, kind }) => [id, title, kind])], () => uses(study, offered));
+  redraw(byId("uses"), [study.name, study.offered, inputs.map(({ title, kind }) => [title, kind])], () => uses(study, inputs));
   redraw(byId("fields"), [study.name, study.fields], () => fields(study));
   for (const { name } of study.fields) {
     const fault = study.faults[name] ?? failureOf(study, name);
@@ -57,7 +56,10 @@ function card(study) {
   return el("label.study", radio, el("strong", { id: `asks-${study.name}` }, study.question), el("span.quiet", study.gives), el("span.slots", { id: `needs-${study.name}` }, slots));
 }
 
-function uses(study, offered) {
+function uses(study, inputs) {
+  const offered = inputs.filter((input) => study.offered.includes(input.id));
+  const others = inputs.filter((input) => !offered.includes(input) && input.kind !== "reading").map((input) => input.title);
+  const unused = others.length > 0 && el("p.quiet.small", `This question does not take ${listed(others)}.`);
   const form = formOf(study);
   show("uses", offered.length > 0 && [el("legend", "From these files"), offered.map((input) => {
     const box = el("input", { type: "checkbox", "data-key": input.id });
@@ -67,7 +69,7 @@ function uses(study, offered) {
       send(study);
     };
     return el("label.check", box, input.title, el("span.quiet.small", session.about.kind_names[input.kind]));
-  })]);
+  }), unused]);
 }
 
 function fields(study) {

@@ -21,6 +21,7 @@ export const post = (address, body = {}) =>
 
 let queue = Promise.resolve();
 let waiting = 0;
+const drawn = new WeakMap();
 
 /** Run `work` after all that was asked before, draw the state that it returns, and say whether it went well. */
 export function inTurn(work, doing = "") {
@@ -38,6 +39,7 @@ export function inTurn(work, doing = "") {
     } catch (error) {
       say("error", error.message);
       isDone = false;
+      drawn.delete(byId("preview")); // A control may show what was refused.
     }
     if (doing) say("status", "");
     byId("files").classList.remove("busy");
@@ -50,8 +52,6 @@ export function inTurn(work, doing = "") {
     return isDone;
   }));
 }
-
-const drawn = new WeakMap();
 
 /** Draw a part again only if its data has changed, and keep its focus, open folds and scrolling. */
 export function redraw(node, data, draw) {

@@ -23,7 +23,7 @@ function draw() {
   byId("files").classList.toggle("filled", inputs.length > 0);
   byId("clear").hidden = !inputs.length && !studies.some((study) => study.answer);
   const offersSamples = inputs.every((input) => input.is_sample);
-  redraw(byId("samples"), offersSamples, () => show("samples", offersSamples && [el("span.quiet", "Or try samples:"), studies.map(sample)]));
+  redraw(byId("samples"), offersSamples, () => show("samples", offersSamples && [el("span.quiet", "Or try a sample:"), studies.map(sample)]));
   const tabs = inputs.map((input) => [input.id, input.title, ...condition(input)]);
   redraw(byId("tabs"), [tabs, shownId], () => fill(byId("tabs"), tabs.map(tab)));
   const hadFocus = byId("preview").contains(document.activeElement);
@@ -33,13 +33,15 @@ function draw() {
   drawAnswer();
 }
 
-const sample = (study) => button(".plain", study.name, () => inTurn(() => post(`/api/studies/${study.name}/samples`), "Reading…"), study.question);
+const sample = (study) => button(".plain", study.name, () => inTurn(() => post(`/api/studies/${study.name}/samples`), "Reading…"), study.sample);
 
 function condition(input) {
   const kind = session.about.kind_names[input.kind];
   if (input.questions.length) return ["asks", counted(input.questions.length, "question")];
   if (input.error) return ["refused", "cannot be read"];
   if (input.kind === "reading" && !input.used_for.length) return ["asks", `${kind}, unused`];
+  const doubts = input.notes?.filter((note) => note.is_doubt).length;
+  if (doubts) return ["doubtful", `${kind}, ${doubts} to check`];
   return input.is_read ? ["fine", kind] : ["asks", "being read"];
 }
 
@@ -53,7 +55,7 @@ function showInput(id) {
   shownId = id;
   draw();
   byId("tabs").scrollIntoView();
-  byId("preview").querySelector(".rivals button, h3").focus({ preventScroll: true });
+  (document.querySelector(".rivals button") ?? byId("preview").querySelector("h3")).focus({ preventScroll: true });
 }
 
 function onJobEnd(job) {

@@ -23,6 +23,7 @@ from chainsim.readers.reading import Reading
 from chainsim.readers.roles import bom, items, roles_of
 from chainsim.readers.schedules import read_schedules
 from chainsim.readers.schedules.parts import BESIDE_ORDERS
+from chainsim.tables.numbers import LARGEST
 from chainsim.tables.sources import Form, read_tables
 from chainsim.tables.table import Kind
 from chainsim.wording import counted
@@ -59,6 +60,8 @@ def _demand(path: str, **options: Any) -> Preview:
         put_off = [error.question]
     columns, notes = frame.attrs.pop("columns"), frame.attrs.pop("reading") + asked
     keys = partial(keys_of, frame["item"].unique(), frame.attrs.get("keys"))
+    if current().keeps_bad_cells:
+        frame["demand"] = frame["demand"].mask(frame["demand"].abs() > LARGEST / 2)
     totals = frame.groupby("item", sort=False).agg(
         first=("period", "first"),
         last=("period", "last"),
@@ -121,7 +124,9 @@ def _items(path: str, keys: Keys | None = None, **options: Any) -> Preview:
     # A reading that names its sheet leaves out the others, which may give more of each item.
     is_one_of_several = table.grid.sheet and len(list(read_tables(path, items.ROLES))) > 1
     assumed = ("sheet",) if is_one_of_several and "sheet" not in options else ()
-    return Preview(table.described(), rows, totals, {"rows": len(rows)}, notes, is_sure, assumed)
+    stocks = (role for role in ("on_hand", "on_order") if role in amounts)
+    overall = {"rows": len(rows), **{r.replace("_", " "): amounts[r].sum() for r in stocks}}
+    return Preview(table.described(), rows, totals, overall, notes, is_sure, assumed)
 
 
 def _with_item_column(path: str, keys: Keys, options: dict[str, Any]) -> Reading | None:
