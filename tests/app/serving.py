@@ -95,6 +95,11 @@ class Planner:
         return response.content
 
 
+def start_a_worker(pipe):
+    with subprocess.Popen([sys.executable, "-c", "import time; time.sleep(60)"]) as worker:
+        pipe.send(worker.pid)
+
+
 def until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():

@@ -2,12 +2,14 @@
 
 import io
 import shlex
+import sys
 import zipfile
 
 import pytest
 
+from chainsim.app.child import Child
 from chainsim.cli import main
-from tests.app.serving import samples, until
+from tests.app.serving import samples, start_a_worker, until
 
 pytestmark = pytest.mark.slow
 
@@ -80,20 +82,17 @@ def test_a_failed_job_leaves_the_files_and_says_why(planner):
     assert not planner.job()["is_current"]
 
 
-def test_one_job_runs_at_a_time_and_cancel_ends_its_workers(planner, server):
+def test_one_job_runs_at_a_time_until_it_is_cancelled(planner, server):
     psutil = pytest.importorskip("psutil")
     settled(planner, samples("pump-bom.csv", "pump-items.csv"))
     app = psutil.Process(server.process.pid)
-    idle = set(app.children(recursive=True))
-    planner.fill("remedies", replications="20000", workers="2")
+    idle = app.children()
+    planner.fill("remedies", replications="2000", workers="1")
     planner.post("studies/remedies/run")
     assert planner.http.post("/api/studies/stress/run").status_code == 409
-    until(lambda: len(set(app.children(recursive=True)) - idle) > 1)
-    working = set(app.children(recursive=True)) - idle
-
+    until(lambda: planner.job()["doing"] == "Trying remedies")
     job = planner.post("job/cancel")["job"]
-    assert job["status"] == "cancelled"
-    until(lambda: not any(map(is_alive, working)), 20)
+    assert (job["status"], app.children()) == ("cancelled", idle)
     assert job["scenario"] in planner.http.get("/explore/api/about").json()["scenarios"]
 
     # Neither a job nor the reader takes the page with it.
@@ -105,10 +104,17 @@ def test_one_job_runs_at_a_time_and_cancel_ends_its_workers(planner, server):
     assert planner.drop({"sales.csv": SALES})[-1]["overall"]["items"] == 6
 
 
-def is_alive(process):
-    import psutil
+@pytest.mark.skipif(sys.platform == "win32", reason="its workers end by themselves")
+def test_a_child_is_killed_with_its_workers(tmp_path):
+    psutil = pytest.importorskip("psutil")
+    child = Child(tmp_path, start_a_worker)
+    worker = psutil.Process(child.receive())
+    child.kill()
 
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
+    def has_ended():
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    until(has_ended, 20)
