@@ -45,7 +45,7 @@ def _visible(setup: Setup) -> Setup:
     def counting(_: int, stage: Stage) -> Table:
         return {"policy.beta": 1} if isinstance(stage.settings.policy, Sterman) else {}
 
-    if "chain" in setup.aids:
+    if {"pipeline", "chain"} <= setup.aids:
         return setup
     return setup.adapted(counting).also_showing("pipeline", "chain")
 

@@ -1,11 +1,13 @@
 """Sequences of moves on the settings form, each held to the game that the room then plays."""
 
+import random
 import shutil
 from contextlib import closing
+from typing import get_args
 
 import pytest
 
-from chainsim.game.setups import Setup
+from chainsim.game.setups import Aid, Setup
 from chainsim.game.store import Store
 from tests.browser import assert_accessible, downloaded, expect
 from tests.game.browsing import assert_fits
@@ -204,8 +206,53 @@ def test_homework_takes_a_published_design_and_an_experiment_turned_off_is_none(
     form.box("Each student plays alone").check()
     form.box("Run an experiment").check()
     form.box("Design to start from").select_option("stocks")
+    form.press("How many teams do I need?")
+    expect(form.page.locator("#needed table")).to_contain_text("Students in each treatment")
+    form.box("Weeks (players").fill("20")
+    expect(form.page.locator("#needed")).to_be_hidden()  # It was of another game.
     form.box("Run an experiment").uncheck()
     assert "a treatment" not in form.saved()
     form.box("Run an experiment").check()
     treatments = form.stored(Store.treatments, "Set the homework")
     assert [each.setup.seen for each in treatments] == [{"pipeline"}, {"pipeline", "chain"}]
+
+
+def any_move(form, chance):
+    """Use one of the controls that the page shows."""
+    page = form.page
+    choices = {
+        "#games input:not([value=''])": lambda box: box.check(),
+        "[type=checkbox]:enabled:not(#experiment)": lambda box: box.click(),
+        ".aid > label input:enabled, .remedies input": lambda box: box.click(),
+        ".roles input, #parameters input:not(#uniform-low, #uniform-high, #sine-frequency)": (
+            lambda box: box.fill(str(chance.randint(1, 3)))
+        ),
+        "#weeks": lambda box: box.fill(str(chance.randint(5, 12))),
+        "#design, [id$=bots], #pattern": lambda box: box.select_option(index=chance.randrange(3)),
+        "#swap, #add-treatment, #restore-treatment, [id$=remove], summary": lambda box: box.click(),
+    }
+    selector, move = chance.choice([*choices.items()])
+    boxes = page.locator(selector).locator("visible=true")
+    move(boxes.nth(chance.randrange(boxes.count())))
+
+
+def test_after_any_moves_each_treatment_is_played_as_its_boxes_show(form):
+    chance, page = random.Random(2), form.page
+    form.box("Run an experiment").check()
+    for _ in range(40):
+        any_move(form, chance)
+    form.saved()  # By now the boxes are those of the last preset.
+    weeks = int(form.box("Weeks (players").input_value())
+    shown = page.locator(".treatment").evaluate_all(
+        """cards => cards.map(card => Object.fromEntries([...card.querySelectorAll("input")].map(
+            box => [box.id.replace(/^treatment-.*?-/, ""), box.type == "checkbox" ? box.checked : box.value]
+        )))"""
+    )
+    for boxes, played in zip(shown, form.stored(Store.treatments), strict=True):
+        assert (played.name, played.setup.scenario.periods) == (boxes["name"], weeks)
+        for stage in played.setup.stages:
+            seen = played.setup.aids_of(stage.name) | ({"market"} if not stage.outbound else set())
+            assert seen == {aid for aid in get_args(Aid) if boxes[f"{aid}-{stage.name}"]}
+            assert stage.settings.costs.holding == float(boxes[f"holding-{stage.name}"])
+            shipping = int(boxes[f"lead_time-{stage.name}"])
+            assert stage.settings.lead_time == shipping // (2 if boxes["remedy-short"] else 1)

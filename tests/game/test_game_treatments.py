@@ -105,8 +105,9 @@ def test_only_the_bots_of_roles_that_see_the_market_forecast_from_it():
 
 
 @pytest.mark.parametrize("name", REMEDIES)
-def test_a_remedy_adds_just_its_aids_to_each_role_s_own(name):
-    before = prepare(Game(weeks=3, sees={"retailer": [], "factory": ["market", "suggestion"]}))
+@pytest.mark.parametrize("sees", [["chain"], {"retailer": [], "factory": ["market", "suggestion"]}])
+def test_a_remedy_adds_just_its_aids_to_each_role_s_own(name, sees):
+    before = prepare(Game(weeks=3, sees=sees))
     after = remedied(before, [name])
     for role in ROLES:
         assert after.aids_of(role) == before.aids_of(role) | set(REMEDIES[name].shows)

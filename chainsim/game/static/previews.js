@@ -55,7 +55,7 @@ export function showNeeded(needed) {
     byId("needed"),
     error && el("p.error", error),
     verdict && el("p", el("strong", verdict)),
-    treatments.map((treatment) => el("p", treatment.verdict)),
+    treatments.map((each) => el("p", `“${each.name}”: ${each.verdict}`)),
     sizes && el("div.scroll", { tabindex: 0, role: "group", "aria-label": "Power by size" }, table([`${capital(unit)}s in each treatment`, ...sizes], [...rows, ...chances("Fall in cost found 4 times in 5", detectable)])),
     notes.map((note) => el("p.quiet.small", note)),
   );
