@@ -127,7 +127,8 @@ async function preview() {
   const varied = played.has_pattern
     ? "Each student gets this pattern a few weeks later or not, and a little weaker or stronger. Debriefs wait until the homework closes."
     : "Each student gets a fresh draw, and their debrief as soon as they finish.";
-  say("secrecy", byId("own-demand").checked ? varied : "Everyone gets just this demand, so whoever has played can tell the others. Debriefs wait until the homework closes.");
+  const noise = played.treatments.length ? " Treatments are then compared on different demands, which can take more students." : "";
+  say("secrecy", byId("own-demand").checked ? varied + noise : "Everyone gets just this demand, so whoever has played can tell the others. Debriefs wait until the homework closes.");
 }
 
 function setChangesAside() {
