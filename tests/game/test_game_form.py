@@ -245,7 +245,8 @@ def test_after_any_moves_each_treatment_is_played_as_its_boxes_show(form):
     weeks = int(form.box("Weeks (players").input_value())
     shown = page.locator(".treatment").evaluate_all(
         """cards => cards.map(card => Object.fromEntries([...card.querySelectorAll("input")].map(
-            box => [box.id.replace(/^treatment-.*?-/, ""), box.type == "checkbox" ? box.checked : box.value]
+            ({id, type, checked, value}) =>
+                [id.replace(/^treatment-.*?-/, ""), type == "checkbox" ? checked : value]
         )))"""
     )
     for boxes, played in zip(shown, form.stored(Store.treatments), strict=True):
