@@ -78,12 +78,29 @@ def _read(source: Source, given: Reading) -> tuple[tuple[pd.DataFrame, list[str]
         read = {name: _column(table, name, place) for name, place in places.items()}
         part = pd.DataFrame({"row": table.rows, "team": "", "role": role, **read})
         parts.append(_with_net_stock(part, table.source))
+    if len(parts) == 1 and "frozen" not in parts[0]:
+        _doubt_frozen(table, parts[0])
     play = _in_order(pd.concat(parts, ignore_index=True), table.source, table.notes)
     play.attrs["columns"] = table.described()
     if unused := [column for column in columns.free() if table.headings[column]]:
         table.notes.append(table.unused_note(unused))
     notes = unanswered(list(dict.fromkeys(table.notes)), given)
     return (play, notes), columns.reading(notes)
+
+
+def _doubt_frozen(table: Table, play: pd.DataFrame) -> None:
+    """Forecasts that foretell nearly every change in the orders were probably binding."""
+    if (column := table.find("order_forecast_1")) not in table.numeric():
+        return
+    seats = [play[name] for name in ("round", "team", "role") if name in play]
+    after = play["order"].groupby(seats).shift(-1)
+    changes = (after - play["order"]).abs() > 0
+    if changes.sum() >= 8 and (after == table.figures(column))[changes].mean() >= 0.8:
+        text = (
+            "the orders keep to their forecasts, as if they were frozen. If so, add a column "
+            "`frozen` with the number of weeks, or name the board with --scenario."
+        )
+        table.notes.append(doubt(text, "scenario", place=table.source))
 
 
 def _seats(columns: Columns) -> dict[str, dict[str, int]]:

@@ -109,6 +109,9 @@ def test_the_estimate_says_when_bots_cannot_use_a_treatment(client):
     assert reply["detectable"][0] is None and reply["treatments"][0]["power"][0] == 0
     assert reply["detectable"][1:] == sorted(reply["detectable"][1:], reverse=True)
     assert "none to compare" in client.post("/api/power", json={}).json()["error"]
+    assert (
+        "costs the same" in client.post("/api/power", json={"treatments": SHORT, "weeks": 1}).text
+    )
 
 
 def test_bots_that_neither_differ_nor_err_cost_what_the_events_engine_says(monkeypatch):

@@ -14,10 +14,12 @@ import pytest
 import chainsim as cs
 from chainsim.cli.app import main
 from chainsim.notes import Question
+from chainsim.readers.games import read_play
 from chainsim.report.document import Chart
 from chainsim.report.html import notebook_html, page
 from chainsim.report.terminal import as_text
 from chainsim.studies.compare.demo import SCENARIOS, demo
+from chainsim.studies.fit import fit
 from chainsim.studies.reproduce.benchmarks import benchmarks
 from chainsim.studies.reproduce.result import reproduce
 from tests.browser import PHONE, assert_accessible
@@ -66,6 +68,7 @@ def three_rules():
 
 
 STUDIES = {
+    "fit": lambda: fit(read_play("sample:beer-game.csv")[0], cs.load("beer-game")),
     "advise": lambda: cs.advise("sample:sales.csv", "sample:items.csv"),
     "advise-one": lambda: cs.advise(sales(40, 1)),
     "advise-none-sold": lambda: cs.advise(0 * sales(40, 3)),

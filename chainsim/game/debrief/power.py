@@ -1,6 +1,8 @@
 """How many teams an experiment needs, estimated from noisy bots that play each treatment."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from functools import partial
 from math import gcd
 from typing import Any
 
@@ -13,8 +15,8 @@ from chainsim.game import limits
 from chainsim.game.debrief.noisy_bots import noisy_costs
 from chainsim.game.debrief.rank_test import fewest_to_tell, most_against
 from chainsim.game.debrief.trial import Trial
-from chainsim.game.preparation import new_seed, prepare
-from chainsim.game.treatments import Treatment, treatments_of
+from chainsim.game.preparation import prepare
+from chainsim.game.treatments import Treatment, treatments_asked, treatments_of
 from chainsim.model.quantity import Array
 from chainsim.scenario.scenario import Scenario
 
@@ -22,7 +24,7 @@ SIZES = (4, 6, 8, 12, 20, 50)
 _WANTED = 0.8
 _TEAMS = 4_000
 _EXPERIMENTS = 2_000
-_LADDER = (*range(4, 21), 22, 25, 30, 35, 40, 50, 60, 80, 100, 150, 200, 300)
+_LADDER = (*range(4, 30), *range(30, 100, 5), *range(100, 301, 10))
 _USUAL = 12
 """The size that a verdict speaks of."""
 
@@ -34,11 +36,16 @@ def power_json(trial: Trial) -> bytes:
 def power(trial: Trial) -> dict[str, Any]:
     costs, unit = treatment_costs(trial), "team" if trial.role is None else "student"
     (first, control), *others = costs.items()
+    if not np.ptp(control):
+        raise ChainsimError(
+            "This game costs the same however it is played, so no treatment can differ in cost. "
+            "Give it more weeks, or holding and backlog costs."
+        )
     detectable = [_detectable(control, size, len(others)) for size in SIZES]
     rows = [_row(name, own, control, len(others), unit) for name, own in others]
     notes = [
         "This is an estimate, from bots whose costs spread as those of 37 teams of MIT classes "
-        "did. Bots make full use of a treatment and people may not, so plan for half the change.",
+        "did, which is widely. A calmer class needs fewer; one that gains less than bots, more.",
         f"Power is the chance that the debrief finds a difference in cost from “{first}”. With "
         f"fewer than {fewest_to_tell(len(others))} {unit}s a treatment, it never can.",
     ]
@@ -49,13 +56,15 @@ def power(trial: Trial) -> dict[str, Any]:
 
 def treatment_costs(trial: Trial, teams: int = _TEAMS, seed: int = 0) -> dict[str, Array]:
     """Return the costs of the same simulated teams in each treatment."""
-    if not trial.treatments:
+    if not (asked := treatments_asked(trial)):
         raise ChainsimError("treatments: there are none to compare. Give two to four.")
-    game = trial if trial.seed is not None else trial.model_copy(update={"seed": new_seed()})
     # People play as people do, whichever bots hold the other seats.
-    as_people = [each.model_copy(update={"bots": None}) for each in trial.treatments]
-    people = game.model_copy(update={"bots": "scaled_typical", "treatments": as_people})
-    setup = prepare(game)
+    as_people = [each.model_copy(update={"bots": "scaled_typical"}) for each in asked]
+    setup, people = prepare(trial), trial.model_copy(update={"treatments": as_people})
+    if any(stage.settings.review_period > 1 for stage in setup.stages):
+        raise ChainsimError(
+            "review_period: the estimate's bots order every week, so there is none for this game."
+        )
     roles = len(setup.stages)
     if trial.role is None:  # Small teams start at different roles, as they do in a room.
         size = min(trial.team_size or roles, roles)
@@ -63,7 +72,7 @@ def treatment_costs(trial: Trial, teams: int = _TEAMS, seed: int = 0) -> dict[st
         seatings = [[(start + step) % roles for step in range(size)] for start in starts]
     else:
         seatings = [[setup.place_of(trial.role)]]
-    pairs = zip(treatments_of(setup, game), treatments_of(prepare(people), people), strict=True)
+    pairs = zip(treatments_of(setup, trial), treatments_of(setup, people), strict=True)
     return {
         bots.name: np.concatenate(
             [
@@ -86,13 +95,14 @@ def _row(name: str, costs: Array, control: Array, comparisons: int, unit: str) -
     keys = ("cost_change", "needed", "needed_if_half", "power", "power_if_half")
     row = {"name": name, "bots_use_it": not np.array_equal(costs, control), **dict.fromkeys(keys)}
     if not row["bots_use_it"]:
-        said = "Bots play it just as they do the first, so they cannot say what people would gain."
+        said = "Bots in the players' seats make no use of it, so they cannot say what people would."
         return row | {"verdict": said}
     # The same teams are in both, so each goes half the way.
     for ending, own in (("", costs), ("_if_half", np.sqrt(costs) * np.sqrt(control))):
         row["power" + ending] = [chance_to_find(own, control, n, comparisons) for n in SIZES]
-        enough = (n for n in _LADDER if chance_to_find(own, control, n, comparisons) >= _WANTED)
-        row["needed" + ending] = next(enough, None)
+        chance = partial(chance_to_find, own, control, comparisons=comparisons)
+        enough = _LADDER[bisect_left(_LADDER, _WANTED, key=chance) :]
+        row["needed" + ending] = enough[0] if enough else None
     if usual := np.median(control):
         row["cost_change"] = float(np.median(costs) / usual - 1)
     return row | {"verdict": " ".join(_sentences(row, unit))}
@@ -101,7 +111,7 @@ def _row(name: str, costs: Array, control: Array, comparisons: int, unit: str) -
 def _sentences(row: dict[str, Any], unit: str) -> Iterator[str]:
     if (change := row["cost_change"]) is not None:
         moves = f"{'falls' if change < 0 else 'rises'} by {abs(change):,.0%}"
-        yield f"The bots' median cost {moves if abs(change) >= 0.005 else 'hardly changes'}."
+        yield f"The noisy bots' median cost {moves if abs(change) >= 0.005 else 'hardly changes'}."
     if row["needed"] is None:
         yield f"Even {_LADDER[-1]} {unit}s a treatment would often miss that."
     else:

@@ -17,8 +17,8 @@ from chainsim.report.document import (
     Table,
 )
 from chainsim.report.text import number
-from chainsim.studies.fit.meaning import meaning
-from chainsim.studies.fit.rule import FEWEST_WEEKS, PARAMETERS, UNCERTAINTY
+from chainsim.studies.fit.meaning import is_pinned
+from chainsim.studies.fit.rule import FEWEST_WEEKS, PARAMETERS
 from chainsim.wording import counted
 
 GLOSSARY = (
@@ -98,7 +98,7 @@ def _tables(players: pd.DataFrame) -> list[Block]:
 
 def fit_blocks(players: pd.DataFrame) -> list[Block]:
     """Return the whole fit, for a page."""
-    return [Bullets(GLOSSARY), _chart(players), *_tables(players)]
+    return [_answer(players).verdict, Bullets(GLOSSARY), _chart(players), *_tables(players)]
 
 
 def _answer(players: pd.DataFrame) -> Answer:
@@ -107,18 +107,28 @@ def _answer(players: pd.DataFrame) -> Answer:
         return Answer(
             f"A fit takes {FEWEST_WEEKS} orders that are not all the same, and nobody chose them."
         )
-    # With the median ends of the intervals, it says no more than a usual player's play shows.
-    figures = fitted[[*PARAMETERS, "r_squared", "passed_on", *UNCERTAINTY]]
-    usual = figures.apply(lambda each: each.dropna().median())
-    noun, several = "bot" if fitted["bot"].all() else "player", len(fitted) > 1
-    lead = f"The median of {counted(len(fitted), noun)}" if several else f"The {noun}"
-    span = "usual interval" if several else "95% interval"
-    numbers = [
-        KeyNumber(symbol, number(usual[name], _FORMATS[symbol]), f"{span} {_interval(usual, name)}")
-        for name, symbol in PARAMETERS.items()
-    ]
-    sentence = meaning({**usual, "weeks": FEWEST_WEEKS})
-    return Answer(f"{lead} (R² {usual['r_squared']:.2f}): {sentence}", _chart(players), numbers)
+    medians = fitted[[*PARAMETERS, "r_squared"]].apply(lambda each: each.dropna().median())
+    noun, count = "bot" if fitted["bot"].all() else "player", len(fitted)
+    first = fitted.iloc[0]
+
+    def key_number(name: str) -> KeyNumber:
+        symbol, value = PARAMETERS[name], number(medians[name], _FORMATS[PARAMETERS[name]])
+        if count == 1:
+            return KeyNumber(symbol, value, f"95% interval {_interval(first, name)}")
+        pinned = is_pinned(fitted, name).sum()
+        return KeyNumber(f"Median {symbol}", value, f"pinned down for {pinned:,} of {count:,}")
+
+    verdict = first["meaning"]
+    if count > 1:
+        under, over = (fitted["beta_high"] < 0.5).sum(), (fitted["beta_low"] > 0.5).sum()
+        rest = count - under - over
+        unknown = f"; for {rest:,} the play does not tell" if rest else ""
+        verdict = (
+            f"Of {counted(count, noun)}, {under:,} clearly counted under half of what they had on "
+            f"order, and {over:,} over half{unknown}. "
+            f"The median R² is {medians['r_squared']:.2f}."
+        )
+    return Answer(verdict, _chart(players), [*map(key_number, PARAMETERS)])
 
 
 def fit_summary(players: pd.DataFrame) -> Report:

@@ -79,6 +79,18 @@ def test_an_order_is_fitted_in_the_week_that_settled_it():
         assert set(result.players["weeks"]) == {34}
 
 
+def test_a_record_that_looks_frozen_and_does_not_say_so_is_doubted(tmp_path):
+    for changes, doubts in ((FROZEN, 1), (FROZEN | {"*.frozen": 0}, 0)):
+        run = cs.simulate(BOARD.replace(changes))
+        promised = run.schedules.query("due == issued + 1").sort_values(["issued"], kind="stable")
+        play = run.history[["period", "stage", "order"]]
+        play.assign(order_forecast_1=promised["quantity"].to_numpy()).to_csv(
+            tmp_path / "play.csv", index=False
+        )
+        notes = read_play(tmp_path / "play.csv")[1]
+        assert sum("scenario" in note.options for note in of_kind(notes, "doubt")) == doubts
+
+
 def test_a_stand_in_s_weeks_are_not_the_player_s_and_bots_are_not_in_the_median():
     play = recorded(bots(*TYPICAL)).query("role == 'retailer'")
     others = recorded(bots(0.9, 0.5, 0.9, 30)).query("role != 'retailer'")
