@@ -27,13 +27,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageOps
 from playwright.sync_api import Locator, Page, sync_playwright
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 MOST_BYTES = {".png": 100_000, ".gif": 400_000}
 COLOURS = {".png": 128, ".gif": 32}
 FRAME_MS = 140
+PAPER = "#f6f3ec"
 CHAINSIM = (sys.executable, "-m", "chainsim")
 
 Maker = Callable[[Page], Image.Image | list[Image.Image]]
@@ -59,7 +60,7 @@ def watch(page: Page) -> list[Image.Image]:
         page.get_by_role("button", name="Play").dispatch_event("click")
         frames = []
         while page.get_by_role("slider").input_value() != "27":
-            frames.append(still(page.locator(".watch")))
+            frames.append(ImageOps.expand(still(page.locator(".watch")), 10, PAPER))
             page.clock.run_for(2 * FRAME_MS)
     return frames
 
