@@ -26,8 +26,8 @@ DRAWN = """() => {
     const all = (selector, within = document) => [...within.querySelectorAll(selector)];
     const text = (node, selector) => node.querySelector(selector)?.textContent;
     const edges = (node) => {
-        const { left, top, right, bottom } = node.getBoundingClientRect();
-        return [left, top, right, bottom];
+        const { x, y, width, height } = node.getBBox(), { a, e, f } = node.getScreenCTM();
+        return [e + a * x, f + a * y, e + a * (x + width), f + a * (y + height)];
     };
     const travelled = (mark) => {
         const road = document.querySelector(`path.road[data-link="${mark.dataset.link}"]`);
@@ -38,6 +38,7 @@ DRAWN = """() => {
         });
         return distances.indexOf(Math.min(...distances)) / 40;
     };
+    const frame = document.querySelector(".watch-chain > svg").getBoundingClientRect();
     const message = (mark) => [+mark.dataset.link, +mark.dataset.sent, text(mark, "title")];
     return {
         stages: all("g.stage").map((stage) =>
@@ -45,7 +46,7 @@ DRAWN = """() => {
         shipments: all("g.shipment").map((mark) => [...message(mark), travelled(mark)]),
         call_offs: all("g.call-off").map(message),
         edges: all(".body, :is(.shipment, .call-off):has(text) > :is(rect, polygon)").map(edges),
-        frame: edges(document.querySelector(".watch-chain > svg")),
+        frame: ["left", "top", "right", "bottom"].map((side) => frame[side]),
     };
 }"""
 
@@ -66,7 +67,7 @@ def assert_clear(drawn):
     for a in drawn["edges"]:
         assert left - 2 <= a[0] and top - 2 <= a[1] and a[2] <= right + 2 and a[3] <= bottom + 2
     for a, b in combinations(drawn["edges"], 2):
-        assert min(min(a[2], b[2]) - max(a[0], b[0]), min(a[3], b[3]) - max(a[1], b[1])) < 3
+        assert min(min(a[2], b[2]) - max(a[0], b[0]), min(a[3], b[3]) - max(a[1], b[1])) <= 0
 
 
 def await_period(page, period):

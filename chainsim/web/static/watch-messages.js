@@ -86,7 +86,8 @@ function placeOf({ kind, lane, sent, arrives, isDown, w, h }, time) {
 function enlarge(message, time, most, taken) {
   const least = clamp(0.4 * most, LEAST_TEXT, 13);
   for (let size = least + (most - least) * message.bulk * (message.isFollowed ? 1 : 0.5); size >= LEAST_TEXT - 1; size--) {
-    const [w, h] = [size * (breadthOf(message.text) + (message.kind === "call_offs" && !message.isDown ? 0.2 : 0)), 1.4 * size];
+    const tip = message.kind === "call_offs" ? 0.2 : 0;
+    const [w, h] = [size * (breadthOf(message.text) + (message.isDown ? 0 : tip)), size * (1.4 + (message.isDown ? tip : 0))];
     const [x, y] = placeOf({ ...message, w, h }, time);
     if (isClear({ x, y, w, h }, taken)) return Object.assign(message, { size, x, y, w, h });
   }
@@ -98,13 +99,13 @@ function mark({ number, kind, lane, sent, quantity, text, size, w, h, isDown, is
   // A call-off is a tag that points the way it goes, and a shipment a crate.
   const way = lane.pointAt(0)[0] < lane.pointAt(1)[0] ? 1 : -1;
   const tip = size ? 0.36 * size : x;
-  const tag = isDown ? [[0, -y - tip / 2], [x, tip / 2 - y], [x, y], [-x, y], [-x, tip / 2 - y]] : [[-x, 0], [tip - x, -y], [x, -y], [x, y], [tip - x, y]].map(([a, b]) => [way * a, b]);
+  const tag = isDown ? [[0, -y], [x, tip - y], [x, y], [-x, y], [-x, tip - y]] : [[-x, 0], [tip - x, -y], [x, -y], [x, y], [tip - x, y]].map(([a, b]) => [way * a, b]);
   const isTag = kind === "call_offs";
   return svg(
     `g.${look}`,
     { "data-link": number, "data-sent": sent },
     svg("title", {}, text),
     isTag ? svg("polygon", { points: tag.join(" ") }) : svg("rect", { x: -x, y: -y, width: w, height: h, rx: 0.16 * h }),
-    size > 0 && label("", text, isTag && !isDown ? (way * tip) / 3 : 0, 0, size),
+    size > 0 && label("", text, isTag && !isDown ? (way * tip) / 3 : 0, isTag && isDown ? tip / 3 : 0, size),
   );
 }
