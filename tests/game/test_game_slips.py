@@ -51,7 +51,7 @@ def test_the_decision_and_its_button_are_on_a_small_phone_in_every_kind_of_game(
         expect(button(page, "Order")).to_be_in_viewport(ratio=1)
         page.keyboard.type("-3")
         button(page, "Order").press("Enter")  # For a click, the driver may scroll.
-        for part in ("#order-label", "#order", "#send", "#error"):
+        for part in ("#clock", "#order-label", "#order", "#send", "#error"):
             expect(page.locator(part)).to_be_in_viewport(ratio=1)
         assert_fits(page)
 
