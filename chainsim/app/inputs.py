@@ -1,5 +1,6 @@
 """The user's files, each with the answers that say how it is read."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -22,7 +23,9 @@ from chainsim.readers.reading import Reading
 from chainsim.readers.roles import KINDS
 from chainsim.studies.inspect.previews import MATCHED_KINDS
 from chainsim.tables.samples import is_sample
+from chainsim.tables.sources import Form
 from chainsim.web.refusal import Refusal
+from chainsim.wording import quoted
 
 MAX_READING_SECONDS = 300
 _OPENING = {"sheet", "encoding", "separator"}
@@ -81,6 +84,15 @@ class Input:
         asked = [*(self.found.questions if self.found else ()), *filter(None, [self.raised])]
         return [each for each in asked if each.role == "kind"] or [q for q in asked if q.rivals]
 
+    @property
+    def is_kind_open(self) -> bool:
+        return any(each.role == "kind" for each in self.questions)
+
+    @property
+    def headings(self) -> tuple[str, ...]:
+        columns = self.found.shown.get("columns", []) if self.found else []
+        return tuple(column["heading"].casefold() for column in columns)
+
     def given(self) -> Reading | None:
         """Return what the user has said, as a terminal's answers are put together."""
         given = self.saved.reading if self.saved else Reading(self.kind) if self.kind else None
@@ -126,8 +138,25 @@ class Inputs:
         self.all += [] if same else [Input([name])]
         self._read_scenarios_again()
 
-    def add_sheet(self, of: Input, sheet: str) -> None:
-        self.all.append(Input([*of.names], [Step({"sheet": sheet})], sheets=of.sheets))
+    def add_sheet(self, of: Input, sheet: str, kind: str | None = None) -> None:
+        """An item list that names no sheet takes them all, so `of` is held to the one it shows."""
+        shown = of.found and of.found.shown.get("sheet")
+        if shown and of.read_as == "items" and of.reading and "sheet" not in of.reading.options:
+            of.steps, of.kind, of.found = [Step({"sheet": shown}), *of.steps], "items", None
+        self.all.append(Input([*of.names], [Step({"sheet": sheet})], kind, sheets=of.sheets))
+
+    def put(self, question: Question, among: list[Input]) -> bool:
+        """Leave a job's question with the input that it is of, and say whether there is one."""
+        named = [each for each in among if question.place.startswith(tuple(each.names))]
+        if not (named and question.rivals):
+            return False
+        sheet = next((name for name in named[0].sheets if quoted(name) in question.place), None)
+        own = next((e for e in named if e.found and e.found.shown.get("sheet") == sheet), None)
+        if sheet and not own and not named[0].names[1:]:
+            self.add_sheet(named[0], sheet, named[0].read_as)  # Its own preview will ask.
+        else:
+            (own or named[0]).raised = question
+        return True
 
     def remove(self, unwanted: Input, name: str | None = None) -> None:
         """Remove an input, or one file of a set."""
@@ -151,6 +180,8 @@ class Inputs:
             self._change_kind(own, Reading("demand").changed(changes).kind)
             return
         is_opening = changes.keys() <= _OPENING
+        # To give a column its role is to accept the kind. To set the decimal mark is not.
+        is_opening |= own.is_kind_open and changes.keys() <= vars(Form()).keys()
         kind = own.kind if is_opening and not question else own.read_as
         if "sheet" in changes and not question and not own.saved:  # Another table altogether.
             own.steps, kind = [], "schedules" if own.names[1:] else None
@@ -213,11 +244,15 @@ class Inputs:
                 each.found = None
 
     def _join_releases(self) -> None:
-        """A sheet that the user has picked out stays by itself."""
+        """A sheet that the user has picked out stays by itself.
+
+        So does a table that may be of another kind, unless others have the same headings.
+        """
+        alike = Counter(each.headings for each in self)
         releases = [
             each
             for each in self
-            if each.read_as == "schedules"
+            if each.read_as == "schedules" and (alike[each.headings] > 1 or not each.is_kind_open)
             if each.names[1:] or not any("sheet" in step.changes for step in each.steps)
         ]
         if releases[1:]:
@@ -262,8 +297,7 @@ class Inputs:
 
 def _likeness(saved: Reading, own: Input) -> tuple[bool, bool, bool, float]:
     """Whether a file has the reading's columns, name and kind, and its share of those columns."""
-    columns = own.found.shown.get("columns", []) if own.found else []
-    headings = {column["heading"].casefold() for column in columns}
+    headings = set(own.headings)
     roles = (each if isinstance(each, list) else [each] for each in saved.roles.values())
     wanted = {str(name).casefold() for names in roles for name in names}
     share = len(wanted & headings) / max(len(wanted), 1)

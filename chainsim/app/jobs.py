@@ -32,6 +32,8 @@ class Job:
         self.status: Status = "running"
         self.error: ChainsimError | None = None
         self.notes: dict[str, list[str]] = {}
+        self.is_asking = False
+        """Whether its error is a question that the page puts to the user."""
         self.scenario: str | None = None
         """What the sliders call the plant that it imported."""
         self.doing, self.left = "Starting", ""

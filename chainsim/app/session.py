@@ -7,14 +7,12 @@ from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from chainsim.app import uploads
-from chainsim.app.inputs import Input, Inputs
+from chainsim.app.inputs import Inputs
 from chainsim.app.jobs import Job
 from chainsim.app.studies import STUDIES, Plan
 from chainsim.errors import ChainsimError
-from chainsim.notes import Question
 from chainsim.scenario.scenario import Scenario, from_toml
 from chainsim.tables.samples import PREFIX, is_sample
 from chainsim.web.refusal import Refusal, invalid
@@ -116,7 +114,7 @@ class Session:
         """Say whether the files and the form would still give this job."""
         return self._grounds.get(job) == self._grounds_of(self.plan(job.plan.study.command))
 
-    def _grounds_of(self, plan: Plan) -> Any:
+    def _grounds_of(self, plan: Plan) -> object:
         readings = [(r.kind, r.roles, r.units, r.options, r.tables) for r in plan.readings.values()]
         return plan.commands, readings, [self._versions.get(name) for name in plan.files]
 
@@ -127,8 +125,9 @@ class Session:
             self.answers[plan.study.command] = job
             if before:
                 self._discard(before)
-        elif (question := job.error.question) and (asked := _asked_of(question, plan.inputs)):
-            asked.raised = question
+        elif job.error.question:
+            with self.changing_inputs() as inputs:
+                job.is_asking = inputs.put(job.error.question, plan.inputs)
         if plan.plant:
             with suppress(OSError, ChainsimError):  # The import may not have come so far.
                 text = (job.folder / plan.plant).read_text(encoding="utf-8")
@@ -146,11 +145,3 @@ class Session:
         for name in self.scenarios.keys() - kept:
             del self.scenarios[name]
         self.scenarios |= {name: from_toml(text, name) for name, text in texts.items() if text}
-
-
-def _asked_of(question: Question, inputs: list[Input]) -> Input | None:
-    """A question's place is its file, and perhaps a sheet."""
-    place = question.place if question.rivals else ""
-    named = [each for each in inputs if any(place.startswith(name) for name in each.names)]
-    on_sheet = (e for e in named if e.reading and quoted(e.reading.options.get("sheet")) in place)
-    return next(on_sheet, None) or next(iter(named), None)

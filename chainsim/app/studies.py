@@ -126,7 +126,7 @@ class Plan:
         ]
         self.inputs = [each for each in ticked if each.read_as in kinds]
         # Either may turn out to be one that the study takes.
-        unknown = [e for e in ticked if not e.read_as or "kind" in (q.role for q in e.questions)]
+        unknown = [e for e in ticked if not e.read_as or e.is_kind_open]
         self.unsettled = [] if self.has_scenario else [e for e in unknown if e not in self.inputs]
         self.files = [name for each in self.inputs for name in each.names]
         self.files = inputs.names() if self.has_scenario else list(dict.fromkeys(self.files))

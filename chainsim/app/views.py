@@ -53,7 +53,7 @@ def progress(session: Session) -> View | None:
         **{key: getattr(job, key) for key in ("status", "doing", "share", "left", "scenario")},
         "error": job.error and str(job.error),
         "options": job.error.options if job.error else [],
-        "is_asking": any(each.raised for each in job.plan.inputs),
+        "is_asking": job.is_asking,
         "is_current": session.is_current(job),
     }
 

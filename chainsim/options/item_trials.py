@@ -73,7 +73,7 @@ class TrialOptions(Options):
             "N",
             "An order is usable N + 1 periods after it is placed.",
             label="Lead time, in periods",
-            hint="Periods of waiting, for items that no item list gives one.",
+            hint="Where no item list gives one. At 0, an order is usable next period.",
         ),
     ] = 1
     horizon: Annotated[

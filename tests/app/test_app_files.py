@@ -2,6 +2,7 @@
 
 import io
 
+import pandas as pd
 import pytest
 import xlsxwriter
 
@@ -68,6 +69,18 @@ def test_a_bad_cell_is_left_out_of_the_totals_and_stops_no_advice(planner):
     assert planner.run("advise")["status"] == "done"
 
 
+@pytest.mark.parametrize(
+    ("name", "kind", "row", "cell"),
+    [("pump-bom.csv", "bom", 2, ""), ("mount-releases.csv", "schedules", 1, "#DIV/0!")],
+)
+def test_one_bad_cell_is_named_and_makes_no_other_kind_of_file(planner, name, kind, row, cell):
+    rows = [line.split(",") for line in samples(name)[name].decode().splitlines()]
+    rows[row][2] = cell
+    (own,) = planner.drop({name: "\n".join(map(",".join, rows))})
+    assert own["kind"] == kind
+    assert f"row {row + 1}" in own["error"]
+
+
 def test_releases_are_one_set_however_they_arrive(planner):
     first, *others = samples("releases").items()
     planner.drop(dict(others))
@@ -88,6 +101,15 @@ def test_dated_tables_are_one_set(planner):
     assert roles(releases) == {"Part": "item", "Due date": "due", "Quantity": "value"}
 
 
+def test_a_file_s_kind_stays_open_until_it_is_answered(planner):
+    text = "Part,Due date,Quantity\nA,2025-04-07,5\nA,2025-04-14,6\nA,2025-04-21,7\n"
+    own, releases = planner.drop({"2025-03-03.csv": text, **samples("releases")})
+    own = planner.change(own, decimal=",")
+    assert (own["questions"][0]["role"], len(releases["names"])) == ("kind", 8)
+    assert planner.study("advise")["obstacles"][-1]["input"] == own["id"]
+    assert len(planner.answer(own, "schedules")["names"]) == 9
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_saved_reading_finds_next_month_s_file(planner, order):
     (sales,) = planner.drop({"january.csv": SALES})
@@ -104,14 +126,31 @@ def test_a_saved_reading_finds_next_month_s_file(planner, order):
     assert "Price" in next(own["error"] for own in inputs if own["title"] == "february.csv")
 
 
+def workbook(**sheets):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        for name, text in sheets.items():
+            sheet = book.add_worksheet(name)
+            for at, line in enumerate(text.splitlines()):
+                sheet.write_row(at, 0, line.split(","))
+    return content.getvalue()
+
+
+def test_a_question_that_only_the_job_meets_is_answered_by_a_click(planner):
+    items = workbook(
+        Stock="Item,On hand,MOQ,Pack size\nA,5,1,1\nB,7,1,1", Terms="Item,Lead time\nA,35\nB,42"
+    )
+    planner.drop({"sales.csv": SALES, "items.xlsx": items})
+    assert planner.run("advise")["is_asking"]
+    (terms,) = [own for own in planner.state()["inputs"] if own["questions"]]
+    planner.answer(terms, "days")
+    assert planner.run("advise")["status"] == "done"
+    orders = planner.download(planner.study("advise")["answer"], "results/orders.csv")
+    assert pd.read_csv(io.BytesIO(orders))["lead_time"].tolist() == [35 / 7, 42 / 7]
+
+
 def test_a_workbook_gives_a_file_for_each_sheet(planner):
-    book = xlsxwriter.Workbook(content := io.BytesIO())
-    for name, text in {"Sales": SALES, "Stock": "Item,On hand,MOQ\nA,5,1\nB,7,1"}.items():
-        sheet = book.add_worksheet(name)
-        for at, line in enumerate(text.splitlines()):
-            sheet.write_row(at, 0, line.split(","))
-    book.close()
-    (own,) = planner.drop({"plan.xlsx": content.getvalue()})
+    content = workbook(Sales=SALES, Stock="Item,On hand,MOQ\nA,5,1\nB,7,1")
+    (own,) = planner.drop({"plan.xlsx": content})
     assert own["sheets"] == ["Sales", "Stock"]
     planner.act(planner.change(own, sheet="Sales"), "sheet", sheet="Stock")
     sales, stock = planner.state()["inputs"]
@@ -122,7 +161,7 @@ def test_a_workbook_gives_a_file_for_each_sheet(planner):
         for own in (sales, stock)
     }
     planner.post("clear")
-    inputs = planner.drop({"next.xlsx": content.getvalue(), **readings})
+    inputs = planner.drop({"next.xlsx": content, **readings})
     assert {own["kind"] for own in inputs if own["saved"]} == {"demand", "items"}
 
 

@@ -10,8 +10,8 @@ const alike = (...values) => values.map((value) => [value, String(value)]);
 const YES_OR_NO = [[true, "yes"], [false, "no"]];
 /** Each option of a reading that has a control: its label, and its choices or the type of its box. */
 const OPTIONS = {
-  decimal: ["Decimal mark", [[".", "point: 1,234.5"], [",", "comma: 1.234,5"]]],
-  day_first: ["Dates", [[true, "day first: 31/12"], [false, "month first: 12/31"]]],
+  decimal: ["Decimal mark", [[".", "point (1,234.5)"], [",", "comma (1.234,5)"]]],
+  day_first: ["Dates", [[true, "day first (31/12)"], [false, "month first (12/31)"]]],
   bucket: ["Add up by", alike("day", "week", "month", "quarter", "year")],
   missing: ["Blanks and gaps", [["keep", "are unknown"], ["zero", "are zero"], ["interpolate", "are interpolated"], ["skip", "are skipped"]]],
   where: ["Keep only rows with", "text", "Plant=1000"],
@@ -100,7 +100,7 @@ function roleOf(input, column, at) {
     change(input, { ...left, ...(role && { [role]: one([...(isShared ? holders(role) : []), column.name]) }) });
   };
   const choices = [
-    ["", (!column.role && words(column.read_as)) || "not used"],
+    ["", (!column.role && words(column.read_as)) || (input.overall || column.role ? "not used" : "undecided")],
     ...Object.keys(roles).map((role) => [role, roleName(role)]),
     held.length > 0 && el("optgroup", { label: "Together with another column" }, held.map((role) => option([`+${role}`, `${roleName(role)} too`]))),
   ];
@@ -114,7 +114,7 @@ function roleOf(input, column, at) {
 }
 
 function overall(input) {
-  const figures = Object.entries(input.overall).map(([name, value]) => el("div", el("dt", name), el("dd", number(value, 6))));
+  const figures = Object.entries(input.overall).map(([name, value]) => el("div", el("dt", value === 1 ? name.replace(/s$/, "") : name), el("dd", number(value, 6))));
   return el("div.overall", el("dl", figures), input.totals && el("p.quiet.small", "Check these totals against your source."));
 }
 

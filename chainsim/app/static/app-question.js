@@ -125,6 +125,7 @@ export function runJobs(onEnd) {
     if (faulty) return byId(`field-${faulty}`).focus();
     if (study.obstacles.length) return (byId("obstacles").querySelector("button") ?? byId("obstacles")).focus();
     say("error", "");
+    byId("run").scrollIntoView({ block: "nearest" });
     if (await inTurn(() => post(`/api/studies/${study.name}/run`))) follow(onEnd);
   };
   // It does not wait its turn behind a file that is being read.

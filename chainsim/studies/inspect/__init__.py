@@ -164,6 +164,11 @@ def _kind_of(place: str, attempts: Mapping[str, Attempt]) -> tuple[str, Question
     elif sure == ["demand"] and "schedules" in read and _is_one_release(read["schedules"].rows):
         sure = ["schedules", "demand"]
     first = next(iter(attempts))
+    # One bad cell should not make a file of another kind.
+    if first == "demand" and "schedules" in attempts and _are_lags(attempts[first].error):
+        first = "schedules"
+    elif first == "bom" and attempts[first].error and sure == ["demand"]:
+        sure = ["bom", "demand"] if attempts["demand"].reading.questions else sure
     asks = attempts[first].error is None or attempts[first].reading.questions
     rivals = sure or list(dict.fromkeys([first, *read] if asks else [first]))
     if not sure and "demand" in attempts and attempts["demand"].reading.questions:
@@ -178,6 +183,11 @@ def _kind_of(place: str, attempts: Mapping[str, Attempt]) -> tuple[str, Question
     details = {name: f"{KINDS[name]}, for {PREVIEWERS[name].used_by}" for name in rivals}
     why, how = "it can be read as several kinds of file", "Answer with `kind` (--as)."
     return rivals[0], Question("kind", why, details, chosen=rivals[0], place=place, how=how)
+
+
+def _are_lags(error: ChainsimError | None) -> bool:
+    """Say whether the reader of demand has refused columns such as W+0 and W+1."""
+    return error is not None and {"releases", "value"} <= set(error.options)
 
 
 def _is_one_release(lines: pd.DataFrame) -> bool:

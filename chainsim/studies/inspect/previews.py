@@ -103,7 +103,8 @@ def _schedules(path: str, **options: Any) -> Preview:
 
 
 def _items(path: str, keys: Keys | None = None, **options: Any) -> Preview:
-    listing = read_items(path, Form(**options), keys and _with_item_column(path, keys, options))
+    matched = _with_item_column(path, keys, options) if keys else None
+    listing = read_items(path, Form(**options), matched)
     table = listing.table
     rows = pd.DataFrame({role: listing.texts(role) for role in listing.columns})
     amounts = {
@@ -124,7 +125,7 @@ def _items(path: str, keys: Keys | None = None, **options: Any) -> Preview:
     # A reading that names its sheet leaves out the others, which may give more of each item.
     is_one_of_several = table.grid.sheet and len(list(read_tables(path, items.ROLES))) > 1
     assumed = ("sheet",) if is_one_of_several and "sheet" not in options else ()
-    stocks = (role for role in ("on_hand", "on_order") if role in amounts)
+    stocks = (r for r in ("on_hand", "on_order") if r in amounts and r not in listing.shared)
     overall = {"rows": len(rows), **{r.replace("_", " "): amounts[r].sum() for r in stocks}}
     return Preview(table.described(), rows, totals, overall, notes, is_sure, assumed)
 

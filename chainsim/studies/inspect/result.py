@@ -68,7 +68,7 @@ class Inspection:
         """
         if not self.grids:
             return {"columns": [], "width": 0}
-        table, roles, read_as = self.table(), {}, {}
+        table, roles, read_as = self.table(), {}, dict[int, str]()
         for role, own in self.reading.roles.items():
             for name in own if isinstance(own, list | tuple) else [own]:
                 at = table.find(name)
@@ -90,7 +90,7 @@ class Inspection:
             for at in table.columns
             if at < _MOST_COLUMNS or counts[roles.get(at, "")] == 1
         ]
-        return {"columns": columns, "width": len(table.columns)}
+        return {"columns": columns, "width": len(table.columns), "sheet": table.grid.sheet}
 
     def table(self) -> FileTable:
         """Find the header that the reader used, or else the likeliest."""
