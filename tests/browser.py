@@ -110,10 +110,10 @@ def launch_firefox(playwright, patch):
 
     def fill_emptied(box, value, **options):
         """The driver would add to what a number box holds."""
-        box.evaluate("box => { if (box.type === 'number') box.value = '' }")
-        fill(box, value, **options)
-        if not value:
+        if box.get_attribute("type") == "number":
+            box.evaluate("box => box.value = ''")
             box.dispatch_event("input")
+        fill(box, value, **options)
 
     def keyboard_in_front(page):
         """Of several windows, only the one in front has the focus."""
