@@ -204,6 +204,15 @@ def test_the_sliders_two_cases_are_watched(device):
     costs = [cs.simulate(case).history["cost"].sum() for case in cases]
     assert [cost for (cost,) in totals(page)] == pytest.approx(costs, abs=0.5)
 
+    for slide in ({"width": 1265, "height": 565}, {"width": 1024, "height": 605}):
+        page.set_viewport_size(slide)
+        page.reload()
+        expect(page.locator("g.stage")).to_have_count(8)
+        for stage in page.locator("g.stage").all():
+            expect(stage).to_be_in_viewport(ratio=0.99)
+        one, other = (card.bounding_box() for card in page.locator(".watch-case").all())
+        assert one["y"] + one["height"] < other["y"] or one["x"] + one["width"] < other["x"]
+
     page.get_by_label("Scenario to play beside it").select_option("promotion")
     expect(page.locator(".watch-notes")).to_contain_text("demands differ")
     page.go_back()

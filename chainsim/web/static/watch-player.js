@@ -149,7 +149,8 @@ function arrangement(runs, width, height) {
   const [halved, whole] = [width / 2 - 32, width - 32].map((room) => runs.map((run) => ({ room, ...shapeFor(run, room) })));
   if (halved.every((shape) => shape.way === "across" && !shape.scale && shape.width <= shape.room)) return "columns";
   const fitsInRows = whole.every((shape) => shape.height + 180 <= height / 2);
-  return fitsInRows || halved.some((shape) => shape.width > shape.room) ? "rows" : "columns";
+  const isWorse = (shape, at) => shape.width > shape.room || shape.height > 2 * whole[at].height;
+  return fitsInRows || halved.some(isWorse) ? "rows" : "columns";
 }
 
 function legend(runs) {
