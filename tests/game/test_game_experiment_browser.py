@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.browser import PROJECTOR, expect
-from tests.game.browsing import assert_usable, download, press
+from tests.game.browsing import assert_usable, download
 from tests.game.serving import Instructor, Setter
 from tests.game.test_game_experiment import play_out
 
@@ -38,7 +38,7 @@ def test_the_treatments_are_compared_watched_and_exported(device, remote):
     expect(slide.locator(".replay")).to_contain_text("Team 5, ")
     assert_usable(board)
 
-    press(board, "Export all")
+    board.get_by_role("button", name="Export all").press("Enter")
     exported = download(board, "Without names").read_text()
     assert exported.startswith("round,treatment,") and "Ana" not in exported
 
