@@ -131,8 +131,8 @@ class AdviceAnswer:
         if unknown.any():
             whose = f" for {counted(unknown.sum(), 'item')}" * bool(self._exceptions.checked.any())
             yield (
-                f"The orders assume that the advice has been followed so far{whose}. No stock "
-                "was given: order the level less your stock and open orders."
+                f"No stock was given{whose}, so order the level less your stock and open orders. "
+                "The orders shown assume that the advice has been followed so far."
             )
         if left_out := np.isnan(self._orders).sum():
             yield f"For {counted(left_out, 'item')} there is no advice; see the flags."

@@ -62,14 +62,18 @@ def _bias(tables: Mapping[str, pd.DataFrame], words: Words, has_turned: bool) ->
 def _broken(commitments: pd.DataFrame) -> list[str]:
     total = commitments.sum()
     kinds = {
-        "firm quantities were changed": ("firm_changes", "firm"),
-        "fences were breached": ("breaches", "fenced"),
+        "firm quantities were changed in": ("firm_changes", "firm"),
+        "fences were breached in": ("breaches", "fenced"),
     }
     return [
-        f"{what} {total[broken]:,.0f} of {total[tested]:,.0f} times"
+        f"{what} {_share(total[broken] / total[tested])} of cases"
         for what, (broken, tested) in kinds.items()
         if total.get(broken)
     ]
+
+
+def _share(share: float) -> str:
+    return percent(share) if share >= 0.001 else "under 0.1%"
 
 
 def numbers(tables: Mapping[str, pd.DataFrame], words: Words) -> Iterator[KeyNumber]:
@@ -88,6 +92,8 @@ def numbers(tables: Mapping[str, pd.DataFrame], words: Words) -> Iterator[KeyNum
             f"chance gives ±{amount(row['margin'])}",
         )
     changed = summary["instability"].dropna()
+    if words.beside_orders and _ends(total):
+        return
     if len(changed) > 1 and changed.any():
         yield KeyNumber(
             f"Changes most: {shorten(changed.idxmax(), 20)}",

@@ -64,8 +64,8 @@ def audit_report(audit: Contents, *, brief: bool) -> Report:
         sections = [Section("Forecasts against orders", blocks)]
     else:
         sections = [
-            Section("Commitments", _commitments(audit, brief)),
             Section(f"Errors by {words.noun}s ahead", _errors(audit, rows, brief)),
+            Section("Commitments", _commitments(audit, brief)),
         ]
     sections += [
         Section("News and noise", _models(audit, rows, brief)),

@@ -59,7 +59,7 @@ def _ask(found: Findings, summary: pd.DataFrame, request: str | None) -> str:
         return (
             "There is no clear deal: no request surely saves you more than it costs the customer."
         )
-    return f"Then ask for {request}, to save {number(row['worth'])} more."
+    return f"Then ask for {request}, worth {number(row['worth'])} a {found.parties.noun} to you."
 
 
 def _numbers(found: Findings, summary: pd.DataFrame, request: str | None) -> Iterator[KeyNumber]:
@@ -80,9 +80,8 @@ def _numbers(found: Findings, summary: pd.DataFrame, request: str | None) -> Ite
             yield KeyNumber(heading, pieces(found, advised[key]), baseline)
     if request is not None:
         row = summary.loc[request]
-        theirs = (
-            f"costs the customer {with_margin(row['customer_cost'], row['customer_cost_margin'])}"
-        )
+        amount = with_margin(abs(row["customer_cost"]), row["customer_cost_margin"])
+        theirs = f"{'costs' if row['customer_cost'] > 0 else 'saves'} the customer {amount}"
         if found.parties.customer is None:
             early, short = (pieces(found, row[key]) for key in ("taken_early", "gone_without"))
             theirs = f"the customer takes up to {early} pieces early, or lacks {short}"

@@ -42,7 +42,7 @@ def contract_report(
 ) -> Report:
     parties, noun = found.parties, found.parties.noun
     items = listed((shorten(parties.name(number), 24) for number in parties.receivers), 3)
-    title, first = f"What the customer's schedules for {items} cost", answer(found, summary, notes)
+    title, first = f"What the customer's schedules cost: {items}", answer(found, summary, notes)
     rows = _MOST_ROWS_IF_BRIEF if brief else 200
     terms, settings = _terms(found, summary), _settings(found, rows)
     others = [Bullets(said)] if (said := list(other_requests(found, summary))) else []
