@@ -67,6 +67,8 @@ def audit_report(audit: Contents, *, brief: bool) -> Report:
             Section(f"Errors by {words.noun}s ahead", _errors(audit, rows, brief)),
             Section("Commitments", _commitments(audit, brief)),
         ]
+        if len(audit.tables["firm_changes"]) or len(audit.tables["breaches"]):
+            sections.reverse()
     sections += [
         Section("News and noise", _models(audit, rows, brief)),
         Section("Items, the most nervous first", _ranking(audit, rows, brief)),
