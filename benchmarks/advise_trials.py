@@ -2,6 +2,12 @@
 
 These are the rolling-origin trials that its methods were chosen by. They need the public data,
 in the folder that CHAINSIM_PUBLIC_DATA names.
+
+VN2 has 599 items, a lead time of 2, lost sales at 1 and holding at 0.2, and weeks out of stock are
+not scored. The contest's own weeks are not among the windows, and the method was not chosen on
+them. In a replay of those weeks, made after the competition and without the ceiling, the advice
+cost 3,538 and the winner 3,763. This script cannot repeat that; the ceiling changes the first of
+the six orders by one unit in all.
 """
 
 import argparse

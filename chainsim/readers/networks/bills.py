@@ -1,4 +1,9 @@
-"""Bills of materials from their files and sheets, joined into one plant."""
+"""Bills of materials from their files and sheets, joined into one plant.
+
+Two files that give one assembly different components are refused. Of two such sheets the first
+stands, with a doubt. What a bill says of lead times, costs and lots counts where no item list says
+it.
+"""
 
 import re
 from collections.abc import Sequence

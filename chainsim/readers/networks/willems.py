@@ -1,5 +1,9 @@
 """The XML of Willems (2008), "Real-World Multi-Echelon Supply Chains Used for Inventory
 Optimization", Manufacturing & Service Operations Management.
+
+A period is a day, demand is gamma, each arc carries one unit, and `stageCost` is the value added.
+The lead time is `stageTime` rounded up, or its table of values. `stDevStageTime` and
+`maxServiceTime` are not used.
 """
 
 import math

@@ -1,6 +1,8 @@
 """The planner's check: the highest level that an item's own history supports.
 
 It bounds the level and not the order, so a real backlog and a minimum order come on top.
+
+Past demand above the ceiling, as when a dormant item wakes, raises no other item's quantile.
 """
 
 import numpy as np

@@ -1,6 +1,9 @@
 """What today's order cannot mend: stock that runs out first, orders to move, and too much stock.
 
 All of it follows the forecast, from stock that the user gave. Assumed stock raises no exception.
+
+Running out by under half a piece is not listed, nor is a dormant item that owes nothing. An order
+that is due later comes off the order forecasts, and not off today's order.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,14 @@
 """What events do to demand: a lift on the ordinary forecast, and the doubt about its size.
 
 Every figure is as of a row, and rests on demand up to that row alone.
+
+A lift may be a fall, and an event's first, middle and last periods each get a factor. A kind that
+has never occurred takes the lift of events that raised demand, with a wide margin. Events that
+overlap take the largest rise times the deepest fall, until that overlap has its own history.
+
+The safety stock grows with how much past events have differed in size. With backlog it is then
+trimmed, as what an event leaves over is slow to sell: most under cost rates, and not for a fill
+rate.
 """
 
 from copy import copy

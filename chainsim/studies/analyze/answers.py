@@ -1,4 +1,10 @@
-"""What can be asked of a linear chain. Each answer is worked out when first asked for."""
+"""What can be asked of a linear chain. Each answer is worked out when first asked for.
+
+All is computed in state space, which keeps its digits in long chains, though a zero that repeats
+many times is blurred. A pole within 1e-9 of the unit circle counts as on it, and one at 1 that
+demand never reaches, such as the damped trend's at β = (φ − 1)/φ, is not counted. Under integrated
+demand, the variance difference is the limit as a pole of demand nears 1.
+"""
 
 from collections.abc import Iterable
 from functools import cached_property

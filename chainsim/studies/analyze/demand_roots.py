@@ -1,4 +1,8 @@
-"""The order of a demand's poles and zeros, which says how bullwhip moves with the lead time."""
+"""The order of a demand's poles and zeros, which says how bullwhip moves with the lead time.
+
+Cases C, D and E of Li, Gaalman & Disney (2022) have a zero above the largest pole, which for
+integrated demand is outside the unit circle. So only A, B and F are named.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise

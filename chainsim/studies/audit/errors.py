@@ -1,4 +1,9 @@
-"""How far forecasts were from the call-offs at each lag, and whether a bias is beyond chance."""
+"""How far forecasts were from the call-offs at each lag, and whether a bias is beyond chance.
+
+A bias is stated if the mean error, or the mean change, at some lag passes a t-test at 1% for all
+lags together (Bonferroni). If the record, cut at one of its eighths, has such a bias on one side
+before and on the other after, the two are given in place of their mean.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, fields

@@ -9,6 +9,8 @@ With news of variance s[j] at lag j and noise of variance n[k], the versions of 
 
 where the change at the last lag, H, is from the mean. These are linear in s and n, which are found
 by non-negative least squares, each moment weighted by its standard error.
+
+The horizon is the last lag, up to 104, that half the releases reach and that has three errors.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,13 @@
-"""Choosing each candidate's settings on the training part, and scoring them on the rest."""
+"""Choosing each candidate's settings on the training part, and scoring them on the rest.
+
+Each rule is tried on an even grid, and then moves from the best point in eight shrinking steps.
+`pout` also tries `out`'s α with Ti = 1. The lowest objective in training wins, and a tie goes to
+the rule listed first. The safety stock reaches `availability` in training, and is at least 0. With
+cost rates it is what "optimal" gives there, as is the regular capacity, and may be negative.
+
+The search never sees the held-out values, but `missing="interpolate"` fills a gap at the split from
+both sides.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import product

@@ -2,6 +2,9 @@
 
 A learner values a truncated episode's future by that observation, so it has to follow from the
 last action.
+
+That period's demand is what a longer run would have. Where a series has ended, or a `perfect`
+forecast has foretold it, the last demand stands.
 """
 
 import numpy as np

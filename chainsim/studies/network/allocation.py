@@ -1,4 +1,8 @@
-"""Who is served first when a machine or a part is short. Nothing goes by the files' rows."""
+"""Who is served first when a machine or a part is short. Nothing goes by the files' rows.
+
+No plan keeps up if, by some period, the sales less the opening stock take more than all the
+capacity so far.
+"""
 
 import math
 from collections import Counter

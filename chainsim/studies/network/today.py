@@ -1,4 +1,11 @@
-"""The periods that follow a plant's history: their dates, their demand, and what is on its way."""
+"""The periods that follow a plant's history: their dates, their demand, and what is on its way.
+
+Mean demand is the forecast of `advise`, as `mean` times the factors in `season`. One that is nearly
+flat, or of fewer than 3 pieces a period, is written as its mean. Pieces are negative binomial or
+Poisson, so that a slow item sells nothing in most periods; other amounts are gamma. End items
+expect the forecast's shape, and adjust its level as they sell. Default safety stocks are for the
+level of the next four weeks.
+"""
 
 import datetime
 import math

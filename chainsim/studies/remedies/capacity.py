@@ -1,4 +1,9 @@
-"""Whether capacity holds service down, where, and how much more would lift it."""
+"""Whether capacity holds service down, where, and how much more would lift it.
+
+Capacity binds if, with no limit at all, an item would gain over a point towards the wanted fill
+rate. All capacities are then raised together in steps of 5%, and each is lowered again as far as it
+can be, the least loaded first. Every case opens with today's stock, and has to make what it adds.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -2,6 +2,10 @@
 
 A figure comes from the history as it was. Its standard error is its standard deviation over
 histories that are pieced together from random stretches of that one.
+
+A stretch has √n of the n periods, and all items take the same ones, so that their peaks still fall
+together. With k stretches, the error is raised by √(k/(k − 1)) and multiplied by Student's t for k
+− 1 degrees of freedom.
 """
 
 from copy import copy

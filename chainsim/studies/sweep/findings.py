@@ -1,4 +1,8 @@
-"""What the pieces of a sweep have found, and the problems that show only there."""
+"""What the pieces of a sweep have found, and the problems that show only there.
+
+A user's rule is tested for stability only in a linear scenario, where `bullwhip` or `nsamp` exceeds
+100.
+"""
 
 from contextlib import suppress
 

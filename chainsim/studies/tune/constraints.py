@@ -1,4 +1,8 @@
-"""Limits on measures, such as `shop.fill_rate >= 0.95`, and whether runs meet them."""
+"""Limits on measures, such as `shop.fill_rate >= 0.95`, and whether runs meet them.
+
+The answer is checked with the next `seed` and twice the replications. A limit holds if that mean
+meets it, fails if its whole 95% interval misses, and is otherwise too close to call.
+"""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,10 @@
-"""The gradient at a point: by reverse-mode differentiation of the tape, or finite differences."""
+"""The gradient at a point: by reverse-mode differentiation of the tape, or finite differences.
+
+Rounding to lots counts as no change, and availability, which is a count, takes the derivative of a
+smooth approximation. Gradients only steer: every point is judged by its true measures. The tape has
+none for a setting that acts only through a comparison, a function as the objective, or
+`reschedules`.
+"""
 
 from collections.abc import Callable, Sequence
 from math import inf

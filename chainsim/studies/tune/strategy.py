@@ -4,6 +4,12 @@ A `descent` takes some hundreds of points for any number of settings, but relies
 finds one local minimum. A `Search` needs none, and takes about 50 n² points for n settings. So
 descents go first, and where there is a sign that they were misled, a search follows if it can be
 afforded.
+
+Descents are used from four settings up, or from two under constraints: from up to four starts if
+there are at most 40. Without a gradient, the search takes up to 40 settings; more, or any under
+constraints, descend on finite differences, in 200 n to 400 n points. With up to 12 settings (6
+under constraints), the search follows if the descents end at different values or some settings take
+whole numbers.
 """
 
 from math import inf

@@ -1,4 +1,16 @@
-"""The cases that were run, their paired differences, and the rule for what is advised."""
+"""The cases that were run, their paired differences, and the rule for what is advised.
+
+The plan that is cheapest on the earlier releases is chosen, and advised if on the later ones it
+beats believing and ignoring by 1% and by more than its interval. A bias that is beyond chance, in
+the earlier part and in the whole, is corrected unless it has changed sides, that is clearly dearer,
+or the releases are best ignored: safety stock can hide a low bias, but the parts then always come
+late.
+
+A request must have gained on the earlier releases too, and beat the advised plan in the same way;
+if that ignores the releases, it must also beat reading them without the request. The one to ask for
+first asks the fewest pieces of the customer, of those with over half the best earlier gain. A
+random market is chosen on some replications and judged on others.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

@@ -1,4 +1,8 @@
-"""What a supplier may ask of its customer, each as changes to the scenario."""
+"""What a supplier may ask of its customer, each as changes to the scenario.
+
+Under firm weeks or fences, a market takes what it is bound to and makes up the difference later. A
+longer horizon is priced as if what was first said of a period had been said earlier.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest

@@ -3,6 +3,9 @@
 Every figure is kept for each sample, so that cases can be paired. The stocks are sized on all the
 samples together, and a sample's figure includes what it adds to them, to first order (the delta
 method): a stretch with shortages is charged for the stock that they call for.
+
+A part's safety stock covers as many deviations of its stock as it does today in the earlier
+periods, up to 99%. The peak load is that of the busiest tenth of periods.
 """
 
 from collections.abc import Sequence
