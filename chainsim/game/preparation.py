@@ -13,6 +13,7 @@ import tomli_w
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.game import limits
+from chainsim.game.patterns import pattern_in
 from chainsim.game.presets import BOTS, PRESETS, bots_for, by_stage, ordering_by
 from chainsim.game.settings import Game, Role
 from chainsim.game.setups import Setup
@@ -71,7 +72,11 @@ def set_up(game: Game) -> Setup:
 
 def prepare(game: Game) -> Setup:
     """Return the game as a room stores it."""
-    return with_demand(setup := set_up(game), drawn_demand(setup.scenario, game.whole_cases))
+    return as_played(set_up(game), game.whole_cases)
+
+
+def as_played(setup: Setup, whole_cases: bool) -> Setup:
+    return with_demand(setup, drawn_demand(setup.scenario, whole_cases))
 
 
 def new_seed() -> int:
@@ -124,6 +129,8 @@ def _uploaded(text: str, weeks: int | None) -> Setup:
     except (ValueError, RecursionError):
         return Setup.read(text, _SOURCE)  # Which explains the fault.
     table = plain(table)
+    if pattern := pattern_in(text, table.get("demand")):
+        table["demand"] = _demand(pattern)
     if weeks:
         table["periods"] = weeks
         if isinstance(warmup := table.get("warmup"), int) and warmup >= weeks:

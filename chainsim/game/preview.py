@@ -15,6 +15,7 @@ from chainsim.game import bodies, limits
 from chainsim.game.debrief import outcome_of
 from chainsim.game.debrief.result import Outcome
 from chainsim.game.identity import clean_name
+from chainsim.game.patterns import pattern_comment
 from chainsim.game.preparation import drawn_demand, set_up, with_demand
 from chainsim.game.remedies import REMEDIES
 from chainsim.game.settings import Game, NewTreatment
@@ -42,12 +43,18 @@ def preview(game: Game) -> dict[str, Any]:
     values = drawn_demand(setup.scenario, game.whole_cases)
     played, asked = with_demand(setup, values), treatments_asked(game)
     table, stages = setup.scenario.to_dict(), setup.stages
-    named = setup.scenario.replace({"name": clean_name(game.title, "a title", limits.MAX_TITLE)})
+    pattern = table["stage"][0].get("demand") or table["demand"]
+    is_as_given = values == EventsEngine(chain_of(setup.scenario)).market_demands[0].tolist()
+    saved, title = (
+        setup if is_as_given else played,
+        clean_name(game.title, "a title", limits.MAX_TITLE),
+    )
+    text = saved.playing(saved.scenario.replace({"name": title})).text
     return {
         "settings": {
             "title": setup.scenario.name,
             "weeks": len(values),
-            "demand": table["stage"][0].get("demand") or table["demand"],
+            "demand": pattern,
             "roles": [*map(_role, stages)],
             "forecasts": {"weeks": setup.forecasts, "frozen": setup.frozen},
             "sees": sorted(setup.seen),
@@ -57,7 +64,7 @@ def preview(game: Game) -> dict[str, Any]:
         },
         "roles": setup.scenario.stages,
         "demand": values,
-        "notes": [*_demand_notes(setup)],
+        "notes": [*demand_notes(setup)],
         "random": setup.demand.is_random,
         "has_pattern": setup.has_pattern,
         "bots": _bots(played),
@@ -66,7 +73,7 @@ def preview(game: Game) -> dict[str, Any]:
             {"id": name, "title": remedy.title, "about": remedy.about, "shows": remedy.shows}
             for name, remedy in REMEDIES.items()
         ],
-        "file": setup.playing(named).text + as_comments(asked),
+        "file": text + ("" if is_as_given else pattern_comment(text, pattern)) + as_comments(asked),
     }
 
 
@@ -74,7 +81,7 @@ def _bots(setup: Setup) -> Outcome:
     return outcome_of("Bots", "", played_by_bots(setup.scenario), setup.scenario.periods)
 
 
-def _demand_notes(setup: Setup) -> Iterator[Note]:
+def demand_notes(setup: Setup) -> Iterator[Note]:
     """Say where the game does not play the demand as it was given."""
     demand, weeks = setup.demand, setup.scenario.periods
     engine = EventsEngine(chain_of(setup.scenario))

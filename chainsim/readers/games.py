@@ -80,12 +80,25 @@ def _read(source: Source, given: Reading) -> tuple[tuple[pd.DataFrame, list[str]
         parts.append(_with_net_stock(part, table.source))
     if len(parts) == 1 and "frozen" not in parts[0]:
         _doubt_frozen(table, parts[0])
-    play = _in_order(pd.concat(parts, ignore_index=True), table.source, table.notes)
+    rows = pd.concat(parts, ignore_index=True)
+    for name in ("treatment", "round"):
+        if name in rows and name not in given.roles and _changes_within_a_game(rows, name):
+            del rows[name], table.roles[columns.found[name][0]]
+            columns.take(name)
+    play = _in_order(rows, table.source, table.notes)
     play.attrs["columns"] = table.described()
     if unused := [column for column in columns.free() if table.headings[column]]:
         table.notes.append(table.unused_note(unused))
     notes = unanswered(list(dict.fromkeys(table.notes)), given)
     return (play, notes), columns.reading(notes)
+
+
+def _changes_within_a_game(rows: pd.DataFrame, name: str) -> bool:
+    """Say whether a column, such as a condition of "stockout", changes while the weeks run on."""
+    others = [n for n in ("round", "treatment", "team", "role") if n in rows and n != name]
+    seat = others if rows["role"].any() else [*others, *rows.filter(["player"])]
+    values = rows[rows[name] != ""].groupby(seat)[name].nunique()
+    return bool(values.max() > 1 and not rows.duplicated([*seat, "week"]).any())
 
 
 def _doubt_frozen(table: Table, play: pd.DataFrame) -> None:

@@ -79,7 +79,7 @@ def test_nor_do_wild_teams_that_are_the_majority():
 def test_the_figures_are_readable(debrief):
     scenario = prepare(weeks=1)
     players = Downloads(round_of(scenario, {1: played(scenario)})).players
-    assert len(debrief_report(debrief, players).charts()) == 4
+    assert len(debrief_report(debrief, players).charts()) == 5
     assert_readable(demand_figure(debrief))
     assert_readable(play_figure(debrief, debrief.teams))
 

@@ -40,13 +40,15 @@ def experiment(ways, treatments=SHORT, weeks=24):
     """Return a round whose teams, dealt in turn, each play by the keywords of `log_of`."""
     game, chance = bodies.Game(weeks=weeks, treatments=treatments), np.random.default_rng(3)
     setup = preparation.prepare(game)
-    made, dealt = treatments_of(setup, game), {n + 1: n % len(treatments) for n in range(len(ways))}
+    made = treatments_of(setup, game)
+    dealt = {n + 1: n % len(made) for n in range(len(ways)) if made}
+    scenarios = [each.setup.scenario for each in made] or [setup.scenario]
 
     def noisy(turn):
         return max(turn.proposal[len(turn.commitments)] + chance.integers(-2, 3), 0)
 
     logs = {
-        n: log_of(made[dealt[n]].setup.scenario, **{"weeks": weeks, "choose": noisy, **way})
+        n: log_of(scenarios[dealt.get(n, 0)], **{"weeks": weeks, "choose": noisy, **way})
         for n, way in enumerate(ways, start=1)
     }
     return Round(1, setup.text, (), logs, made, dealt)
@@ -69,6 +71,8 @@ def test_treatments_are_compared_over_the_same_weeks_by_the_teams_that_people_pl
     debrief = debrief_of("A class", [mixed])
     found = json.loads(Downloads(mixed).json(debrief))["experiment"]
     assert (found["weeks"], list(found["left_out"])) == (20, ["Team 12", "Team 13", "Team 14"])
+    assert found["verdict"] == "“Short” cost clearly less than “Control”."
+    assert "1 of 8 in “Control” and 2 of 7 in “Short”" in found["doubts"][0]
     cost, *others = found["measures"]
     assert [each["name"] for each in others] == ["bullwhip", "beta"]
     control, short = ([*each["values"].values()] for each in cost["samples"])

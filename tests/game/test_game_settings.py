@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import chainsim as cs
+from chainsim.scenario.scenario import from_toml
 from tests.game.serving import Instructor
 from tests.game.test_game_rules import LINE
 
@@ -140,6 +141,22 @@ def test_no_game_has_negative_demand_and_the_preview_says_so(client, demand):
     (ana,) = Instructor(client, **game).start_with("Ana")
     ana.play(*[4] * 5)
     assert [week["demand"] for week in ana.view()["history"]] == shown["demand"]
+    assert client.post("/api/rooms", json=game).json()["notes"] == shown["notes"]
+
+    run = cs.simulate(from_toml(shown["file"], "the file")).history.query("stage == 'retailer'")
+    assert run["demand"].tolist() == shown["demand"]
+    assert run["order"].tolist() == shown["bots"]["orders"][0]
+    loaded = preview(client, scenario=shown["file"], whole_cases=True)
+    assert loaded["settings"]["demand"] == shown["settings"]["demand"]
+    assert (loaded["bots"], loaded["file"]) == (shown["bots"], shown["file"])
+
+
+def test_a_saved_demand_that_was_edited_is_played_and_not_its_pattern(client):
+    wave = {"kind": "sine", "mean": 8, "amplitude": 4, "frequency": 1}
+    saved = preview(client, demand=wave, weeks=3, whole_cases=True)["file"]
+    assert len(preview(client, scenario=saved, weeks=9)["demand"]) == 9
+    edited = preview(client, scenario=saved.replace("11.0", "77.0"))
+    assert (edited["demand"], edited["settings"]["demand"]["kind"]) == ([77, 12, 9], "series")
 
 
 def test_demand_that_is_not_played_is_noted(client):

@@ -11,7 +11,7 @@ from scipy import stats
 
 import chainsim as cs
 from chainsim.game.debrief import noisy_bots
-from chainsim.game.debrief.experiment import Observed, compared
+from chainsim.game.debrief.experiment import Observed, compared, measures_compared
 from chainsim.game.debrief.power import SIZES, power, treatment_costs
 from chainsim.game.debrief.rank_test import fewest_to_tell, most_against, shift
 from chainsim.game.debrief.trial import Trial
@@ -77,6 +77,20 @@ def test_equal_treatments_differ_about_one_time_in_twenty(count):
     trial = Trial(treatments=[{"name": "A"}, {"name": "B"}])
     costs = treatment_costs(trial, teams=1_000 * count * 8)["A"].reshape(1_000, count, 8)
     assert 0.025 < np.mean([set(findings(*each)) != {"unclear"} for each in costs]) < 0.07
+
+
+def test_no_other_measure_is_found_to_differ_unless_cost_is():
+    def found(shifts):
+        observed = [
+            Observed(f"{name}{n}", name, {"cost": n + by, "bullwhip": n - 99 * bool(at)}, bots)
+            for at, (name, by) in enumerate(shifts.items())
+            for n in range(6)
+        ]
+        measures = measures_compared(dict.fromkeys(bots, ""), observed, [*shifts], "team")
+        return [[each.finding for each in measure.contrasts] for measure in measures]
+
+    bots = {"cost": 1.0, "bullwhip": 1.0}
+    assert found({"A": 0, "B": 1, "C": 99}) == [["unclear", "higher"], ["perhaps lower", "lower"]]
 
 
 @pytest.mark.slow

@@ -13,6 +13,11 @@ import pytest
 
 import chainsim as cs
 from chainsim.cli.app import main
+from chainsim.game.debrief import debrief_of
+from chainsim.game.debrief.downloads import Downloads
+from chainsim.game.debrief.report import debrief_report
+from chainsim.game.remedies import REMEDIES
+from chainsim.game.rounds import Round
 from chainsim.notes import Question
 from chainsim.readers.games import read_play
 from chainsim.report.document import Chart
@@ -24,6 +29,7 @@ from chainsim.studies.reproduce.benchmarks import benchmarks
 from chainsim.studies.reproduce.result import reproduce
 from tests.browser import PHONE, assert_accessible
 from tests.builders import one_stage
+from tests.game.test_game_experiment import experiment
 from tests.report.figure_checks import drawn_texts
 from tests.studies.remedies import test_contract, test_trust
 from tests.studies.simulate.sample_runs import tree
@@ -67,7 +73,22 @@ def three_rules():
     return cs.compare({name: cs.load(each) for name, each in SCENARIOS.items()}, engine="exact")
 
 
+def debriefed(teams, names, rounds=1, weeks=16):
+    asked = names and [{"name": n, "remedies": [n] * (n in REMEDIES)} for n in names]
+    played = experiment([{}] * teams, asked, weeks)
+    debrief = debrief_of("A class", [Round(n + 1, *played.plain[1:]) for n in range(rounds)])
+    files = Downloads(played)
+    return debrief_report(debrief, files.players, files.experiment(debrief))
+
+
+def fitted_alone():
+    play = read_play("sample:beer-game.csv")[0].head(36)
+    noise = np.random.default_rng(0).integers(30, size=36)
+    return fit(play.assign(order=play["order"] + noise), cs.load("beer-game"))
+
+
 STUDIES = {
+    "fit-one": fitted_alone,
     "fit": lambda: fit(read_play("sample:beer-game.csv")[0], cs.load("beer-game")),
     "advise": lambda: cs.advise("sample:sales.csv", "sample:items.csv"),
     "advise-one": lambda: cs.advise(sales(40, 1)),
@@ -109,7 +130,14 @@ STUDIES = {
     ),
     "benchmarks": lambda: benchmarks(["serial"]),
 }
-REPORTS = {"demo": lambda: demo(three_rules())[1].report, "reproduce": lambda: reproduce().report()}
+REPORTS = {
+    "demo": lambda: demo(three_rules())[1].report,
+    "reproduce": lambda: reproduce().report(),
+    "debrief": lambda: debriefed(3, None, rounds=2),
+    "debrief-alone": lambda: debriefed(1, None, weeks=3),
+    "experiment": lambda: debriefed(20, ["Control", "short", "visible", "A name " * 5]),
+    "experiment-too-few": lambda: debriefed(1, ["Control", "short"]),
+}
 
 
 @cache

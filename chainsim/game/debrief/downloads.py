@@ -28,12 +28,12 @@ class Downloads:
     def html(self, debrief: Debrief) -> bytes:
         from chainsim.game.debrief.report import debrief_report
 
-        return _page(debrief_report(debrief, self.players, self._experiment(debrief)))
+        return _page(debrief_report(debrief, self.players, self.experiment(debrief)))
 
     def json(self, debrief: Debrief) -> bytes:
         fits = [row | {"pinned": pinned_parameters(row)} for row in self.players.to_dict("records")]
         fitted = {"players": fits, "glossary": GLOSSARY}
-        whole = vars(debrief) | fitted | {"experiment": self._experiment(debrief)}
+        whole = vars(debrief) | fitted | {"experiment": self.experiment(debrief)}
         return to_json(whole, inf_nan_mode="null")
 
     @cached_property
@@ -42,7 +42,7 @@ class Downloads:
         play = self._play if "frozen" in self._play else self._play.assign(frozen=0)
         return fit(play, self._round.setup.scenario).players
 
-    def _experiment(self, debrief: Debrief) -> Experiment | None:
+    def experiment(self, debrief: Debrief) -> Experiment | None:
         if not (treatments := self._round.treatments):
             return None
         return compare_treatments(treatments, self._games, debrief.weeks_compared, self.players)

@@ -3,22 +3,22 @@
 A team's players act on one another, so they are one observation and not four.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from math import isfinite, nan
 from statistics import median_high
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from chainsim.game.debrief.comparison import known_median, score_of
 from chainsim.game.debrief.play import Game, play_table
 from chainsim.game.debrief.rank_test import fewest_to_tell, shift
-from chainsim.game.debrief.result import Contrast, Experiment, Measure, Sample
+from chainsim.game.debrief.result import Contrast, Experiment, Finding, Measure, Sample
 from chainsim.game.setups import Setup
 from chainsim.game.team import played_by_bots
 from chainsim.game.treatments import Treatment, differences
 from chainsim.model.policies import Sterman
-from chainsim.report.text import number
+from chainsim.report.text import listed, number
 from chainsim.studies.fit import fit
 from chainsim.wording import counted
 
@@ -29,6 +29,7 @@ _TITLES = {
     "beta": "Supply-line weight",
 }
 _DIGITS = {"cost": 0, "bullwhip": 1, "nervousness": 1, "beta": 2}
+_FOUND = {"lower": "less", "higher": "more"}
 _WILD = 4
 """A value over this many times the largest median is drawn at the edge."""
 
@@ -74,10 +75,21 @@ def compare_treatments(
         "nervousness": "Of a role's order forecasts." if role is None else "Of the student's own.",
         "beta": "β, the share of open orders that people counted.",
     }
-    measures = [compared(name, about, observed, names, unit) for name, about in abouts.items()]
-    measures = [m for m in measures if m.primary or sum(bool(s.values) for s in m.samples) > 1]
+    measures = measures_compared(abouts, observed, names, unit)
     described = {each.name: differences(each, treatments[0]) for each in treatments}
-    return Experiment(unit, weeks, described, measures, left_out, _notes(treatments, unit))
+    verdict, doubts = _verdict(measures[0], unit), [*_doubts(treatments, games, left_out, unit)]
+    notes = _notes(len(treatments) - 1, unit)
+    return Experiment(unit, weeks, described, measures, left_out, verdict, doubts, notes)
+
+
+def measures_compared(
+    abouts: Mapping[str, str], observed: Sequence[Observed], treatments: Sequence[str], unit: str
+) -> list[Measure]:
+    """Test cost first. Only a treatment that differs in it can be found to differ in the rest."""
+    cost = compared("cost", abouts["cost"], observed, treatments, unit)
+    unproven = [each.treatment for each in cost.contrasts if each.finding not in _FOUND]
+    others = (compared(n, abouts[n], observed, treatments, unit, unproven) for n in [*abouts][1:])
+    return [cost, *(m for m in others if sum(bool(each.values) for each in m.samples) > 1)]
 
 
 def _left_out(games: Sequence[Game], weeks: int) -> Iterator[tuple[str, str]]:
@@ -129,7 +141,12 @@ def _by_bots(setup: Setup, weeks: int, role: int | None) -> dict[str, float]:
 
 
 def compared(
-    name: str, about: str, observed: Sequence[Observed], treatments: Sequence[str], unit: str
+    name: str,
+    about: str,
+    observed: Sequence[Observed],
+    treatments: Sequence[str],
+    unit: str,
+    unproven: Container[str] = (),
 ) -> Measure:
     """Set each treatment beside the first, in one measure."""
     samples = []
@@ -138,7 +155,11 @@ def compared(
         values = {each.name: float(each.own[name]) for each in own if isfinite(each.own[name])}
         bots = known_median([each.bots[name] for each in own])
         samples.append(Sample(treatment, values, known_median([*values.values()]), bots))
-    contrasts = [_contrast(name, each, samples[0], len(samples) - 1, unit) for each in samples[1:]]
+    first, *others = samples
+    contrasts = [
+        _contrast(name, each, first, len(others), unit, each.treatment in unproven)
+        for each in others
+    ]
     marks = [value for each in samples for value in (each.median, each.bots) if isfinite(value)]
     drawn = [value for each in samples for value in each.values.values()]
     tame = [value for value in drawn if value <= _WILD * max(marks) or not max(marks)]
@@ -147,8 +168,10 @@ def compared(
     return Measure(name, title, about, primary, _DIGITS[name], most, samples, contrasts)
 
 
-def _contrast(name: str, sample: Sample, first: Sample, comparisons: int, unit: str) -> Contrast:
-    bots, sizes = sample.bots - first.bots, (len(sample.values), len(first.values))
+def _contrast(
+    name: str, sample: Sample, first: Sample, comparisons: int, unit: str, is_unproven: bool
+) -> Contrast:
+    bots, sizes = round(sample.bots - first.bots, 9), (len(sample.values), len(first.values))
     if not all(sizes):
         lacking = (first if sample.values else sample).treatment
         said = f"No {unit} of “{lacking}” has a figure to compare."
@@ -174,23 +197,59 @@ def _contrast(name: str, sample: Sample, first: Sample, comparisons: int, unit: 
     if found.low <= 0 <= found.high:
         said = f"No clear difference from “{first.treatment}”: {size}"
         return Contrast(sample.treatment, *found, bots, "unclear", said + baseline)
-    finding: Literal["lower", "higher"] = "lower" if found.high < 0 else "higher"
+    finding: Finding = "lower" if found.high < 0 else "higher"
+    if is_unproven:
+        finding = "perhaps lower" if found.high < 0 else "perhaps higher"
     if found.low <= bots <= found.high:
         baseline += " So the rules alone could explain it."
     said = f"{finding.capitalize()} than “{first.treatment}”: {size}"
     return Contrast(sample.treatment, *found, bots, finding, said + baseline)
 
 
-def _notes(treatments: Sequence[Treatment], unit: str) -> list[str]:
-    several = f", corrected for {len(treatments) - 1} comparisons" if treatments[2:] else ""
-    notes = [
-        "Finding no clear difference does not show that there is none: any value in the interval "
-        "fits what was seen.",
-        "Cost is the test. The other measures are leads for another study, as one of several can "
-        "differ by chance.",
+def _verdict(cost: Measure, unit: str) -> str:
+    def named(*findings: str) -> list[str]:
+        return [f"“{each.treatment}”" for each in cost.contrasts if each.finding in findings]
+
+    first, too_few = f"“{cost.samples[0].treatment}”", named("too few")
+    if len(too_few) == len(cost.contrasts):
+        return f"There are too few {unit}s to tell whether the treatments differ."
+    found = [
+        f"{listed(named(way))} cost clearly {word}" for way, word in _FOUND.items() if named(way)
+    ]
+    if found:
+        rest = named("unclear", "too few")
+        unknown = f" Of {listed(rest)}, these {unit}s do not tell." if rest else ""
+        return f"{', and '.join(found)} than {first}.{unknown}"
+    return (
+        f"No clear difference in cost between {first} and {listed(named('unclear', 'too few'))}. "
+        "There may be one all the same: any value in the interval fits what was seen."
+    )
+
+
+def _doubts(
+    treatments: Sequence[Treatment], games: Sequence[Game], left_out: Container[str], unit: str
+) -> Iterator[str]:
+    if len({tuple(stage.settings.costs for stage in each.setup.stages) for each in treatments}) > 1:
+        yield "The treatments have different cost rates, so the same play costs different amounts."
+    if any(game.name in left_out for game in games):
+        dealt = {
+            each.name: [g.name in left_out for g in games if g.treatment == each]
+            for each in treatments
+        }
+        counts = [f"{sum(own)} of {len(own)} in “{name}”" for name, own in dealt.items()]
+        yield (
+            f"Not every {unit} counts: {listed(counts)} are left out. If a treatment made "
+            f"{unit}s slow or give up, that biases the comparison."
+        )
+    if any(game.round.number > 1 for game in games):
+        yield "These teams played the earlier rounds too, so this is no independent second test."
+
+
+def _notes(comparisons: int, unit: str) -> list[str]:
+    several = f", corrected for {comparisons} comparisons" if comparisons > 1 else ""
+    return [
+        "Cost is the test. One of several measures can differ by chance, so the others are only "
+        "“perhaps” lower or higher unless cost differs too.",
         f"A difference is the median over all pairs of {unit}s, with its Mann-Whitney test and "
         f"interval{several}. They go by rank, so a wild {unit} counts as one.",
     ]
-    rates = {tuple(stage.settings.costs for stage in each.setup.stages) for each in treatments}
-    unlike = "The treatments have different cost rates, so the same play costs different amounts."
-    return [unlike, *notes] if len(rates) > 1 else notes

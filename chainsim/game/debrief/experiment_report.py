@@ -6,14 +6,39 @@ import pandas as pd
 
 from chainsim.game.debrief.figures import treatments_figure
 from chainsim.game.debrief.result import Experiment, Measure
-from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
+from chainsim.report.document import (
+    Answer,
+    Block,
+    Bullets,
+    Chart,
+    KeyNumber,
+    Report,
+    Section,
+    Table,
+)
+from chainsim.report.text import number
 from chainsim.wording import counted
 
 
 def experiment_report(title: str, experiment: Experiment) -> Report:
     counts = sum(len(each.values) for each in experiment.measures[0].samples)
     played = f"{counted(counts, experiment.unit)}, {counted(experiment.weeks, 'week')}"
-    return Report(f"{title}: the treatments", experiment_sections(experiment), played)
+    sections, answer = experiment_sections(experiment), experiment_answer(experiment)
+    return Report(f"{title}: the treatments", sections, played, answer)
+
+
+def experiment_answer(experiment: Experiment) -> Answer:
+    cost = experiment.measures[0]
+    numbers = [
+        KeyNumber(
+            each.treatment,
+            number(each.median, ",.0f"),
+            f"median cost of {counted(len(each.values), experiment.unit)}; "
+            f"bots: {number(each.bots, ',.0f')}",
+        )
+        for each in cost.samples
+    ]
+    return Answer(experiment.verdict, _chart(cost, experiment.unit), numbers, experiment.doubts)
 
 
 def experiment_sections(experiment: Experiment) -> list[Section]:
@@ -41,12 +66,16 @@ def _blocks(measure: Measure, unit: str) -> list[Block]:
     rows = [[s.treatment, len(s.values), s.median, s.bots] for s in measure.samples]
     formats = dict.fromkeys(headings[2:], f",.{measure.digits}f")
     verdicts = [f"{each.treatment}: {each.verdict}" for each in measure.contrasts]
+    return [
+        Bullets(verdicts, f"{measure.title}. {measure.about}"),
+        *([] if measure.primary else [_chart(measure, unit)]),
+        Table(pd.DataFrame(rows, columns=headings), formats=formats),
+    ]
+
+
+def _chart(measure: Measure, unit: str) -> Chart:
     caption = (
         f"A dot is a {unit}, a bar the median, a diamond the bots, and an arrow a value beyond "
         "the scale."
     )
-    return [
-        Bullets(verdicts, f"{measure.title}. {measure.about}"),
-        Chart(f"treatments-{measure.name}", partial(treatments_figure, measure), caption),
-        Table(pd.DataFrame(rows, columns=headings), formats=formats),
-    ]
+    return Chart(f"treatments-{measure.name}", partial(treatments_figure, measure), caption)

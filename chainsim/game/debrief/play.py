@@ -57,7 +57,8 @@ def students_games(homework: Homework) -> Iterator[Game]:
 def play_table(games: Iterable[Game]) -> pd.DataFrame:
     """Return one round's play, in the columns that it has a use for."""
     table = _table(games).drop(columns=_EXPORT_ONLY).dropna(axis="columns", how="all")
-    return table if table["frozen"].any() else table.drop(columns="frozen")
+    frozen = table.pop("frozen")  # Last, so that the others are where they are without it.
+    return table.assign(frozen=frozen) if frozen.any() else table
 
 
 def export_room(rounds: Sequence[tuple[Any, ...]], key: str, names: bool) -> bytes:

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from chainsim.game.debrief.experiment_report import experiment_sections
+from chainsim.game.debrief.answer import debrief_answer
+from chainsim.game.debrief.experiment_report import experiment_answer, experiment_sections
 from chainsim.game.debrief.figures import demand_figure, play_figure, rounds_figure
 from chainsim.game.debrief.result import Comparison, Debrief, Experiment, Group, Outcome
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
@@ -39,7 +40,8 @@ def debrief_report(
     sections += [Section(heading, blocks) for heading, blocks in parts.items() if blocks]
     played = f"{counted(len(debrief.teams), 'team')}, {counted(len(debrief.demand), 'week')}"
     part = f" of round {debrief.round}" if debrief.round > 1 else ""
-    return Report(f"{debrief.title}: the debrief{part}", sections, played)
+    answer = experiment_answer(experiment) if experiment else debrief_answer(debrief)
+    return Report(f"{debrief.title}: the debrief{part}", sections, played, answer)
 
 
 def _table(rows: list[list[Any]], headings: list[str], spec: str, caption: str = "") -> Table:

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+Finding = Literal["lower", "higher", "perhaps lower", "perhaps higher", "unclear", "too few"]
+"""It is "perhaps" where a secondary measure passes its test, and the treatment's cost does not."""
+
 
 @dataclass
 class Outcome:
@@ -127,7 +130,7 @@ class Contrast:
     high: float | None
     p: float
     bots: float
-    finding: Literal["lower", "higher", "unclear", "too few"]
+    finding: Finding
     verdict: str
 
 
@@ -155,4 +158,7 @@ class Experiment:
     """The primary one first."""
     left_out: dict[str, str]
     """Who does not count, and why."""
+    verdict: str
+    """Of cost alone, so that equal treatments get a false one at most one time in twenty."""
+    doubts: list[str]
     notes: list[str]

@@ -31,8 +31,8 @@ def as_json(content: object, status: int = 200) -> Response:
     return Response(to_json(content, inf_nan_mode="null"), status, None, _MEDIA_TYPES["json"])
 
 
-def admitted(code: str, token: str) -> Response:
-    return as_json({"code": code, "token": token}, 201)
+def admitted(code: str, token: str, **more: object) -> Response:
+    return as_json({"code": code, "token": token, **more}, 201)
 
 
 def done() -> Response:

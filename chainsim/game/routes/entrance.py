@@ -7,9 +7,9 @@ from fastapi import FastAPI, Request, Response
 from chainsim.game import admission, bodies, limits
 from chainsim.game.identity import code_in
 from chainsim.game.lobby import Lobby
-from chainsim.game.preparation import prepare, set_up
+from chainsim.game.preparation import as_played, set_up
 from chainsim.game.presets import PRESETS
-from chainsim.game.preview import demand_in, preview
+from chainsim.game.preview import demand_in, demand_notes, preview
 from chainsim.game.routes.common import (
     address_of,
     admitted,
@@ -45,16 +45,17 @@ def add_entrance_routes(app: FastAPI, lobby: Lobby, workers: Workers) -> None:
     @app.post("/api/rooms")
     async def open_room(body: bodies.NewRoom, request: Request) -> Response:
         rooms.count(address_of(request))
-        setup = await asyncio.to_thread(prepare, body)
+        given = await asyncio.to_thread(set_up, body)
+        setup = await asyncio.to_thread(as_played, given, body.whole_cases)
         treatments = await asyncio.to_thread(treatments_of, setup, body)
-        return admitted(*lobby.open_room(setup, treatments, body))
+        return admitted(*lobby.open_room(setup, treatments, body), notes=[*demand_notes(given)])
 
     @app.post("/api/homework")
     async def open_homework(body: bodies.NewHomework, request: Request) -> Response:
         rooms.count(address_of(request))
         setup = await asyncio.to_thread(set_up, body)
         treatments = await asyncio.to_thread(treatments_of, setup, body)
-        return admitted(*lobby.open_homework(setup, treatments, body))
+        return admitted(*lobby.open_homework(setup, treatments, body), notes=[*demand_notes(setup)])
 
     @app.post("/api/preview")
     async def try_out(body: bodies.Game, request: Request) -> Response:

@@ -37,7 +37,7 @@ function card(measure, unit) {
 export function treatments({ experiment }) {
   const title = "Did the treatments differ?";
   if (!experiment) return [heading(title), lead("Comparing the treatments…")];
-  const { unit, measures, notes } = experiment;
+  const { unit, measures, verdict, doubts, notes } = experiment;
   const [cost, ...others] = measures;
   const isWild = measures.some((measure) => measure.samples.some((sample) => Object.values(sample.values).some((value) => value > measure.most)));
   const keys = [["team", `A ${unit}`], ["middle", "Median"], ["bots", "Bots"], isWild && ["team.wild", "Beyond the scale"]].filter(Boolean);
@@ -50,7 +50,9 @@ export function treatments({ experiment }) {
   ];
   return [
     heading(title, el("ul.legend", keys.map(([look, words]) => el("li", el(`span.mark.${look}`), words)))),
+    el("p.verdict", el("strong", verdict)),
     card(cost, unit),
+    doubts.length > 0 && el("p.small", doubts.join(" ")),
     others.length > 0 && el("div.panels.measures", others.map((measure) => card(measure, unit))),
     el("ul.glossary", remarks.filter(Boolean).map((line) => el("li", line))),
   ];

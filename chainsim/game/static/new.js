@@ -1,7 +1,7 @@
 // The form that sets up a room or homework, with a preview of bots playing it.
 
 import { chosenBots, chosenConditions, showConditions } from "./conditions.js";
-import { bind, binding, changed, changedParts, hasAside, isChanged, isTyped, layOut, numberIn, putBack, record, setAside, valueOf } from "./fields.js";
+import { bind, binding, changed, changedParts, hasAside, isTyped, layOut, numberIn, putBack, record, setAside, valueOf } from "./fields.js";
 import { enter, get, post, request } from "./link.js";
 import { byId, capital, el, fill, fromBox, listed, onDownload, onSubmit, say, toBox } from "./page.js";
 import { chosenDemand, demandRead, forgetFile, showDemand, weeksOfDemand } from "./patterns.js";

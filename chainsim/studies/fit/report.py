@@ -1,6 +1,7 @@
 """Sterman's fitted parameters: for a class, and in tables."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -98,7 +99,13 @@ def _tables(players: pd.DataFrame) -> list[Block]:
 
 def fit_blocks(players: pd.DataFrame) -> list[Block]:
     """Return the whole fit, for a page."""
-    return [_answer(players).verdict, Bullets(GLOSSARY), _chart(players), *_tables(players)]
+    answer = _answer(players)
+    return [
+        " ".join([answer.verdict, *answer.doubts]),
+        Bullets(GLOSSARY),
+        _chart(players),
+        *_tables(players),
+    ]
 
 
 def _answer(players: pd.DataFrame) -> Answer:
@@ -118,8 +125,9 @@ def _answer(players: pd.DataFrame) -> Answer:
         pinned = is_pinned(fitted, name).sum()
         return KeyNumber(f"Median {symbol}", value, f"pinned down for {pinned:,} of {count:,}")
 
-    verdict = first["meaning"]
+    verdict, *doubts = re.split(r"(?<=\.) ", first["meaning"])
     if count > 1:
+        doubts = []
         under, over = (fitted["beta_high"] < 0.5).sum(), (fitted["beta_low"] > 0.5).sum()
         rest = count - under - over
         unknown = f"; for {rest:,} the play does not tell" if rest else ""
@@ -128,7 +136,7 @@ def _answer(players: pd.DataFrame) -> Answer:
             f"order, and {over:,} over half{unknown}. "
             f"The median R² is {medians['r_squared']:.2f}."
         )
-    return Answer(verdict, _chart(players), [*map(key_number, PARAMETERS)])
+    return Answer(verdict, _chart(players), [*map(key_number, PARAMETERS)], doubts)
 
 
 def fit_summary(players: pd.DataFrame) -> Report:

@@ -196,12 +196,15 @@ def _events(path: str, keys: Keys | None = None, **options: Any) -> Preview:
 def _game(path: str, **options: Any) -> Preview:
     play, notes = read_play(path, **options)
     columns = play.attrs.pop("columns")
-    totals = play.groupby(["team", "role"], sort=False).agg(
+    games = [name for name in ("round", "treatment") if name in play]
+    totals = play.groupby([*games, "team", "role"], sort=False).agg(
         weeks=("week", "size"), orders=("order", "sum")
     )
+    seats = play.filter(["treatment", "team", "role"]).drop_duplicates()
     overall = {
-        "teams": play["team"].nunique(),
-        "players": len(totals),
+        **{f"{name}s": play[name].nunique() for name in games},
+        "teams": len(seats.drop(columns="role").drop_duplicates()),
+        "players": len(seats),
         "orders": play["order"].sum(),
     }
     is_sure = play["role"].nunique() > 1 and "net_stock" in play

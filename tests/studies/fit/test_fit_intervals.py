@@ -12,6 +12,7 @@ from chainsim.readers.games import read_play
 from chainsim.studies.fit import fit
 from chainsim.studies.fit.intervals import profile_limits
 from chainsim.studies.fit.rule import Observations, fit_orders, rule_orders
+from chainsim.studies.inspect.previews import PREVIEWERS
 from tests.studies.fit.test_sterman_fit import BOARD, NAMES, TYPICAL, bots, recorded
 
 FROZEN = {"*.frozen": 2, "*.guidance": {"kind": "projected", "horizon": 3}}
@@ -113,6 +114,9 @@ def test_rounds_are_kept_apart_and_unknown_rules_are_owned_up_to(tmp_path):
     medians = result.players.groupby("round")["beta"].median()
     assert medians.to_dict() == pytest.approx({"1": 0.3, "2": 0.6}, rel=1e-3)
     assert not result.notes
+    shown = PREVIEWERS["game"].read(str(tmp_path / "play.csv"))
+    assert shown.totals["weeks"].tolist() == [36] * 8
+    assert (shown.overall["rounds"], shown.overall["players"]) == (2, 4)
     replayed = fit(play.drop(columns=["demand", "net_stock", "on_order"]), BOARD, warmup=4)
     assert [note.place for note in of_kind(replayed.notes, "caution")] == ["round"]
 
@@ -125,6 +129,15 @@ def test_frozen_weeks_are_one_whole_number(tmp_path, text, fault):
     (tmp_path / "play.csv").write_text(f"week,order,frozen\n{text}\n")
     with pytest.raises(cs.ChainsimError, match=fault):
         read_play(tmp_path / "play.csv")
+
+
+def test_a_condition_or_a_round_that_changes_while_the_weeks_run_on_cuts_no_game(tmp_path):
+    play = recorded(bots(*TYPICAL))
+    play["Condition"] = np.where(play["net_stock"] < 0, "stockout", "fine")
+    play.assign(Round=play["week"] // 12).to_csv(tmp_path / "play.csv", index=False)
+    read, _ = read_play(tmp_path / "play.csv")
+    assert fit(read, BOARD, warmup=4).players["weeks"].tolist() == [32] * 4
+    assert {dict(read.attrs["columns"])[name] for name in ("Condition", "Round")} == {""}
 
 
 def test_a_lone_round_column_holds_the_weeks(tmp_path):
