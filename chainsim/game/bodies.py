@@ -22,7 +22,7 @@ TurnSeconds = Annotated[int, AfterValidator(_off_or_long_enough)]
 Moment = Annotated[float, Field(ge=0, le=1e10)]
 """Seconds since 1970, in UTC."""
 Attempt = Annotated[str, Field(min_length=16, max_length=200)]
-"""Random text that is sent again with a retry, so that the request takes effect once."""
+"""Random text that is sent again with a retry, so that it gets the same seat."""
 _ReaderOption = Literal[
     "value", "item", "date", "sheet", "bucket", "missing", "decimal", "encoding", "where"
 ]
@@ -82,7 +82,6 @@ class Order(Body):
     """The seat that the page was showing, in case its player has just been moved."""
     round: int | None = None
     """The round that it was showing."""
-    attempt: Attempt | None = None
 
 
 class Control(Body):

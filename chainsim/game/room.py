@@ -7,7 +7,6 @@ from typing import Literal
 
 from chainsim.game import limits
 from chainsim.game.dealing import evened, next_treatment
-from chainsim.game.identity import hashed
 from chainsim.game.records import Action, Player, RoomRecord, Seat, State
 from chainsim.game.rounds import Round
 from chainsim.game.seating import Seating
@@ -47,7 +46,6 @@ class Room:
         self.roles = self.round.setup.scenario.stages
         self.seating = Seating(record, len(self.roles), store)
         self._store = store
-        self._attempts = store.attempts(self.code)
         self._stopwatch = Stopwatch()
         self._stopwatch.set_running(record.state == "running")
         self._turn_began: dict[int, float] = {}
@@ -183,18 +181,8 @@ class Room:
         if self.state != "ended":
             raise Refusal("The debrief opens when the game is over.")
 
-    def placed_by(self, player: Player, attempt: str | None) -> tuple[int, float] | None:
-        """Return the week and the order that an attempt has placed already, if it has."""
-        return self._attempts.get(_attempt_key(player, attempt)) if attempt else None
-
     def order(
-        self,
-        player: Player,
-        week: int,
-        schedule: Schedule,
-        *,
-        confirmed: bool,
-        attempt: str | None = None,
+        self, player: Player, week: int, schedule: Schedule, *, confirmed: bool
     ) -> list[Player]:
         """Take a player's order, and return the people for whom it changes something.
 
@@ -213,10 +201,8 @@ class Room:
         team.check(role, schedule)
         if not confirmed:
             _ask_if_huge(team, role, schedule)
-        opened, key = team.turns_opened, attempt and _attempt_key(player, attempt)
-        if key:
-            self._attempts[key] = week, schedule[0]
-        self._decide(player.seat, schedule, "player", key)
+        opened = team.turns_opened
+        self._decide(player.seat, schedule, "player")
         self._after_order(player)
         still_deciding = team.turns if team.turns_opened == opened else ()
         return [each for each in self.people(player.team) if each.role not in still_deciding]
@@ -248,11 +234,7 @@ class Room:
                 self._decide((number, role), turn.proposal, "bot")
 
     def _decide(
-        self,
-        seat: Seat,
-        schedule: Schedule,
-        by: Literal["player", "bot", "timer"],
-        attempt: str | None = None,
+        self, seat: Seat, schedule: Schedule, by: Literal["player", "bot", "timer"]
     ) -> None:
         number, role = seat
         team, holder = self.teams[number], self.seating.holders.get(seat)
@@ -263,7 +245,7 @@ class Room:
             seconds = None
         name = holder.name if holder else BOT
         decision = Decision(team.week, role, schedule, "fixed" if fixed else by, name, seconds)
-        self._store.add_decision(self.code, self.round.number, number, decision, attempt)
+        self._store.add_decision(self.code, self.round.number, number, decision)
         still_open = team.turns.keys() - {role}
         team.decide(decision)
         for opened in team.turns.keys() - still_open:
@@ -288,7 +270,6 @@ class Room:
     def _open(self, opened: Round) -> None:
         self.rounds = [*self.rounds[: opened.number - 1], opened]
         self._store.save_round(self.code, opened)
-        self._attempts = self._store.attempts(self.code)
         self.seating.admit_newcomers()
         self.record.state, self.record.debrief_shared = "lobby", False
         self._settings_changed()
@@ -326,10 +307,6 @@ class Room:
     def _require(self, *states: str) -> None:
         if self.state not in states:
             raise Refusal(_STATE_SENTENCES[self.state])
-
-
-def _attempt_key(player: Player, attempt: str) -> str:
-    return hashed(f"{player.id} {attempt}")[:20]
 
 
 def _ask_if_huge(team: Team, role: int, schedule: Schedule) -> None:

@@ -110,7 +110,6 @@ ALTER TABLE homework ADD COLUMN deal_seed INTEGER;
 ALTER TABLE students ADD COLUMN treatment INTEGER;
 ALTER TABLE players ADD COLUMN newcomer INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE decisions ADD COLUMN seconds REAL;
-ALTER TABLE decisions ADD COLUMN attempt TEXT;
 CREATE INDEX players_by_token ON players (token_hash);
 """
 

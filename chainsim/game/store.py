@@ -160,11 +160,9 @@ class Store:
         for team, treatment in dealt.items():
             self._put("INSERT INTO dealt", code, team, treatment)
 
-    def add_decision(
-        self, code: str, number: int, team: int, decision: Decision, attempt: str | None
-    ) -> None:
+    def add_decision(self, code: str, number: int, team: int, decision: Decision) -> None:
         week, role, schedule, *rest = decision
-        row = (code, number, team, week, role, json.dumps(schedule), *rest, attempt)
+        row = (code, number, team, week, role, json.dumps(schedule), *rest)
         self._put("INSERT INTO decisions", *row)
 
     def save_homework(self, homework: Homework) -> None:
@@ -193,18 +191,12 @@ class Store:
             WHERE room = ? GROUP BY player"""
         return [(name, (team, role)) for name, team, role, _ in self._db.execute(query, (code,))]
 
-    def attempts(self, code: str) -> dict[str, tuple[int, float]]:
-        """Return the week and the order that each attempt placed."""
-        query = "SELECT attempt, week, schedule FROM decisions WHERE room = ? AND attempt NOT NULL"
-        rows = self._db.execute(query, (code,))
-        return {attempt: (week, json.loads(schedule)[0]) for attempt, week, schedule in rows}
-
     def rounds(self, room: RoomRecord) -> list[Round]:
         """Return the rounds, with decisions in an order in which they can be replayed."""
         made: dict[int, dict[int, list[Decision]]] = defaultdict(lambda: defaultdict(list))
         code = room.code
         query = "SELECT * FROM decisions WHERE room = ? ORDER BY round, team, week, role"
-        for _, number, team, week, role, schedule, *rest, _ in self._db.execute(query, (code,)):
+        for _, number, team, week, role, schedule, *rest in self._db.execute(query, (code,)):
             made[number][team].append(Decision(week, role, tuple(json.loads(schedule)), *rest))
         dealt = dict(self._db.execute("SELECT team, treatment FROM dealt WHERE room = ?", (code,)))
         query = "SELECT number, scenario, remedies FROM later_rounds WHERE room = ? ORDER BY number"

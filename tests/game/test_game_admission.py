@@ -109,26 +109,25 @@ def test_someone_who_comes_between_rounds_is_seated_for_the_next(hosting):
         assert (late[1].view()["state"], late[1].view()["newcomer"]) == ("finished", False)
 
 
-def test_an_order_is_placed_once_whatever_its_retry_looks_like(hosting):
-    attempt = new_attempt()
+def test_an_order_that_is_sent_again_counts_once_whatever_has_happened_since(hosting):
+    def again():
+        return ana.order(7, week=1, seat="1/0", round=1).status_code
+
     with hosting() as client:
-        instructor = Instructor(client, weeks=3)
+        instructor = Instructor(client, weeks=2)
         (ana,) = instructor.start_with("Ana")
-        first = ana.order(7, attempt=attempt).json()
-        assert ana.order(7, week=2, attempt=attempt).json() == first == {"week": 1, "order": 7}
-        ana.play(5)
-        instructor.do("PUT", f"/players/{instructor.id_of('Ana')}", team=1, role=2)
-        assert ana.order(5, week=2, seat="1/0").status_code == 200
-        assert ana.order(6, week=2, seat="1/0").status_code == 409
+        assert (again(), again(), ana.view()["week"]) == (200, 200, 2)
     with hosting() as client:
         ana.client = instructor.client = client
-        assert ana.order(900, week=3, attempt=attempt).json() == first
-        assert ana.view()["turn"] == [None]
+        assert (again(), ana.view()["turn"]) == (200, [None])
+        instructor.do("PUT", f"/players/{instructor.id_of('Ana')}", team=2, role=0)
+        assert (again(), ana.view()["week"]) == (409, 1)
+        instructor.do("PUT", f"/players/{instructor.id_of('Ana')}", team=1, role=0)
         ana.play(4)
+        assert (again(), ana.view()["state"]) == (200, "ended")
         instructor.do("POST", "/rounds", remedies=[])
         instructor.act("start")
-        assert ana.order(7, week=1, attempt=attempt).json() == first
-        assert ana.view()["week"] == 1
+        assert (again(), ana.view()["week"]) == (409, 1)
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,6 @@ from fastapi import FastAPI, Request, Response
 
 from chainsim.game import bodies
 from chainsim.game.lobby import Lobby
-from chainsim.game.records import Player
-from chainsim.game.room import Room
 from chainsim.game.routes.common import (
     ROOM,
     as_json,
@@ -15,7 +13,6 @@ from chainsim.game.routes.common import (
     token_of,
 )
 from chainsim.game.views import View, seat_name, seat_view
-from chainsim.model.planner import Schedule
 from chainsim.web.refusal import Refusal
 
 
@@ -23,33 +20,25 @@ def add_seat_routes(app: FastAPI, lobby: Lobby) -> None:
     def view(code: str, token: str) -> View:
         return seat_view(*lobby.as_player(code, token))
 
-    def place(code: str, token: str, body: bodies.Order, reply: View) -> None:
+    def place(code: str, token: str, body: bodies.Order) -> None:
         room, player = lobby.as_player(code, token)
-        if placed := room.placed_by(player, body.attempt):
-            reply["week"], reply["order"] = placed
-            return
         if body.round not in (None, room.round.number):
             raise Refusal("That order was for another round.")
+        if body.seat not in (None, seat_name(player)):
+            raise Refusal("That is not your seat. If you were moved, look again before you order.")
         # Adding zero turns a negative zero into a plain one.
         schedule = tuple(cell + 0.0 for cell in (body.order, *body.order_forecasts))
-        if body.seat not in (None, seat_name(player)):
-            if _was_sent_before_a_move(room, player, body, schedule):
-                return
-            raise Refusal("That is not your seat. If you were moved, look again before you order.")
         concerned: list[str] = []
         with lobby.changing(code, concerned):
-            told = room.order(
-                player, body.week, schedule, confirmed=body.confirmed, attempt=body.attempt
-            )
+            told = room.order(player, body.week, schedule, confirmed=body.confirmed)
             concerned.extend(each.id for each in told)
 
     async def order(request: Request) -> Response:
         body = bodies.Order.read(await request.body())
-        reply = {"week": body.week, "order": body.order}
         await lobby.batches.make(
-            partial(place, request.path_params["code"], token_of(request), body, reply)
+            partial(place, request.path_params["code"], token_of(request), body)
         )
-        return as_json(reply)
+        return as_json({"week": body.week, "order": body.order})
 
     # Nearly every request is an order, and FastAPI takes as long to read one as to play it.
     app.add_route(f"{ROOM}/orders", order, ["POST"])
@@ -62,14 +51,3 @@ def add_seat_routes(app: FastAPI, lobby: Lobby) -> None:
     async def seat_events(code: str, request: Request) -> Response:
         _, player = lobby.as_player(code, token_of(request))
         return stream(lobby, code, player.id, partial(view, code, token_of(request)))
-
-
-def _was_sent_before_a_move(
-    room: Room, player: Player, body: bodies.Order, schedule: Schedule
-) -> bool:
-    return any(
-        (f"{number}/{made.role}", made.schedule) == (body.seat, schedule)
-        for number, team in room.teams.items()
-        for made in team.log
-        if made.week == body.week and made.player == player.name
-    )
