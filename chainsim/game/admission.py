@@ -10,6 +10,7 @@ from chainsim.game.dealing import next_treatment
 from chainsim.game.homework import admitted_name, bots_cost, student_setup
 from chainsim.game.identity import clean_name, code_in, hashed, token_for
 from chainsim.game.lobby import Lobby
+from chainsim.game.names import name_key
 from chainsim.game.preparation import prepare
 from chainsim.game.records import Homework, Player, RoomRecord, Student
 from chainsim.game.room import Room
@@ -41,7 +42,7 @@ def join(lobby: Lobby, asked: bodies.Joining, held: str = "") -> Admitted | Seat
     if room is None or room.record.instructor_hash is None:
         raise Refusal("No room has that code. Check it and try again.", HTTPStatus.NOT_FOUND)
     name = clean_name(asked.name, "your name", limits.MAX_NAME)
-    if name.casefold() == BOT.casefold():
+    if name_key(name) == name_key(BOT):
         raise Refusal("That name is taken in this room. Add an initial.")
     if holder := room.seating.named(name):
         return _ask_for_seat(lobby, room, holder, asked, token)

@@ -141,6 +141,7 @@ def admitted_name(homework: Homework, students: Sequence[Student], typed: str) -
         raise Refusal(
             "Someone has begun under that name. If it was you, carry on in the same browser or "
             "from your own link, or ask your instructor for a new link."
+            + ("" if homework.roster else " If it was not, add an initial.")
         )
     if len(students) >= limits.MAX_PLAYERS_IN_ROOM:
         raise Refusal("This homework is full. Ask the instructor to set another.")

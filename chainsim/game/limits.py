@@ -14,7 +14,7 @@ MAX_STREAMS = 8
 """Open pages for one seat or instructor. One more closes the oldest."""
 
 IDLE_SECONDS = 1_800
-"""After so long, whoever had a page open is taken to have left."""
+"""After so long, whoever had a page open is taken to have left, and their room leaves memory."""
 
 JOINS_A_MINUTE = 1_500
 SOLO_GAMES_A_MINUTE = 600

@@ -12,6 +12,7 @@ from chainsim.game import bodies, limits
 from chainsim.game.batches import Batches
 from chainsim.game.homework import StudentRoom, new_homework
 from chainsim.game.identity import clean_name, hashed, new_token, opens, random_code, unauthorized
+from chainsim.game.names import Names
 from chainsim.game.preparation import new_seed
 from chainsim.game.records import Homework, Player, RoomRecord
 from chainsim.game.room import Room
@@ -22,9 +23,6 @@ from chainsim.game.store import Store
 from chainsim.game.treatments import Treatment
 from chainsim.game.updates import Updates
 from chainsim.web.refusal import Refusal
-
-_IDLE_SECONDS = limits.IDLE_SECONDS
-"""A room that nobody has looked at for so long leaves memory, and is replayed when next needed."""
 
 _log = logging.getLogger("chainsim.game")
 
@@ -106,7 +104,10 @@ class Lobby:
         with self.changing(room.code):
             player = room.remove(player_id)
             if forget:
-                self.store.rename_in_decisions(room.code, player.name, f"Removed {player.id[:4]}")
+                # They may have come back before, and spelt it in another way.
+                played = Names(name for name, _ in self.store.last_seats(room.code))
+                for name in played.alike(player.name):
+                    self.store.rename_in_decisions(room.code, name, f"Removed {player.id[:4]}")
                 self._unload(room.code)
 
     def delete(self, code: str, *, purge: bool = True) -> None:
@@ -195,7 +196,7 @@ class Lobby:
             except ChainsimError as error:
                 _log.error("The timer could not order: %s", error)
                 continue
-            idle = time.monotonic() - self._last_used[code] > _IDLE_SECONDS
+            idle = time.monotonic() - self._last_used[code] > limits.IDLE_SECONDS
             if idle and not self.updates.is_watched(code):
                 self._unload(code)
 

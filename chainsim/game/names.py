@@ -35,9 +35,8 @@ def name_key(name: str) -> str:
     letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", name).casefold())
     key = ""
     for part in _SEPARATORS.split(letters.translate(_PLAIN_LETTERS)):
-        key += (
-            f" {part}" if key[-1:].isdigit() and part[:1].isdigit() else part
-        )  # 1-11 is not 11-1.
+        between_digits = key[-1:].isdigit() and part[:1].isdigit()  # 1-11 is not 11-1.
+        key += f" {part}" if between_digits else part
     return key or name
 
 
@@ -47,9 +46,12 @@ class Names:
         for name in names:
             self._by_key[name_key(name)].append(name)
 
+    def alike(self, typed: str) -> list[str]:
+        return self._by_key.get(name_key(typed), [])
+
     def fitting(self, typed: str) -> list[str]:
         """Return the name that is spelt just so, or else all that could be meant."""
-        alike = self._by_key.get(name_key(typed), [])
+        alike = self.alike(typed)
         return [name for name in alike if name.casefold() == typed.casefold()] or alike
 
     def meant_by(self, typed: str) -> str | None:

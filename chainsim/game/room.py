@@ -102,14 +102,20 @@ class Room:
         """Seat someone whose name is free. Between rounds, the seat is for the next."""
         over = self.state == "ended"
         former = self.seating.former_seat(name)
-        if over and not former and len(self.rounds_played()) >= limits.MAX_ROUNDS:
+        is_back = former is not None and former not in self.seating.holders
+        if over and not is_back and len(self.rounds_played()) >= limits.MAX_ROUNDS:
             raise Refusal(_STATE_SENTENCES["ended"])
-        closed = [] if over else [number for number, team in self.teams.items() if team.finished]
-        seat = former or next(self.seating.free_seats(self.teams, closed), None)
+        # Someone who was removed has seen a treatment, and must not see another.
+        seen = self._treatment_seen(former[0]) if former else None
+        closed = {number for number, team in self.teams.items() if team.finished and not over}
+        closed |= {
+            number for number, dealt in self.round.dealt.items() if seen not in (None, dealt)
+        }
+        seat = former if is_back else next(self.seating.free_seats(self.teams, closed), None)
         if seat is None or len(self.seating.players) >= limits.MAX_PLAYERS_IN_ROOM:
             raise Refusal("This room is full. Ask the instructor to open another.")
-        player = Player(secrets.token_hex(6), name, token_hash, *seat, over and not former)
-        dealt = self._dealt_with(player.team)
+        player = Player(secrets.token_hex(6), name, token_hash, *seat, over and not is_back)
+        dealt = self._dealt_with(player.team, seen)
         self.seating.add(player)
         self._seats_changed(dealt, seat)
         return player
@@ -122,8 +128,9 @@ class Room:
             raise invalid("There is no such seat.")
         if any(n in self.teams and self.teams[n].finished for n in (team, player.team)):
             raise Refusal("That team has finished, so its seats stay as they are.")
-        left, dealt = player.seat, self._dealt_with(team)
-        if not self.is_dealing and dealt.get(team) != dealt.get(player.team):
+        left, seen = player.seat, self._treatment_seen(player.team)
+        dealt = self._dealt_with(team, seen)
+        if seen not in (None, dealt.get(team)):
             raise Refusal("That team has another treatment, which this player must not see.")
         self.seating.move(player, (team, role))
         self._seats_changed(dealt, (team, role), left)
@@ -173,9 +180,6 @@ class Room:
             self._open(played[0].with_remedies(len(played) + 1, remedies, self.round.dealt))
         else:
             self._open(self.round.unplayed())
-
-    def remedies_on_offer(self) -> list[str]:
-        return self.rounds[0].remedies_on_offer()
 
     def require_ended(self) -> None:
         if self.state != "ended":
@@ -274,11 +278,19 @@ class Room:
         self.record.state, self.record.debrief_shared = "lobby", False
         self._settings_changed()
 
-    def _dealt_with(self, team: int) -> dict[int, int]:
-        """Return the deal as it will be when this team has someone in it."""
+    def _treatment_seen(self, team: int) -> int | None:
+        return None if self.is_dealing else self.round.dealt.get(team)
+
+    def _dealt_with(self, team: int, seen: int | None) -> dict[int, int]:
+        """Return the deal as it will be when this team has someone in it.
+
+        A new team gets the treatment that they have `seen`, if they have seen one.
+        """
         dealt, count = self.round.dealt, len(self.round.treatments)
         if not count or self.people(team) or (team in dealt and not self.is_dealing):
             return dealt
+        if seen is not None:
+            return dealt | {team: seen}
         others = (dealt[number] for number in self.teams_in_play())
         return dealt | {team: next_treatment(self.record.deal_seed or 0, count, others)}
 

@@ -1,7 +1,6 @@
 """One round of a room: its setup, its treatments, and each team's game."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -39,6 +38,7 @@ class Round:
         self.dealt = dict(dealt or ())
         """Each team's place in `treatments`. It may name teams that did not play."""
         self._stored = dict(decisions or ())
+        self._lacking: dict[str, list[bool]] = {}
 
     @property
     def plain(self) -> tuple[Any, ...]:
@@ -84,14 +84,19 @@ class Round:
     def unplayed(self) -> "Round":
         return Round(self.number, self.text, self.remedies, None, self.treatments, self.dealt)
 
-    def remedies_on_offer(self) -> list[str]:
-        """Return those that some team lacks, and that the rules of all can take."""
-        setups, offered = [each.setup for each in self.treatments] or [self.setup], []
-        for name, remedy in REMEDIES.items():
-            with suppress(ChainsimError):
-                if [remedy.apply(setup) for setup in setups] != setups:
-                    offered.append(name)
-        return offered
+    def lacks(self, remedy: str, treatment: int | None = None) -> bool:
+        """Say whether a remedy would change a treatment, or else any.
+
+        None lacks one that the rules of some treatment cannot take.
+        """
+        if remedy not in self._lacking:
+            setups = [each.setup for each in self.treatments] or [self.setup]
+            try:
+                self._lacking[remedy] = [REMEDIES[remedy].apply(each) != each for each in setups]
+            except ChainsimError:
+                self._lacking[remedy] = [False] * len(setups)
+        lacking = self._lacking[remedy]
+        return any(lacking) if treatment is None else lacking[treatment]
 
     def with_remedies(
         self, number: int, remedies: Collection[str], dealt: dict[int, int]
@@ -99,10 +104,9 @@ class Round:
         """Return a later round of the same game."""
         for name in set(remedies) - set(REMEDIES):
             raise invalid(f"There is no remedy {name!r:.40}. {suggestion(name, REMEDIES)}")
-        offered = self.remedies_on_offer()
         names = [name for name in REMEDIES if name in remedies]
         for name in names:
-            if name not in offered:
+            if not self.lacks(name):
                 raise Refusal(f"{REMEDIES[name].title}: that would change nothing in this game.")
 
         def text_of(setup: Setup) -> str:

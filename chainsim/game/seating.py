@@ -64,9 +64,8 @@ class Seating:
         return None if name is None else by_name[name]
 
     def former_seat(self, name: str) -> Seat | None:
-        """Return the seat that someone of this name was removed from, if it is still free."""
-        seat = self._former_seats.get(name_key(name))
-        return None if seat in self.holders else seat
+        """Return the seat that someone of this name was removed from."""
+        return self._former_seats.get(name_key(name))
 
     def free_seats(self, formed: Collection[int], closed: Collection[int]) -> Iterator[Seat]:
         """Yield the bots' seats in teams that have room, and then those of new teams."""
@@ -135,7 +134,9 @@ class Seating:
         self._requests = {
             key: request
             for key, request in self._requests.items()
-            if request.repeated > since and request.player.id in self.players
+            if request.repeated > since
+            and request.player.id in self.players
+            and request.token_hash not in self.by_token
         }
         return list(self._requests.values())
 

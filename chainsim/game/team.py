@@ -4,12 +4,14 @@ from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from chainsim.engines.events.engine import EventsEngine
 from chainsim.engines.events.seats import Turn
 from chainsim.game.limits import MAX_ORDER
 from chainsim.model.measures import Now
 from chainsim.model.planner import Schedule
-from chainsim.model.quantity import TOLERANCE
+from chainsim.model.quantity import TOLERANCE, Array
 from chainsim.scenario.scenario import Scenario, chain_of
 from chainsim.web.refusal import invalid
 
@@ -108,9 +110,23 @@ class Team:
             frozen = self.turns[role].commitments if role in self.turns else ()
         practice = dict(enumerate(settings.fixed_orders, start=1))
         return [
-            {"week": week, "order": practice.get(week, order), **self._credit(role, week)}
+            {"week": week, "order": practice.get(week, order), "decided_by": self._by(role, week)}
             for week, order in enumerate(frozen, start=len(made) + 1)
         ]
+
+    def last_sent(self, role: int) -> Week | None:
+        """Return who took a role's latest turn, and the order that it chose or else placed."""
+        if not self.decisions[role]:
+            return None
+        made = self.decisions[role][-1]
+        chosen = self.decides_for(role, made.week)
+        return {
+            "week": made.week,
+            "by": made.decided_by,
+            "player": made.player,
+            "for_week": chosen,
+            "order": made.schedule[chosen - made.week if chosen else 0],
+        }
 
     def fixed_cells(self, role: int) -> list[float | None]:
         """Return the role's next schedule as far as the scenario settles it; None is free."""
@@ -163,20 +179,23 @@ class Team:
             week["market_demand"] = float(self.engine.market_demands[role][gone])
         for made in self.decisions[role][gone : gone + 1]:
             order, *later = made.schedule
-            chosen = self.decides_for(role, made.week)
-            week |= {"order": order, "order_forecasts": later, **self._credit(role, made.week)}
-            week["sent"] = {
-                "by": made.decided_by,
-                "player": made.player,
-                "for_week": chosen,
-                "order": made.schedule[chosen - made.week] if chosen else order,
-            }
+            by = self._by(role, made.week)
+            week |= {"order": order, "order_forecasts": later, "decided_by": by}
         return week
 
-    def _credit(self, role: int, week: int) -> Week:
-        if made := self.decider(role, week):
-            return {"decided_by": made.decided_by, "decided_in": made.week, "player": made.player}
-        return {"decided_by": "fixed", "decided_in": None, "player": None}
+    def _by(self, role: int, week: int) -> str:
+        made = self.decider(role, week)
+        return made.decided_by if made else "fixed"
+
+
+def forecast_miss(schedules: Array, frozen: int) -> float:
+    """Return how far off the order forecasts were. A frozen order is no forecast.
+
+    Nervousness is a variance, to which a forecast that is always off by the same adds nothing.
+    """
+    lags = range(frozen + 1, schedules.shape[1])
+    errors = np.concatenate([[], *(schedules[:-lag, lag] - schedules[lag:, 0] for lag in lags)])
+    return float(np.abs(errors).mean()) if errors.size else np.nan
 
 
 def played_by_bots(scenario: Scenario, weeks: int | None = None) -> EventsEngine:

@@ -9,14 +9,12 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from chainsim.game.debrief.comparison import weeks_ranked
 from chainsim.game.homework import StudentRoom
 from chainsim.game.records import Player
 from chainsim.game.remedies import REMEDIES
 from chainsim.game.room import Room
-from chainsim.game.team import Team
+from chainsim.game.team import Team, forecast_miss
 from chainsim.game.updates import Updates
 from chainsim.model.nervousness import measure_schedules
 from chainsim.model.quantity import TOLERANCE
@@ -39,6 +37,7 @@ def seat_view(room: Room, player: Player) -> View:
     rules = {
         "costs": stage.settings.costs.model_dump(),
         "delay": stage.planner.delay + 1,
+        "order_forecasts": stage.planner.horizon,
         **{key: getattr(stage.settings, key) for key in _ORDER_LIMITS},
     }
     view: View = {
@@ -46,7 +45,7 @@ def seat_view(room: Room, player: Player) -> View:
         "state": state,
         "solo": record.instructor_hash is None,
         "debrief": state == "ended" and not room.why_no_debrief,
-        **_round(room),
+        **_round(room, player.team),
         "name": player.name,
         "seat": seat_name(player),
         "team": player.team,
@@ -79,6 +78,7 @@ def seat_view(room: Room, player: Player) -> View:
         "history": history,
         "cost": sum(week["cost"] for week in counted),
         "cost_weeks": len(counted),
+        "sent": team.last_sent(role),
         "commitments": team.commitments(role),
         "decides_for": team.decides_for(role, team.week) if my_turn else None,
         "pipeline": _pipeline(team, role) if "pipeline" in aids else None,
@@ -88,13 +88,20 @@ def seat_view(room: Room, player: Player) -> View:
     }
 
 
-def _round(room: Room) -> View:
+def _round(room: Room, team: int | None = None) -> View:
+    """Return the round's remedies, as far as they change the game of a team, or else of any."""
+
     def told(names: Iterable[str]) -> list[View]:
         return [{"title": REMEDIES[name].title, "about": REMEDIES[name].about} for name in names]
 
-    now, before = room.round.remedies, room.rounds[-2:][0].remedies
-    withdrawn = told(name for name in before if name not in now)
-    return {"round": room.round.number, "remedies": told(now), "withdrawn": withdrawn}
+    first, before, now = room.rounds[0], room.rounds[-2:][0], room.round
+    place = None if team is None else now.dealt.get(team)
+    dropped = (name for name in before.remedies if name not in now.remedies)
+    return {
+        "round": now.number,
+        "remedies": told(name for name in now.remedies if first.lacks(name, place)),
+        "withdrawn": told(name for name in dropped if now.lacks(name, place)),
+    }
 
 
 def _chain(team: Team) -> list[View | None]:
@@ -139,10 +146,7 @@ def _nervousness(team: Team, role: int) -> View | None:
         return None
     sent = team.engine.log.schedules[role][: len(team.decisions[role])]
     measures, _ = measure_schedules(sent, team.chain.settings.nervousness_weight)
-    # Those are variances, to which a forecast that is always off by the same adds nothing.
-    lags = range(1, sent.shape[1])
-    misses = np.abs(np.concatenate([sent[:-lag, lag] - sent[lag:, 0] for lag in lags]))
-    measures |= {"miss": float(misses.mean()) if misses.size else math.nan}
+    measures["miss"] = forecast_miss(sent, team.chain.stages[role].settings.frozen)
     return {name: value if math.isfinite(value) else None for name, value in measures.items()}
 
 

@@ -78,6 +78,14 @@ def test_only_the_instructor_can_hand_a_seat_to_another_phone(client):
     )
 
 
+def test_a_request_ends_when_its_attempt_takes_a_seat_of_its_own(client):
+    instructor, attempt = Instructor(client), new_attempt()
+    instructor.admit("Ana")
+    assert instructor.knock("Ana", ask=True, attempt=attempt).status_code == 202
+    instructor.admit("Ana B", attempt=attempt)
+    assert not instructor.board()["requests"]
+
+
 def test_requests_cannot_flood_the_board_and_they_lapse(client, monkeypatch):
     instructor = Instructor(client)
     instructor.admit("Ana")

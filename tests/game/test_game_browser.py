@@ -1,4 +1,4 @@
-"""Playing a round, in a real Chromium."""
+"""Playing a round, in a real browser."""
 
 import re
 
@@ -41,10 +41,13 @@ def test_call_offs_ask_for_each_forecast_and_their_debrief_fits_a_phone(device, 
     ana = join(device, instructor.code, "Ana")
     instructor.act("start")
     await_turn(ana, 1)
-    expect(ana.locator("#hint")).to_contain_text("Fill in the weeks after it")
+    expect(ana.locator("#hint")).to_contain_text("Just send it")  # Weeks 1 to 4 are practice.
     ana.keyboard.press("Enter")
-    expect(ana.get_by_role("alert")).to_contain_text("expect to order in week 2")
-    for week in range(1, 7):
+    await_turn(ana, 2)
+    expect(ana.locator("#hint")).to_contain_text("Fill in your forecast")
+    ana.keyboard.press("Enter")
+    expect(ana.get_by_role("alert")).to_contain_text("expect to order in week 5")
+    for week in range(2, 7):
         await_turn(ana, week)
         for box in ana.locator("#order-form input:not([readonly])").all():
             box.fill("9")
@@ -187,9 +190,11 @@ def test_playing_alone_takes_one_click_and_forecasts_can_be_sent(device):
     page.get_by_role("button", name="Play alone").click()
     await_turn(page, 1)
     expect(page.get_by_text("What the retailer expects")).to_be_visible()
-    for week in (2, 3, 4):
-        page.get_by_label(f"Week {week}").fill(str(10 + week))
     page.keyboard.press("Enter")
+    order_forecast = page.get_by_label("Week 5")
     await_turn(page, 2)
-    expect(page.get_by_label("Week 3")).to_have_value("13")
+    order_forecast.fill("13")
+    page.keyboard.press("Enter")
+    await_turn(page, 3)
+    expect(order_forecast).to_have_value("13")
     assert_fits(page)

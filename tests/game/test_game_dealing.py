@@ -86,6 +86,32 @@ def test_the_first_start_evens_out_what_moves_left_and_then_nobody_crosses(clien
     assert crossing.status_code == 409
 
 
+@pytest.mark.parametrize("name", "AB")
+def test_whoever_comes_back_or_is_moved_to_a_new_team_keeps_their_treatment(client, name):
+    instructor = Instructor(client, treatments=TWO, team_size=1, deal_seed=3)
+    seats = dict(zip("AB", instructor.start_with(*"AB"), strict=True))
+    rules = seats[name].view()["rules"]
+    instructor.do("DELETE", f"/players/{instructor.id_of(name)}")
+    instructor.admit("Late")
+    back = instructor.admit(name)
+    assert (back.view()["team"], back.view()["rules"]["delay"]) == (3, rules["delay"])
+    instructor.do("PUT", f"/players/{instructor.id_of(name)}", team=4, role=0)
+    assert back.view()["rules"]["delay"] == rules["delay"]
+
+
+@pytest.mark.slow
+def test_a_team_is_told_only_of_remedies_that_change_its_own_game(client):
+    treatments = [{"name": "Control"}, {"name": "Informed", "remedies": ["shared"]}]
+    instructor = Instructor(client, treatments=treatments, team_size=1, weeks=1, deal_seed=3)
+    seats = dict(zip(deal(3, 2, 2), instructor.start_with(*"AB"), strict=True))
+    for remedies, key in ((["shared"], "remedies"), ([], "withdrawn")):
+        for seat in seats.values():
+            seat.play(4)
+        instructor.do("POST", "/rounds", remedies=remedies)
+        instructor.act("start")
+        assert [len(seats[treatment].view()[key]) for treatment in (0, 1)] == [1, 0]
+
+
 @pytest.mark.slow
 def test_teams_keep_their_treatments_through_rounds_and_restarts_and_never_hear_of_them(hosting):
     treatments = [*TWO, {"name": "Watchful", "sees": {"wholesaler": ["market"]}}]

@@ -1,4 +1,4 @@
-"""Rounds, the settings form and homework in a real Chromium, with buttons pressed by keyboard."""
+"""Rounds, the settings form and homework in a real browser, with buttons pressed by keyboard."""
 
 import re
 import shutil

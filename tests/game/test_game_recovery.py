@@ -107,7 +107,7 @@ def test_a_frozen_order_is_credited_to_whoever_chose_it(client):
         send(ana, chosen)
     wait_out(client, instructor, 61)
     view = ana.view()
-    timed_out = view["history"][3]["sent"]
+    timed_out = view["sent"]
     assert (timed_out["by"], timed_out["for_week"]) == ("timer", 6)
     assert [(each["week"], each["order"], each["decided_by"]) for each in view["commitments"]] == [
         (5, 9, "player"),
@@ -115,9 +115,9 @@ def test_a_frozen_order_is_credited_to_whoever_chose_it(client):
     ]
     for chosen in (11, 12, 13):
         send(ana, chosen)
-    placed = [(w["order"], w["decided_by"], w["decided_in"]) for w in ana.view()["history"][:-1]]
-    chosen = [(9, "player", 3), (timed_out["order"], "timer", 4), (11, "player", 5)]
-    assert placed == [(4, "fixed", None)] * 4 + chosen
+    placed = [(week["order"], week["decided_by"]) for week in ana.view()["history"][:-1]]
+    chosen = [(9, "player"), (timed_out["order"], "timer"), (11, "player")]
+    assert placed == [(4, "fixed")] * 4 + chosen
 
 
 def test_a_moved_player_is_told_whose_each_order_was(client):
@@ -125,8 +125,8 @@ def test_a_moved_player_is_told_whose_each_order_was(client):
     ana, ben = instructor.start_with("Ana", "Ben")
     ben.play(17)
     instructor.do("PUT", f"/players/{instructor.id_of('Ana')}", team=1, role=1)
-    (week,) = ana.view()["history"]
-    assert (week["order"], week["player"], week["sent"]["player"]) == (17, "Ben", "Ben")
+    sent = ana.view()["sent"]
+    assert (sent["order"], sent["player"]) == (17, "Ben")
 
 
 def test_forecasts_that_are_always_off_by_the_same_are_said_to_miss(client):
@@ -136,14 +136,22 @@ def test_forecasts_that_are_always_off_by_the_same_are_said_to_miss(client):
     assert ana.view()["nervousness"]["miss"] == pytest.approx((4 + 4 + 3) / 3)
 
 
+def test_frozen_orders_do_not_count_as_forecasts_that_were_met(client):
+    (ana,) = Instructor(client, forecasts={"weeks": 3, "frozen": 2}).start_with("Ana")
+    for _ in range(6):
+        ana.play(4, order_forecasts=[4, 4, 0])
+    assert ana.view()["nervousness"]["miss"] == 4
+
+
 def test_a_remedy_that_is_dropped_is_said_to_be(client):
     instructor = Instructor(client, weeks=1)
     (ana,) = instructor.start_with("Ana")
-    for remedies in (["shared", "short"], ["short"]):
+    for remedies in (["shared", "short", "forecasts"], ["short", "frozen"]):
         assert not ana.view()["withdrawn"]
-        ana.play(4)
+        send(ana, 4)
         instructor.do("POST", "/rounds", remedies=remedies)
         instructor.act("start")
+    # Frozen periods come with forecasts, so those have stayed.
     assert [each["title"] for each in ana.view()["withdrawn"]] == ["Shared point-of-sale data"]
 
 
@@ -189,10 +197,12 @@ def test_deleted_names_leave_the_files_while_the_server_runs(server, remote):
         seat.play(*range(20))
     student = setter.admit("ZzC")
     room.admit("ZzH")
+    remove(room, "ZzF")
+    room.admit("ZzF.").play(4)
     for deletion, names in (
         (lambda: gone.do("DELETE", ""), "AE"),
         (lambda: remove(room, "ZzH"), "H"),
-        (lambda: remove(room, "ZzF", "?forget=true"), "F"),
+        (lambda: remove(room, "ZzF.", "?forget=true"), "F"),
         (lambda: remove(room, "ZzG"), ""),
         (lambda: setter.do("PATCH", "", roster=[]), "D"),
         (lambda: setter.do("DELETE", f"/students/{student.code}"), "C"),

@@ -51,6 +51,8 @@ class Class(RuleBasedStateMachine):
         """Those that were acknowledged, by round, team, role and week."""
         self.settled = {}
         """The treatment of each team that has been shown its rules."""
+        self.seen = {}
+        """The treatment that each player has ordered in."""
 
     def open_database(self):
         self.lobby = Lobby(Store(Path(self.folder.name, "game.sqlite")))
@@ -114,7 +116,8 @@ class Class(RuleBasedStateMachine):
         if self.room.can_start:
             played = len(self.room.rounds_played())
             self.orders = {key: made for key, made in self.orders.items() if key[0] <= played}
-            self.settled = self.settled if played else {}
+            if not played:
+                self.settled, self.seen = {}, {}
 
     @initialize(
         treatments=st.sampled_from([2, 3, 0]),
@@ -142,6 +145,7 @@ class Class(RuleBasedStateMachine):
     def join(self, name, ask):
         name, dealt = f"P{name}", set(self.room.round.dealt)
         counts = self.counts() if self.room.round.treatments else []
+        is_stranger = self.room.seating.former_seat(name) is None
         body = bodies.Joining(
             code=self.code, name=name, ask=ask, attempt=f"{next(self.numbers):16}"
         )
@@ -154,7 +158,10 @@ class Class(RuleBasedStateMachine):
             return
         self.tokens[name] = admission.join(self.lobby, body).token
         assert admission.join(self.lobby, body).token == self.tokens[name]
-        for team in self.room.round.dealt.keys() - dealt:
+        team = self.lobby.as_player(self.code, self.tokens[name])[1].team
+        if name in self.seen:
+            assert self.room.round.dealt.get(team) == self.seen[name]
+        elif is_stranger and team in self.room.round.dealt.keys() - dealt:
             assert counts[self.room.round.dealt[team]] == min(counts)
 
     @with_players
@@ -186,6 +193,7 @@ class Class(RuleBasedStateMachine):
             def change(room):
                 room.order(player, view["week"], schedule, confirmed=True)
                 self.orders[view["round"], *player.seat, view["week"]] = schedule
+                self.seen[player.name] = room.round.dealt.get(player.team)
 
             self.attempt(change)
 

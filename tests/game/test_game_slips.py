@@ -49,6 +49,9 @@ def test_the_decision_and_its_button_are_on_a_small_phone_in_every_kind_of_game(
         page.goto(f"/play/{ana.code}#{ana.token}")
         await_turn(page, 1)
         expect(button(page, "Order")).to_be_in_viewport(ratio=1)
+        if game.get("practice"):  # The first week with something to choose.
+            ana.play(4, 4, order_forecasts=[4, 4, 4])
+            await_turn(page, 3)
         page.keyboard.type("-3")
         button(page, "Order").press("Enter")  # For a click, the driver may scroll.
         for part in ("#clock", "#order-label", "#order", "#send", "#error"):
@@ -73,10 +76,13 @@ def test_with_frozen_periods_each_message_names_the_week_that_was_decided(device
     ana.reload()
     expect(ana.get_by_label("Your order for week 4")).to_have_value("17")
     instructor.do("PUT", "/timer", seconds=5)
-    expect(ana.locator("#hint")).to_contain_text("The 17 that you typed was not sent")
+    while ben.view()["week"] == 2:  # The page may be too slow to stop the timer before week 4.
+        time.sleep(0.05)
     instructor.do("PUT", "/timer", seconds=0)
+    expect(ana.locator("#hint")).to_contain_text("The 17 that you typed was not sent")
     by_bot = held_by(ana, remote).view()["history"][1]["order_forecasts"][1]
     expect(ana.locator("#hint")).to_contain_text(f"a bot ordered {by_bot:g} for week 4")
+    assert ana.locator("#hint").inner_text().startswith("It is final, and due in week 9.")
     expect(ana.locator("#order")).to_be_empty()
 
     ben.play((turn := ben.view()["turn"])[0], order_forecasts=[turn[1], 23, 4])
@@ -85,6 +91,7 @@ def test_with_frozen_periods_each_message_names_the_week_that_was_decided(device
     instructor.act("end")
     own = sum(week["cost"] for week in held_by(ana, remote).view()["history"][:2])
     expect(ana.locator("#notice")).to_contain_text(f"came to {own:g} over 2 weeks")
+    expect(ana.locator("#pipeline")).to_be_hidden()
 
     instructor.do("POST", "/rounds", remedies=["short"])
     instructor.act("start")
@@ -152,6 +159,14 @@ def test_two_tabs_a_pause_and_a_question_lose_nothing_and_claim_nothing(device, 
     expect(ana.locator("#hint")).to_contain_text("The 9 that you typed was not sent")
     order(ana, 2, "4\n0")
     expect(ana.locator("#nervousness")).to_contain_text("miss your forecasts by 4 cases")
+
+    await_turn(ana, 3)
+    ana.keyboard.type("33")
+    sleep(ana)
+    held_by(ana, remote).play(4, 4, order_forecasts=[0])
+    wake(ana)
+    await_turn(ana, 5)
+    expect(ana.locator("#hint")).not_to_contain_text("33")
 
 
 def test_scanning_again_leads_back_to_the_seat_on_the_same_phone_or_another(device, remote):
@@ -262,6 +277,73 @@ def test_the_board_survives_a_hasty_instructor(device, remote):
     ana.get_by_label("Your name").fill("Ana")
     button(ana, "Join").click()
     await_turn(ana, 2)
+
+
+def test_a_name_is_erased_only_when_the_box_is_ticked_and_the_board_says_why_it_waits(
+    device, remote
+):
+    instructor = Instructor(remote, weeks=1, team_size=1)
+    ana, ben, _ = instructor.start_with("Ana", "Ben", "Cy")
+    ana.play(4)
+    ben.play(4)
+    board = open_as(device, instructor, "board")
+    for name in ("Ana", "Ben", "Cy"):
+        board.get_by_role("button", name=name).click()
+        expect(board.get_by_label("erase their name")).not_to_be_checked()
+        board.get_by_label("erase their name").set_checked(name == "Ana")
+        button(board, "Remove").click()
+        expect(board.get_by_role("dialog")).to_be_hidden()
+    expect(board.get_by_text("These teams have finished")).to_be_visible()
+    instructor.act("end")
+    debrief = instructor.do("GET", "/overview").text
+    assert "Ben" in debrief and "Ana" not in debrief
+
+
+def test_a_name_that_fits_two_on_the_class_list_is_asked_about(device, remote):
+    phone = device(f"/join/{Setter(remote, roster=['José García', 'Jose García']).code}")
+    phone.get_by_label("Your name").fill("jose garcia")
+    button(phone, "Join").click()
+    expect(phone.get_by_text("Which of these are you?")).to_be_visible()
+    assert_accessible(phone)
+    button(phone, "José García").click()
+    expect(phone.locator("#who")).to_have_text("José García")
+
+
+def test_an_experiment_s_rounds_give_nothing_away_and_keep_what_was_ticked(device, remote):
+    treatments = [{"name": "Control"}, {"name": "Informed", "remedies": ["shared"]}]
+    instructor = Instructor(remote, treatments=treatments, weeks=2, team_size=1)
+    seats = instructor.start_with("Ana", "Ben")
+
+    def play_round():
+        instructor.act("start")
+        for seat in seats:
+            seat.play(4, 5)
+
+    play_round()
+    instructor.do("POST", "/rounds", remedies=["shared"])
+    board = open_as(device, instructor, "board")
+    expect(board.locator("#remedies")).to_contain_text("Your own screen says")
+    board.get_by_label("Show the treatments").check()
+    expect(board.locator("#remedies")).to_contain_text("Shared point-of-sale data")
+    play_round()
+    for answer, shared in (("Not yet", False), ("Share it", True)):
+        board.get_by_label("Share it with players").click()
+        expect(board.get_by_role("dialog")).to_contain_text("every treatment")
+        button(board, answer).click()
+        expect(board.get_by_label("Share it with players")).to_be_checked(checked=shared)
+
+    board.get_by_role("link", name="Open the debrief").click()
+    name, _ = downloaded(board, button(board, "Download CSV").click)
+    assert name == f"beer-game-{instructor.code}-round-2.csv"
+    assert seats[0].view()["debrief"]
+    button(board, "Play another round").click()
+    board.get_by_label("Keep the last round's too").check()
+    button(board, "Cancel").click()
+    button(board, "Play another round").click()
+    expect(board.get_by_label("Keep the last round's too")).to_be_checked()
+    board.get_by_role("button", name="Shorter lead times").click()
+    expect(button(board, "Start round 3")).to_be_visible()
+    assert len(instructor.board()["remedies"]) == 2
 
 
 def test_the_gradebook_keeps_what_was_typed_and_a_deleted_game_can_begin_again(device, remote):

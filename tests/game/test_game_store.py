@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from chainsim import ChainsimError
-from chainsim.game import lobby as lobbies
+from chainsim.game import limits
 from chainsim.game.lobby import Lobby
 from chainsim.game.schema import SCHEMA_VERSION
 from chainsim.game.store import Store
@@ -44,7 +44,7 @@ def test_an_idle_room_leaves_memory_and_comes_back(client, monkeypatch):
     (ana,) = Instructor(client).start_with("Ana")
     ana.play(7)
     before = ana.view()
-    monkeypatch.setattr(lobbies, "_IDLE_SECONDS", -1)
+    monkeypatch.setattr(limits, "IDLE_SECONDS", -1)
     client.portal.call(client.lobby.tick)
     assert not client.lobby._rooms
     assert ana.view() == before

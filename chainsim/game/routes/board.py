@@ -42,11 +42,12 @@ def add_board_routes(app: FastAPI, lobby: Lobby) -> None:
     @app.get(f"{ROOM}/remedies")
     async def remedies(code: str, request: Request) -> Response:
         room = lobby.as_instructor(code, token_of(request))
-        offered, played = room.remedies_on_offer(), room.rounds_played()
+        first, played = room.rounds[0], room.rounds_played()
         return as_json(
             [
                 {"id": name, "title": remedy.title, "about": remedy.about}
-                | {"offered": name in offered, "last": bool(played) and name in played[-1].remedies}
+                | {"offered": first.lacks(name)}
+                | {"last": bool(played) and name in played[-1].remedies}
                 for name, remedy in REMEDIES.items()
             ]
         )

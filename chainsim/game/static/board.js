@@ -83,7 +83,9 @@ function render(latest) {
   say("start", view.round > 1 ? `Start round ${view.round}` : "Start the game");
   say("over-title", view.round > 1 ? `Round ${view.round} is over` : "The game is over");
   say("over-advice", view.round > 1 ? "Ask the class whether it helped, and why." : "Before you reveal it, ask what the class thinks the customers bought.");
-  fill(byId("remedies"), briefing(view));
+  // What is new to one treatment may be old to another, and the board is projected.
+  const isSecret = view.treatments.length > 0 && !treatmentsShown();
+  fill(byId("remedies"), isSecret ? [el("h2", `Round ${view.round}`), el("p", "Your own screen says what has changed.")] : briefing(view));
   const visible = {
     board: true, controls: true, state: true,
     start: state === "lobby", pause: state === "running", resume: state === "paused",
@@ -178,7 +180,9 @@ function showWaits() {
   if (!view) return;
   // In a big class, the team that is stuck may be far down the page.
   const stuck = view.teams.filter((team) => team.seconds_waited != null).sort((a, b) => b.seconds_waited - a.seconds_waited);
-  say("slowest", stuck.length > 1 ? `Waiting longest: ${listed(stuck.slice(0, 3).map((team) => `team ${team.team}`))}` : "");
+  const longest = stuck.length > 1 ? `Waiting longest: ${listed(stuck.slice(0, 3).map((team) => `team ${team.team}`))}` : "";
+  const isDone = view.state === "running" && view.teams.length > 0 && view.teams.every((team) => team.finished);
+  say("slowest", isDone ? "These teams have finished. If nobody else is coming, press End early." : longest);
   view.teams.forEach((team, at) => {
     const footer = byId("teams").children[at].lastChild;
     const names = team.seats.filter((player) => player?.deciding).map((player) => player.name);

@@ -25,7 +25,7 @@ export function takeOrders(token, expectView) {
     }
   });
   form.oninput = () => {
-    drafts.set(draftName(), { turn, week: view.week, typed: boxes().map((box) => box.value) });
+    drafts.set(draftName(), { turn, week: view.week, isFree: view.decides_for != null, typed: boxes().map((box) => box.value) });
     say("error", "");
     if (!interrupted) byId("send").disabled = false; // Typing is no double tap.
   };
@@ -57,10 +57,7 @@ export function showForm(latest) {
 }
 
 /** The order of a week ahead if it is not the player's to choose. A practice week overrides a promise. */
-function settled(ahead) {
-  const practice = ahead <= view.rules.frozen ? view.rules.fixed_orders[view.week + ahead - 1] : null;
-  return practice ?? view.turn[ahead];
-}
+const settled = (ahead) => view.rules.fixed_orders[view.week + ahead - 1] ?? view.turn[ahead];
 
 function setOut() {
   const { frozen } = view.rules;
@@ -83,11 +80,11 @@ function setOut() {
   const unsent = draft && draft.turn !== turn && notSent(draft);
   const forecast = before?.order_forecasts?.[frozen];
   const hints = [
-    before?.sent.for_week && !isOwn(view, before) && `Last week ${sentence(view, before)}.`,
-    unsent && `The ${unsent} that you typed was not sent.`,
-    !isFree && `${frozen ? "That" : "This"} week's order is set for you. ${freeBoxes().length ? "Fill in the weeks after it." : "Just send it."}`,
+    !isFree && `${frozen ? "That" : "This"} week's order is set for you. ${freeBoxes().length ? "Fill in your forecast." : "Just send it."}`,
     isFree && frozen > 0 && `It is final, and due in week ${view.decides_for + view.rules.delay}.`,
     isFree && forecast != null && `Its forecast was ${number(forecast)}.`,
+    view.sent?.for_week && !isOwn(view) && `Last week ${sentence(view)}.`,
+    unsent && `The ${unsent} that you typed was not sent.`,
   ];
   show("hint", hints.some(Boolean) && hints.filter(Boolean).join(" "));
   show("suggestion", view.suggestion && freeBoxes().length > 0 && suggestion());
@@ -100,11 +97,12 @@ function setOut() {
   unlocking = setTimeout(() => (byId("send").disabled = interrupted = false), unsent ? INTERRUPTED : SECOND_TAP);
 }
 
-/** What was typed for an earlier turn, unless that is the order which it got. */
-function notSent({ turn: typedFor, week, typed: [text] }) {
+/** What was typed for the last turn, unless that is the order which it got. */
+function notSent({ turn: typedFor, week, isFree, typed: [text] }) {
   const made = typedFor === `${view.round} ${view.seat} ${week}` && view.history[week - 1];
-  const stood = made?.sent && (made.sent.for_week == null || made.sent.order === parsed(text));
-  return typedFor.startsWith(`${view.round} `) && !stood && text.trim().slice(0, 12);
+  const stood = made?.order_forecasts && [made.order, ...made.order_forecasts][view.rules.frozen] === parsed(text);
+  const isRecent = typedFor.startsWith(`${view.round} `) && week >= view.week - 1;
+  return isFree && isRecent && !stood && text.trim().slice(0, 12);
 }
 
 function suggestion() {

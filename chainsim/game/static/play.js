@@ -33,11 +33,12 @@ function render(latest) {
   say("who", view.homework ? view.name : view.solo ? view.title : `Team ${view.team} · ${view.name}`);
   show("notice", notice());
   show("rules", seat.rules(view));
-  show("pipeline", week && view.pipeline && seat.pipeline(view));
-  show("chain", week && view.chain && seat.wholeChain(view));
+  const isCurrent = week && view.state !== "ended"; // An early end drops the week that these are of.
+  show("pipeline", isCurrent && view.pipeline && seat.pipeline(view));
+  show("chain", isCurrent && view.chain && seat.wholeChain(view));
   byId("homework").hidden = !view.homework;
   if (view.homework) say("closes", `${view.homework.closed ? "It closed on" : "It is open until"} ${when(view.homework.closes)}.`);
-  show("nervousness", view.nervousness && seat.nervousness(view));
+  show("nervousness", view.nervousness && view.rules.order_forecasts > view.rules.frozen && seat.nervousness(view));
   byId("week").hidden = !week;
   byId("history").hidden = !(view.history?.length > 1);
   if (week) {
@@ -49,7 +50,7 @@ function render(latest) {
     if (charted !== weeks) fill(byId("history-chart"), seat.historyCharts(view));
     charted = weeks;
     fill(byId("history-table"), seat.historyTable(view));
-    showWaiting(week);
+    showWaiting();
   }
   showForm(view);
   deadline = view.seconds_left == null ? null : performance.now() + 1000 * view.seconds_left;
@@ -63,7 +64,9 @@ function label({ homework, solo, name, roles, role }) {
 
 function notice() {
   const note = (heading, ...rest) => [el("h2", heading), rest];
-  const cost = () => el("p", `Your seat's cost came to ${number(view.cost)} over ${counted(view.cost_weeks, "week")}.`);
+  const shorter = view.cost_weeks < view.history?.length ? ", which is as far as the debrief compares the teams" : "";
+  const cost = () => el("p", `Your seat's cost came to ${number(view.cost)} over ${counted(view.cost_weeks, "week")}${shorter}.`);
+  const place = `You are the ${view.roles[view.role].role} of team ${view.team}.`;
   const debrief = view.debrief && el("a.button.primary", { href: `/debrief/${roomCode()}` }, "See the debrief");
   if (view.homework && view.state === "ended") {
     const heading = view.homework.finished ? "Your homework is handed in" : "The homework closed before you finished";
@@ -72,8 +75,8 @@ function notice() {
   switch (view.state) {
     case "lobby":
       if (view.newcomer) return note(`You're in, ${view.name}`, el("p", "The class is between rounds. Keep this page open, and you play in the next one."));
-      if (view.round > 1) return [briefing(view), el("p.quiet", "You keep your seat. The round begins when your instructor starts it.")];
-      return note(`You're in, ${view.name}`, el("p", `You are the ${view.roles[view.role].role} of team ${view.team}. The game begins when your instructor starts it.`));
+      if (view.round > 1) return [briefing(view), el("p.quiet", `${place} The round begins when your instructor starts it.`)];
+      return note(`You're in, ${view.name}`, el("p", `${place} The game begins when your instructor starts it.`));
     case "paused":
       return note("Paused", el("p", "Your instructor has paused the game."));
     case "finished":
@@ -86,12 +89,12 @@ function notice() {
   }
 }
 
-function showWaiting(week) {
+function showWaiting() {
   const waiting = view.state === "running" && !view.turn;
   byId("waiting").hidden = !waiting;
   if (!waiting) return say("waiting", "");
   const others = listed(view.waiting_for.map((role) => `the ${view.roles[role].role}`));
-  say("waiting", `${seat.isOwn(view, week) ? "✓ " : ""}${capital(seat.sentence(view, week))}. Waiting for ${others}.`);
+  say("waiting", `${seat.isOwn(view) ? "✓ " : ""}${capital(seat.sentence(view))}. Waiting for ${others}.`);
 }
 
 function showClock() {

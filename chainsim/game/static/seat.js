@@ -6,15 +6,15 @@ import { capital, compact, counted, el, listed, number, table } from "./page.js"
 export const supplier = (view) => view.roles[view.role + 1]?.role;
 const customer = (view) => (view.role ? `the ${view.roles[view.role - 1].role}` : "customers");
 
-export const isOwn = (view, { sent }) => sent.by === "player" && sent.player === view.name;
+export const isOwn = ({ sent, name }) => sent.by === "player" && sent.player === name;
 
-/** Who sent a week's order, and what it was. With frozen periods it is for a later week. */
-export function sentence(view, { week, sent: { by, player, for_week: forWeek, order } }) {
+/** Who took the seat's latest turn, and what they ordered. With frozen periods it is for a later week. */
+export function sentence({ name, sent: { week, by, player, for_week: forWeek, order } }) {
   const ordered = `ordered ${number(order)}${forWeek > week ? ` for week ${forWeek}` : ""}`;
   if (forWeek == null) return `${number(order)} went out as set`;
   if (by === "timer") return `time ran out, so a bot ${ordered}`;
   if (by === "bot") return `a bot ${ordered}`;
-  return player === view.name ? `you ${ordered}` : `${player}, who had this seat, ${ordered}`;
+  return player === name ? `you ${ordered}` : `${player}, who had this seat, ${ordered}`;
 }
 
 function amount(tag, value) {
@@ -44,7 +44,7 @@ export function story(view) {
     `${capital(customer(view))} asked for ${number(week.demand)}${owed}.`,
     `You shipped ${number(week.shipped)} and ${left}.`,
     week.lost > 0 && `Sales of ${number(week.lost)} were lost.`,
-    `Your cost so far is ${number(view.cost)}.`,
+    view.state !== "ended" && `Your cost so far is ${number(view.cost)}.`,
   ];
   return sentences.filter(Boolean).join(" ");
 }
@@ -112,10 +112,9 @@ export function historyCharts(view) {
     { values: column((week) => week.demand), look: "dotted" },
   ];
   const stock = [{ values: column((week) => week.stock - week.backlog), look, filled: true }];
-  const inherited = view.history.some(({ sent }) => sent && sent.player !== view.name);
   return [
-    legend([[look, inherited ? "This seat's orders" : "Your orders"], ["dotted", "Asked of you"]]),
-    chart("Your orders and what was asked of you, by week", flows, { weeks }),
+    legend([[look, "Orders placed"], ["dotted", "Asked of you"]]),
+    chart("The orders placed and what was asked of you, by week", flows, { weeks }),
     legend([[look, "Stock (below zero is backlog)"]]),
     chart("Your stock less backlog, by week", stock, { weeks }),
   ];
