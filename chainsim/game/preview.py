@@ -45,10 +45,8 @@ def preview(game: Game) -> dict[str, Any]:
     table, stages = setup.scenario.to_dict(), setup.stages
     pattern = table["stage"][0].get("demand") or table["demand"]
     is_as_given = values == EventsEngine(chain_of(setup.scenario)).market_demands[0].tolist()
-    saved, title = (
-        setup if is_as_given else played,
-        clean_name(game.title, "a title", limits.MAX_TITLE),
-    )
+    saved = setup if is_as_given else played
+    title = clean_name(game.title, "a title", limits.MAX_TITLE)
     text = saved.playing(saved.scenario.replace({"name": title})).text
     return {
         "settings": {

@@ -70,10 +70,12 @@ class Seating:
     def free_seats(self, formed: Collection[int], closed: Collection[int]) -> Iterator[Seat]:
         """Yield the bots' seats in teams that have room, and then those of new teams."""
         size = self._record.team_size
+        # Small teams start at different roles, so that a class plays all of them. In an
+        # experiment they do not, or a difference in seats would pass for the treatment's.
+        shift = size if self._record.deal_seed is None else 0
         for team in sorted(range(1, limits.MAX_TEAMS + 1), key=lambda team: team not in formed):
             if team not in closed and len(self.people(team)) < size:
-                # Small teams start at different roles, so that a class plays all of them.
-                roles = (((team - 1) * size + step) % self._roles for step in range(self._roles))
+                roles = (((team - 1) * shift + step) % self._roles for step in range(self._roles))
                 yield from ((team, role) for role in roles if (team, role) not in self.holders)
 
     def add(self, player: Player) -> None:

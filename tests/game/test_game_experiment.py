@@ -103,6 +103,39 @@ def test_each_treatment_has_its_own_ranks_and_yardsticks(mixed):
     assert_readable(treatments_figure(found.measures[0]))
 
 
+def test_neither_one_quick_team_nor_a_slow_treatment_leaves_the_others_out():
+    for lengths in ([20] + [10] * 5, [20, 10] * 3):
+        played = experiment([{"weeks": weeks} for weeks in [*lengths, 2]], weeks=20)
+        debrief = debrief_of("A class", [played])
+        assert (debrief.weeks_compared, sum(bool(team.rank) for team in debrief.teams)) == (10, 6)
+
+
+def test_small_teams_hold_the_same_seats_in_an_experiment_only(client):
+    for treatments, roles in ((SHORT, [0, 1, 0, 1]), (None, [0, 1, 2, 3])):
+        instructor = Instructor(client, team_size=2, treatments=treatments)
+        assert [int(seat.view()["seat"][-1]) for seat in instructor.start_with(*"ABCD")] == roles
+
+
+def test_teams_whose_people_sat_elsewhere_are_doubted():
+    def doubts(*seats):
+        ways = [
+            {"by": lambda role, _, own=own: "player" if role == own else "bot"} for own in seats
+        ]
+        played = experiment(ways, weeks=6)
+        return compare_treatments(played.treatments, games_of(played), 6).doubts
+
+    assert (len(doubts(0, 0)), len(doubts(0, 3))) == (0, 1)
+
+
+def test_a_round_that_the_timer_played_is_not_passed_off_as_the_class_s():
+    first, idle = (
+        experiment([{"by": lambda *_, by=by: by}], None, 8) for by in ("player", "timer")
+    )
+    for second, is_said in ((idle, True), (first, False)):
+        compared = debrief_of("A class", [first, Round(2, *second.plain[1:])]).comparison
+        assert ("timer chose most" in compared.rounds[1].verdict) == is_said
+
+
 def test_teams_of_one_count_although_bots_hold_most_seats():
     alone = experiment([{"by": lambda role, _: "bot" if role else "player"}] * 2, weeks=6)
     assert compare_treatments(alone.treatments, games_of(alone), 6).left_out == {}
@@ -208,6 +241,7 @@ def test_homework_compares_students_and_shows_them_no_other_treatment(client):
 
     found = setter.do("GET", "/comparison.json").json()["experiment"]
     assert (found["unit"], list(found["left_out"])) == ("student", ["Student 4", "Student 5"])
+    assert "different demands" in found["doubts"][1]
     grades = {each["name"]: each for each in setter.do("GET", "").json()["students"]}
     for measure, key in zip(found["measures"], ("chain_cost", "bullwhip"), strict=False):
         for sample in measure["samples"]:

@@ -204,7 +204,9 @@ def test_an_experiment_is_previewed_saved_loaded_and_stored(form):
 
 def test_homework_takes_a_published_design_and_an_experiment_turned_off_is_none(form):
     form.box("Each student plays alone").check()
+    expect(form.box("a demand of their own")).to_be_checked()
     form.box("Run an experiment").check()
+    expect(form.box("a demand of their own")).not_to_be_checked()
     form.box("Design to start from").select_option("stocks")
     form.press("How many teams do I need?")
     expect(form.page.locator("#needed table")).to_contain_text("Students in each treatment")
@@ -215,6 +217,28 @@ def test_homework_takes_a_published_design_and_an_experiment_turned_off_is_none(
     form.box("Run an experiment").check()
     treatments = form.stored(Store.treatments, "Set the homework")
     assert [each.setup.seen for each in treatments] == [{"pipeline"}, {"pipeline", "chain"}]
+
+
+def test_a_refusal_outlasts_the_preview_and_typed_work_is_not_left_unasked(form):
+    def asks_before_leaving():
+        return form.page.evaluate("!dispatchEvent(new Event('beforeunload', {cancelable: true}))")
+
+    form.box("Each student plays alone").check()
+    assert not asks_before_leaving()
+    form.box("Of which frozen").fill("2")
+    expect(form.error).to_contain_text("Of which frozen: ")
+    form.box("Of which frozen").fill("0")
+    assert asks_before_leaving()
+
+    form.page.clock.install()
+    form.page.clock.pause_at(form.page.evaluate("Date.now() / 1000 + 60"))
+    form.box("Class list").fill("Li Wei\nLi Wei")
+    form.box("Weeks (players").fill("2")
+    form.press("Set the homework")
+    expect(form.error).to_contain_text("Li Wei")
+    form.page.clock.resume()
+    expect(form.page.locator("#preview dd").first).to_have_text("48")
+    expect(form.error).to_contain_text("Li Wei")
 
 
 def any_move(form, chance):

@@ -1,7 +1,7 @@
 """Rounds side by side. The bots learn nothing, so what changes for them is the remedy alone."""
 
 from collections.abc import Iterable, Sequence
-from statistics import median
+from statistics import median, median_high
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from chainsim.engines.events.results import measure
 from chainsim.game.debrief.result import Comparison, RoundScores, Score
 from chainsim.game.remedies import REMEDIES, titled
 from chainsim.game.rounds import Round
-from chainsim.game.team import played_by_bots
+from chainsim.game.team import Team, played_by_bots
 from chainsim.wording import counted
 
 _RANKED_SHARE = 0.75
@@ -21,9 +21,28 @@ _ALIKE = 0.005
 
 
 def weeks_ranked(played: Round) -> int:
-    """Return the weeks that all of a round's ranked teams played."""
-    lengths = [team.engine.period for team in played.teams.values()]
-    return min(weeks for weeks in lengths if weeks >= _RANKED_SHARE * max(lengths))
+    """Return the weeks that all of a round's ranked teams played.
+
+    In an experiment the slowest treatment's median team sets the pace, and not the furthest
+    team, as a treatment may take longer to play.
+    """
+    lengths = {number: team.engine.period for number, team in played.teams.items()}
+    pace = max(lengths.values())
+    going = [number for number, weeks in lengths.items() if weeks >= _COMPARED_SHARE * pace]
+    for treatment in played.treatments:
+        if own := [lengths[n] for n in going if played.treatment_of(n) == treatment]:
+            pace = min(pace, median_high(own))
+    return min(weeks for weeks in lengths.values() if weeks >= _RANKED_SHARE * pace)
+
+
+def peoples_shares(team: Team, weeks: int) -> list[float]:
+    """Return for each role the share of its free orders that a person chose."""
+    shares = []
+    for role in range(len(team.asked)):
+        made = filter(None, (team.decider(role, week + 1) for week in range(weeks)))
+        by_people = [each.decided_by == "player" for each in made]
+        shares.append(sum(by_people) / max(len(by_people), 1))
+    return shares
 
 
 def compare(rounds: Sequence[Round]) -> Comparison | None:
@@ -43,8 +62,10 @@ def compare(rounds: Sequence[Round]) -> Comparison | None:
     # Or a change in who played would pass for a change in how they played.
     in_all = set(scores[0]).intersection(*scores)
     compared: list[RoundScores] = []
+    by_people = []
     for each, teams in zip(kept, scores, strict=True):
         numbers = sorted(in_all or teams)
+        by_people.append(median(sum(peoples_shares(each.teams[n], weeks)) for n in numbers))
         usual = _median([teams[number] for number in numbers])
         # Bots in each team's place, as teams may have had different treatments.
         setups = set(map(each.setup_of, teams))
@@ -52,6 +73,9 @@ def compare(rounds: Sequence[Round]) -> Comparison | None:
         bots = _median([by_bots[each.setup_of(number)] for number in numbers])
         about = " ".join(REMEDIES[name].bots for name in each.remedies)
         verdict = _verdict(compared[0], each, usual.cost, bots.cost) if compared else ""
+        if min(by_people[0], by_people[-1]) < max(by_people[0], by_people[-1]) / 2:
+            idle = each if by_people[-1] < by_people[0] else kept[0]
+            verdict += f" But in round {idle.number}, bots or the timer chose most of its orders."
         named = {f"Team {number}": score for number, score in teams.items()}
         scored = RoundScores(each.number, titled(each.remedies), about, named, usual, bots, verdict)
         if each.treatments:

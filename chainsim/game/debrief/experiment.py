@@ -3,14 +3,14 @@
 A team's players act on one another, so they are one observation and not four.
 """
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from math import isfinite, nan
 from statistics import median_high
 from typing import NamedTuple
 
 import pandas as pd
 
-from chainsim.game.debrief.comparison import known_median, score_of
+from chainsim.game.debrief.comparison import known_median, peoples_shares, score_of
 from chainsim.game.debrief.play import Game, play_table
 from chainsim.game.debrief.rank_test import fewest_to_tell, shift
 from chainsim.game.debrief.result import Contrast, Experiment, Finding, Measure, Sample
@@ -18,7 +18,7 @@ from chainsim.game.setups import Setup
 from chainsim.game.team import played_by_bots
 from chainsim.game.treatments import Treatment, differences
 from chainsim.model.policies import Sterman
-from chainsim.report.text import listed, number
+from chainsim.report.text import listed
 from chainsim.studies.fit import fit
 from chainsim.wording import counted
 
@@ -77,8 +77,8 @@ def compare_treatments(
     }
     measures = measures_compared(abouts, observed, names, unit)
     described = {each.name: differences(each, treatments[0]) for each in treatments}
-    verdict, doubts = _verdict(measures[0], unit), [*_doubts(treatments, games, left_out, unit)]
-    notes = _notes(len(treatments) - 1, unit)
+    doubts = [*_attrition(treatments, games, left_out, unit), *_unlike(kept, weeks, unit)]
+    verdict, notes = _verdict(measures[0], unit), _notes(len(treatments) - 1, unit)
     return Experiment(unit, weeks, described, measures, left_out, verdict, doubts, notes)
 
 
@@ -97,7 +97,7 @@ def _left_out(games: Sequence[Game], weeks: int) -> Iterator[tuple[str, str]]:
 
     Bots may hold seats by design, so people's share is of the seats that they usually hold.
     """
-    shares = {game.name: _peoples_shares(game, weeks) for game in games if game.weeks >= weeks}
+    shares = {g.name: peoples_shares(g.team, weeks) for g in games if g.weeks >= weeks}
     held = [sum(share > 0.5 for share in own) for own in shares.values()]
     seats = median_high([count for count in held if count] or [1])
     for game in games:
@@ -107,15 +107,6 @@ def _left_out(games: Sequence[Game], weeks: int) -> Iterator[tuple[str, str]]:
             yield game.name, "no order was a person's choice"
         elif sum(shares[game.name]) < seats / 2:
             yield game.name, "bots or the timer chose most of its orders"
-
-
-def _peoples_shares(game: Game, weeks: int) -> list[float]:
-    shares = []
-    for role in range(len(game.team.asked)):
-        made = filter(None, (game.team.decider(role, week + 1) for week in range(weeks)))
-        by_people = [each.decided_by == "player" for each in made]
-        shares.append(sum(by_people) / max(len(by_people), 1))
-    return shares
 
 
 def _weights(games: Sequence[Game], weeks: int, players: pd.DataFrame | None) -> dict[str, float]:
@@ -179,20 +170,21 @@ def _contrast(
     found = shift([*sample.values.values()], [*first.values.values()], comparisons)
 
     def amount(value: float) -> str:
-        digits = _DIGITS[name]
-        small = abs(value) < 10 ** (1 - digits)
-        size = f"{abs(value):.2g}" if small else number(abs(value), f",.{digits}f")
-        return f"{size} {'more' if value > 0 else 'less'}" if value else "the same"
+        digits = _DIGITS[name] + (abs(value) < 10 ** (1 - _DIGITS[name]))
+        least = 10.0**-digits
+        size = f"{abs(value):,.{digits}f}" if abs(value) >= least else f"under {least:g}"
+        return f"{size} {'more' if value > 0 else 'less'}" if value else "0"
 
-    baseline = f" For bots it is {amount(bots)}." if isfinite(bots) else ""
+    baseline = f" For bots it is {amount(bots)}." if bots else " For bots there is no difference."
+    baseline = baseline if isfinite(bots) else ""
     if found.low is None or found.high is None:
         said = (
-            f"Too few {unit}s to tell. With {sizes[0]} against {sizes[1]}, no result could pass "
-            f"the test; that takes {fewest_to_tell(comparisons)} against as many."
+            f"Too few {unit}s to tell: {sizes[0]} here, and {sizes[1]} in “{first.treatment}”. A "
+            f"result can pass the test with {fewest_to_tell(comparisons)} in each."
         )
         return Contrast(sample.treatment, *found, bots, "too few", said + baseline)
     p = "p < 0.001" if found.p < 0.001 else f"p = {found.p:.{2 if found.p >= 0.1 else 3}f}"
-    ends = " to ".join(amount(end) if end else "0" for end in (found.low, found.high))
+    ends = " to ".join(amount(end) for end in (found.low, found.high))
     size = f"{amount(found.difference)} (95% interval {ends}; {p})."
     if found.low <= 0 <= found.high:
         said = f"No clear difference from “{first.treatment}”: {size}"
@@ -221,16 +213,14 @@ def _verdict(cost: Measure, unit: str) -> str:
         unknown = f" Of {listed(rest)}, these {unit}s do not tell." if rest else ""
         return f"{', and '.join(found)} than {first}.{unknown}"
     return (
-        f"No clear difference in cost between {first} and {listed(named('unclear', 'too few'))}. "
-        "There may be one all the same: any value in the interval fits what was seen."
+        f"No treatment clearly differs from {first} in cost. One may differ all the same: any "
+        "value in its interval fits what was seen."
     )
 
 
-def _doubts(
+def _attrition(
     treatments: Sequence[Treatment], games: Sequence[Game], left_out: Container[str], unit: str
 ) -> Iterator[str]:
-    if len({tuple(stage.settings.costs for stage in each.setup.stages) for each in treatments}) > 1:
-        yield "The treatments have different cost rates, so the same play costs different amounts."
     if any(game.name in left_out for game in games):
         dealt = {
             each.name: [g.name in left_out for g in games if g.treatment == each]
@@ -241,6 +231,23 @@ def _doubts(
             f"Not every {unit} counts: {listed(counts)} are left out. If a treatment made "
             f"{unit}s slow or give up, that biases the comparison."
         )
+
+
+def _unlike(games: Sequence[Game], weeks: int, unit: str) -> Iterator[str]:
+    """Say what, besides the treatment, sets these games apart."""
+
+    def differ(values: Callable[[Game], Iterable[object]]) -> bool:
+        return len({tuple(values(game)) for game in games}) > 1
+
+    if differ(lambda game: (stage.settings.costs for stage in game.team.chain.stages)):
+        yield "The treatments have different cost rates, so the same play costs different amounts."
+    if differ(lambda game: game.team.engine.market_demands[0][:weeks]):
+        yield (
+            f"The {unit}s met different demands, which makes a difference harder to find. The "
+            "bots met them too, so part of the bots' difference is chance."
+        )
+    if differ(lambda game: (share > 0.5 for share in peoples_shares(game.team, weeks))):
+        yield "People did not hold the same seats in every team, which may itself change its cost."
     if any(game.round.number > 1 for game in games):
         yield "These teams played the earlier rounds too, so this is no independent second test."
 

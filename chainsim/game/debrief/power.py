@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from functools import partial
-from math import gcd
 from typing import Any
 
 import numpy as np
@@ -66,21 +65,11 @@ def treatment_costs(trial: Trial, teams: int = _TEAMS, seed: int = 0) -> dict[st
             "review_period: the estimate's bots order every week, so there is none for this game."
         )
     roles = len(setup.stages)
-    if trial.role is None:  # Small teams start at different roles, as they do in a room.
-        size = min(trial.team_size or roles, roles)
-        starts = range(0, roles, gcd(size, roles)) if size < roles else [0]
-        seatings = [[(start + step) % roles for step in range(size)] for start in starts]
-    else:
-        seatings = [[setup.place_of(trial.role)]]
+    size = min(trial.team_size or roles, roles)
+    seats = [*range(size)] if trial.role is None else [setup.place_of(trial.role)]
     pairs = zip(treatments_of(setup, trial), treatments_of(setup, people), strict=True)
     return {
-        bots.name: np.concatenate(
-            [
-                noisy_costs(_seated(own, bots, seats), seats, teams // len(seatings), seed + n)
-                for n, seats in enumerate(seatings)
-            ]
-        )
-        for bots, own in pairs
+        bots.name: noisy_costs(_seated(own, bots, seats), seats, teams, seed) for bots, own in pairs
     }
 
 

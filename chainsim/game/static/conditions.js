@@ -102,10 +102,12 @@ export function chosenConditions(at, roles, own) {
   const anyDiffers = (keys) => roles.some((role) => Object.keys(keys).some((key) => differs(cell("", key, role))));
   const numbers = (role) => keyed(ROLE_KEYS, (key) => (differs(cell("", key, role)) ? numberIn(cell(at, key, role)) : undefined));
   const sees = (role, aid) => (aid === "market" && role === roles[0] ? roles.slice(1).every((other) => sees(other, aid)) : valueOf(cell(at, aid, role)));
+  const sending = Object.keys(SENDING).some((key) => differs(`sending-${key}`)) && keyed(SENDING, (key) => numberIn(`${at}sending-${key}`));
+  if (sending.frozen > sending.weeks) throw faultIn(`${at}sending-frozen`, "that is more weeks than are forecast. Forecast more.");
   return {
     ...(anyDiffers(ROLE_KEYS) && { roles: roles.map(numbers) }),
     ...(anyDiffers(AIDS) && { sees: Object.fromEntries(roles.map((role) => [role, Object.keys(AIDS).filter((aid) => sees(role, aid))])) }),
-    ...(Object.keys(SENDING).some((key) => differs(`sending-${key}`)) && { forecasts: keyed(SENDING, (key) => numberIn(`${at}sending-${key}`)) }),
+    ...(sending && { forecasts: sending }),
     bots: chosenBots(at, own),
   };
 }

@@ -15,7 +15,7 @@ const newSeed = () => crypto.getRandomValues(new Uint32Array(1))[0];
 const isHomework = () => form.elements.mode.value === "homework";
 const players = () => (isHomework() ? { role: valueOf("role") } : { team_size: Number(byId("team-size").value) || null });
 /** Whether a box sets what a preset or a file does. */
-const isOfGame = (id) => !isOfExperiment(id) && !["title", "role"].includes(id);
+const isOfGame = (id) => !isOfExperiment(id) && !["title", "role", "own-demand"].includes(id);
 /** The previews of the presets and files as they are, by request. */
 const bases = new Map();
 /** The scenario file's text, as a promise; and the seed of the demand, for presets and for the file. */
@@ -24,6 +24,8 @@ let seed = newSeed();
 /** The preview of the preset or file that the boxes take their own values from. */
 let base;
 let [timer, version, hasSwitched, estimating] = [null, 0, false, null];
+/** The version that could not be opened, for a reason that the preview may not see. */
+let refused = null;
 
 async function textOf(chosen) {
   if (!chosen.size) throw new Error("Choose a scenario file that is not empty.");
@@ -84,6 +86,7 @@ function bindAll() {
   bind("role", roles[0]);
   showConditions("", roles, { ...settings, sees: settings.sees_by_role });
   showTreatments(base);
+  bind("own-demand", !valueOf("experiment")); // Treatments compare best on one demand.
 }
 
 function arrange() {
@@ -119,8 +122,10 @@ async function preview() {
   const played = await chosenGame().then((game) => mine === version && post("/api/preview", game)).catch((error) => error);
   if (mine !== version) return; // It is of what no longer stands.
   const hasFailed = played instanceof Error;
-  markFault(played);
-  say("error", hasFailed ? played.message : "");
+  if (hasFailed || refused !== version) {
+    markFault(played);
+    say("error", hasFailed ? played.message : "");
+  }
   showDifferences(played.treatments ?? []);
   if (hasFailed) return showNoPlay(played.message);
   showPlay(played);
@@ -149,6 +154,7 @@ form.oninput = ({ target }) => {
   if (target.name === "game") hasSwitched = true;
   if (target.id === "file" && target.files.length) load(target.files[0]);
   record(target);
+  if (target.name !== "mode") window.onbeforeunload = (event) => event.preventDefault();
   version++;
   if (!target.matches("#title, #closes, #roster, #deal-seed")) showNeeded((estimating = null));
   arrange();
@@ -190,15 +196,19 @@ onDownload(byId("save"), () =>
   }),
 );
 
+async function open(game) {
+  if (game.treatments) game.deal_seed = numberIn("deal-seed");
+  const terms = isHomework() && { closes: fromBox(byId("closes")), own_demand: byId("own-demand").checked, roster: byId("roster").value.split("\n") };
+  const [path, page] = terms ? ["homework", "gradebook"] : ["rooms", "board"];
+  const { code, token } = await post(`/api/${path}`, { ...game, ...players(), ...terms });
+  window.onbeforeunload = null;
+  enter({ code, token, page, label: `The ${page} of ${game.title}` });
+}
+
 onSubmit(form, "error", () =>
-  withGame(async (game) => {
-    if (game.treatments) game.deal_seed = numberIn("deal-seed");
-    if (!isHomework()) {
-      const room = await post("/api/rooms", { ...game, ...players() });
-      return enter({ ...room, page: "board", label: `The board of ${game.title}` });
-    }
-    const terms = { closes: fromBox(byId("closes")), ...players(), own_demand: byId("own-demand").checked, roster: byId("roster").value.split("\n") };
-    enter({ ...(await post("/api/homework", { ...game, ...terms })), page: "gradebook", label: `The gradebook of ${game.title}` });
+  withGame(open).catch((error) => {
+    refused = version;
+    throw error;
   }),
 );
 

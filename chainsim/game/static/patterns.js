@@ -76,7 +76,9 @@ export function chosenDemand(own, weeks) {
     const mean = (some) => sum(some.map((value) => Math.max(value, 0))) / some.length;
     Object.assign(demand, { values, start: Math.round(mean(values.slice(0, 4))) || mean(values) });
   }
+  if (kind === "uniform" && demand.high < demand.low) throw faultIn("uniform-high", "it is below the least. Swap them.");
   const add = numberIn("shock-add");
+  if (add && numberIn("shock-last") < numberIn("shock-first")) throw faultIn("shock-last", "it comes before the first. Swap them.");
   const shocks = [...(add ? [{ first: numberIn("shock-first"), last: numberIn("shock-last"), add }] : []), ...(own.shocks ?? []).slice(1)];
   return { ...demand, trend: numberIn("trend") || undefined, shocks: shocks.length ? shocks : undefined };
 }

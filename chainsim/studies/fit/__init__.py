@@ -73,7 +73,9 @@ def fit(
             row = {"team": first["team"], "role": first["role"], "player": player}
             found = {"weeks": int(counted.sum())} | _fit_seat(seat, counted)
             row |= {name: found[name] for name in ("weeks", *PARAMETERS, "r_squared", "rmse")}
-            rows.append(row | {"meaning": meaning(found), **found, "bot": is_bot, **place})
+            row["meaning"] = meaning(found)
+            del found["multiple"]
+            rows.append(row | found | {"bot": is_bot, **place})
         if progress:
             progress(done, len(seats))
     return Fit(pd.DataFrame(rows), notes, warmup)
@@ -108,4 +110,8 @@ def _fit_seat(seat: pd.DataFrame, counted: Any) -> dict[str, float]:
     orders, counted, demand = orders[frozen:], counted[frozen:], views[0].demand
     can_tell = np.diff(demand)[counted[1:]].any()
     passed_on = float(np.isclose(orders, demand)[counted].mean()) if can_tell else np.nan
-    return fit_orders(views, orders, counted) | {"passed_on": round(passed_on, 6)}
+    multiple = orders[counted].sum() / (demand[counted].sum() or np.nan) if can_tell else np.nan
+    if not np.allclose(orders[counted], multiple * demand[counted]):
+        multiple = np.nan
+    habits = {"passed_on": round(passed_on, 6), "multiple": multiple}
+    return fit_orders(views, orders, counted) | habits

@@ -30,6 +30,8 @@ def meaning(fit: Mapping[str, Any]) -> str:
         return "Followed demand quickly, and passed orders through: always chose what was asked."
     if math.isnan(fit["r_squared"]):
         return "Ordered the same every week, whatever happened."
+    if not math.isnan(multiple := fit["multiple"]):
+        return f"Always ordered {multiple:.3g} times what was asked, which the rule cannot express."
     parts = {"how fast they followed demand": _following(fit)}
     if fit["alpha_high"] < _NEGLIGIBLE / 4:
         parts[""] = "paid no attention to stock"
@@ -45,11 +47,14 @@ def meaning(fit: Mapping[str, Any]) -> str:
         )
     known = _joined([text for text in parts.values() if text], "and")
     unknown = _joined([question for question, text in parts.items() if not text], "or")
+    is_brief = fit["weeks"] < 2 * FEWEST_WEEKS
     sentences = [
         passed_on >= _NEARLY_ALWAYS and "Passed orders through in nearly every week.",
         known and f"{known[0].upper()}{known[1:]}.",
         unknown and f"The play does not show {unknown}.",
-        fit["r_squared"] < 0.5 and "The rule explains under half of it, so take that loosely.",
+        "The rule explains under half of it, so take that loosely."
+        if fit["r_squared"] < 0.5
+        else known and is_brief and f"That rests on {fit['weeks']} orders, so take it loosely.",
     ]
     return " ".join(filter(None, sentences))
 
@@ -61,19 +66,21 @@ def _following(fit: Mapping[str, Any]) -> str:
     if low >= 0.5:
         return "followed demand quickly"
     if high <= 0.5 and low < _NEGLIGIBLE:
-        return "followed demand slowly at most"
+        return "followed demand slowly if at all"
     return "followed demand gradually" if high <= 0.7 and low >= _NEGLIGIBLE else ""
 
 
 def _share(fit: Mapping[str, Any], name: str) -> str:
     """Return a share, or the bound that the play does put on it, or else nothing."""
     low, high = fit[f"{name}_low"], fit[f"{name}_high"]
-    at_most, at_least = f"at most {math.ceil(100 * high)}%", f"at least {math.floor(100 * low)}%"
+    at_most, at_least = f"at most {max(high, 0.01):.0%}", f"at least {low:.0%}"
     if is_pinned(fit, name) and low > 0 and high < 1:
         return f"about {fit[name]:.0%}" if fit[name] >= 0.01 else at_most
     if high <= 0.5:
         return at_most if high else "none"
-    return "" if low < 0.5 else at_least if low < 1 else "all"
+    if low >= 0.5:
+        return at_least if low < 1 else "all"
+    return f"{low:.0%} to {high:.0%}" if high - low <= 0.5 else ""
 
 
 def _joined(parts: list[str], word: str) -> str:

@@ -67,10 +67,13 @@ def _interval(fit: Mapping[str, Any], name: str) -> str:
     return f"{low:{spec}} or more" if math.isinf(high) else f"{low:{spec}}–{high:{spec}}"
 
 
+def _groups(players: pd.DataFrame) -> list[str]:
+    return [name for name in _GROUPS if name in players and players[name].nunique() > 1]
+
+
 def _by_group(players: pd.DataFrame) -> list[Block]:
     """Return the medians of each round and treatment, if there are several."""
-    keys = [name for name in _GROUPS if name in players and players[name].nunique() > 1]
-    fitted = people(players).dropna(subset="rmse")
+    keys, fitted = _groups(players), people(players).dropna(subset="rmse")
     if not keys or fitted.empty:
         return []
     groups = fitted.groupby(keys, sort=False)
@@ -100,12 +103,8 @@ def _tables(players: pd.DataFrame) -> list[Block]:
 def fit_blocks(players: pd.DataFrame) -> list[Block]:
     """Return the whole fit, for a page."""
     answer = _answer(players)
-    return [
-        " ".join([answer.verdict, *answer.doubts]),
-        Bullets(GLOSSARY),
-        _chart(players),
-        *_tables(players),
-    ]
+    said = " ".join([answer.verdict, *answer.doubts])
+    return [said, Bullets(GLOSSARY), _chart(players), *_tables(players)]
 
 
 def _answer(players: pd.DataFrame) -> Answer:
@@ -127,7 +126,8 @@ def _answer(players: pd.DataFrame) -> Answer:
 
     verdict, *doubts = re.split(r"(?<=\.) ", first["meaning"])
     if count > 1:
-        doubts = []
+        pooled = [f"{name}s" for name in _groups(fitted)]
+        doubts = [f"The medians are over all {' and '.join(pooled)}."] if pooled else []
         under, over = (fitted["beta_high"] < 0.5).sum(), (fitted["beta_low"] > 0.5).sum()
         rest = count - under - over
         unknown = f"; for {rest:,} the play does not tell" if rest else ""

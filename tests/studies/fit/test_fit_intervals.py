@@ -73,6 +73,14 @@ def test_intervals_hold_the_truth_and_no_sentence_claims_an_unknown_theta():
     assert wide.sum() > 20 and players["meaning"][wide].str.contains("not show how fast").all()
 
 
+def test_no_sure_story_is_told_of_a_multiple_of_demand_or_of_a_few_orders():
+    play = recorded(bots(*TYPICAL)).query("role == 'wholesaler'")
+    doubling = fit(play.assign(order=2 * play["demand"]), BOARD).players
+    assert doubling["meaning"][0].startswith("Always ordered 2 times what was asked")
+    said = [fit(play.head(weeks), BOARD, warmup=4).players["meaning"][0] for weeks in (16, 36)]
+    assert ["loosely" in each for each in said] == [True, False]
+
+
 def test_an_order_is_fitted_in_the_week_that_settled_it():
     play = recorded(bots(*TYPICAL) | FROZEN | {"*.fixed_orders": None})
     for result in (fit(play.assign(frozen=2), BOARD), fit(play, BOARD.replace(FROZEN))):
