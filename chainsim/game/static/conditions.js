@@ -1,7 +1,7 @@
 // The boxes that a game and each of its treatments have: lead times and costs, what each role
 // sees, order forecasts, and the bots. Their ids start with `at`, which is empty for the game.
 
-import { bind, isChanged, labelled, layOut, numberIn, type, valueOf } from "./fields.js";
+import { bind, faultIn, isChanged, labelled, layOut, numberIn, type, valueOf } from "./fields.js";
 import { byId, capital, el, table } from "./page.js";
 
 const ROLE_KEYS = { order_delay: "Weeks of mail", lead_time: "Weeks of shipping", holding: "Holding cost", backlog: "Backlog cost" };
