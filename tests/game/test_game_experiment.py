@@ -162,6 +162,13 @@ def test_the_headline_is_of_the_ranked_teams_and_a_steady_miss_is_shown():
     medians = debriefed(scenario, {1: Team(scenario, made)}).groups[0].medians
     assert (medians["nervousness"], medians["forecast_miss"]) == ([0] * 4, [4] * 4)
 
+    scenario = prepare(weeks=12, practice=False, forecasts={"weeks": 3, "frozen": 2})
+    team = Team(scenario)
+    for week, role in np.ndindex(12, 4):
+        cells = [4.0 if cell is None else cell for cell in team.fixed_cells(role)[:-1]]
+        team.decide(Decision(week + 1, role, (*cells, 0.0), "player", "Ana"))
+    assert debriefed(scenario, {1: team}).groups[0].medians["forecast_miss"] == [4] * 4
+
 
 def test_who_passes_orders_through_frozen_periods_is_said_to():
     treatments = [{"name": "Free"}, {"name": "Frozen", "remedies": ["frozen"]}]

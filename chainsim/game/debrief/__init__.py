@@ -16,7 +16,7 @@ from chainsim.game.debrief.comparison import compare, known_median, weeks_ranked
 from chainsim.game.debrief.result import Debrief, Group, Outcome
 from chainsim.game.presets import BOTS, bots_for, ordering_by
 from chainsim.game.rounds import Round
-from chainsim.game.team import Team, played_by_bots
+from chainsim.game.team import Team, forecast_miss, played_by_bots
 from chainsim.model.quantity import Array
 from chainsim.model.stage import Stage
 from chainsim.scenario.scenario import Scenario, chain_of
@@ -136,7 +136,8 @@ def outcome_of(name: str, about: str, engine: EventsEngine, compared: int) -> Ou
     part = whole if weeks == engine.period else measure(engine, periods=weeks)
     records: Any = [engine.log.record(role, engine.period) for role in range(len(engine.agents))]
     measures = {n: [float(row[n]) for row in part.rows] for n in ("bullwhip", "nervousness")}
-    misses = [_forecast_miss(sent[:weeks]) for sent in engine.log.schedules]
+    pairs = zip(engine.log.schedules, engine.chain.stages, strict=True)
+    misses = [forecast_miss(sent[:weeks], stage.settings.frozen) for sent, stage in pairs]
     return Outcome(
         name,
         about,
@@ -148,13 +149,6 @@ def outcome_of(name: str, about: str, engine: EventsEngine, compared: int) -> Ou
         whole.cost.sum(axis=0).tolist(),
         measures | {"forecast_miss": misses},
     )
-
-
-def _forecast_miss(schedules: Array) -> float:
-    """Return how far off the order forecasts were. A steady bias is no part of nervousness."""
-    lags = range(1, schedules.shape[1])
-    errors = np.concatenate([[], *(schedules[:-lag, lag] - schedules[lag:, 0] for lag in lags)])
-    return float(np.abs(errors).mean()) if errors.size else np.nan
 
 
 def _set_scales(teams: list[Outcome], rules: list[Outcome], demand: Array) -> None:
