@@ -1,6 +1,7 @@
 """The README and the manual: their examples run, their links lead somewhere, nothing is missing."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -66,6 +67,22 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text_of(target).lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], link
+
+
+def test_every_picture_is_shown_small_and_made_from_the_product():
+    pytest.importorskip("playwright")
+    script = runpy.run_path(str(ROOT / "tools/pictures.py"))
+    shown = set()
+    for page in PAGES:
+        for words, link in re.findall(r"!\[(.*?)\]\((.*?)\)", text_of(page)):
+            assert words, f"{link} has no alt text"
+            shown.add((page.parent / link).resolve())
+    assert shown == set(script["IMAGES"].iterdir())
+
+    shown.remove(script["IMAGES"] / "period.svg")  # A diagram of the model, and no result.
+    assert {path.stem for path in shown} == set(script["PICTURES"])
+    for path in shown:
+        assert path.stat().st_size <= script["MOST_BYTES"][path.suffix], path.name
 
 
 @pytest.mark.parametrize("contents", ["docs/index.md", "zensical.toml"])
