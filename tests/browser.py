@@ -20,10 +20,11 @@ _QUIET_CHROMIUM = (
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--no-proxy-server"),
 )
 # Firefox tells its driver nothing of a link with `download`, so the link is followed here.
-_CATCH_DOWNLOAD = """() => {
+_CATCH_DOWNLOAD = """(patience) => {
     const blobs = new Map(), address = URL.createObjectURL, { click } = HTMLElement.prototype;
     URL.createObjectURL = (blob) => { const url = address(blob); blobs.set(url, blob); return url };
     window.caught = new Promise((resolve) => {
+        setTimeout(() => resolve(null), patience);
         const follow = async ({ href, download }) => {
             const file = blobs.get(href) ?? await fetch(href);
             const named = /filename="?([^";]+)/.exec(file.headers?.get("content-disposition"));
@@ -82,9 +83,10 @@ def downloaded(page, act):
         with page.expect_download() as download:
             act()
         return download.value.suggested_filename, download.value.path().read_bytes()
-    page.evaluate(_CATCH_DOWNLOAD)
+    page.evaluate(_CATCH_DOWNLOAD, PATIENCE)
     act()
-    name, content = page.evaluate("caught")
+    assert (caught := page.evaluate("caught")), "Nothing was downloaded."
+    name, content = caught
     return name, bytes(content)
 
 

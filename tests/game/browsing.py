@@ -18,6 +18,8 @@ _HIDE = """hidden => {
   Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
   document.dispatchEvent(new Event("visibilitychange"));
 }"""
+_IS_BEFORE_FOCUS = """element =>
+  element.compareDocumentPosition(document.activeElement) === Node.DOCUMENT_POSITION_FOLLOWING"""
 _DOWNLOADS = tempfile.TemporaryDirectory()
 
 
@@ -85,7 +87,8 @@ def tab_to(control):
     for _ in range(100):
         if element.evaluate("element => element === document.activeElement"):
             return control.page.keyboard
-        control.page.keyboard.press("Tab")
+        # Past the page's last control, Firefox gives the focus to its own toolbar for good.
+        control.page.keyboard.press("Shift+Tab" if element.evaluate(_IS_BEFORE_FOCUS) else "Tab")
     raise AssertionError(f"The Tab key does not reach {control}")
 
 
