@@ -24,7 +24,7 @@ _CATCH_DOWNLOAD = """(patience) => {
     const blobs = new Map(), address = URL.createObjectURL, { click } = HTMLElement.prototype;
     URL.createObjectURL = (blob) => { const url = address(blob); blobs.set(url, blob); return url };
     window.caught = new Promise((resolve) => {
-        setTimeout(() => resolve(null), patience);
+        setTimeout(() => resolve([null, []]), patience);
         const follow = async ({ href, download }) => {
             const file = blobs.get(href) ?? await fetch(href);
             const named = /filename="?([^";]+)/.exec(file.headers?.get("content-disposition"));
@@ -85,8 +85,8 @@ def downloaded(page, act):
         return download.value.suggested_filename, download.value.path().read_bytes()
     page.evaluate(_CATCH_DOWNLOAD, PATIENCE)
     act()
-    assert (caught := page.evaluate("caught")), "Nothing was downloaded."
-    name, content = caught
+    name, content = page.evaluate("caught")
+    assert name, "Nothing was downloaded."
     return name, bytes(content)
 
 

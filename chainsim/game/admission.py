@@ -40,7 +40,10 @@ def join(lobby: Lobby, asked: bodies.Joining, held: str = "") -> Admitted | Seat
         return _begin_homework(lobby, homework, asked.name, token)
     room = lobby.find(code)
     if room is None or room.record.instructor_hash is None:
-        raise Refusal("No room has that code. Check it and try again.", HTTPStatus.NOT_FOUND)
+        advice = "Check it and try again."
+        if lobby.store.is_new and not lobby.store.count_classes():
+            advice = "The server was started on a new, empty database. Tell your instructor."
+        raise Refusal(f"No room has that code. {advice}", HTTPStatus.NOT_FOUND)
     name = clean_name(asked.name, "your name", limits.MAX_NAME)
     if name_key(name) == name_key(BOT):
         raise Refusal("That name is taken in this room. Add an initial.")

@@ -22,7 +22,7 @@ TurnSeconds = Annotated[int, AfterValidator(_off_or_long_enough)]
 Moment = Annotated[float, Field(ge=0, le=1e10)]
 """Seconds since 1970, in UTC."""
 Attempt = Annotated[str, Field(min_length=16, max_length=200)]
-"""Random text that is sent again with a retry, so that it gets the same seat."""
+"""Random text that is sent again with a retry, so that it gets the same seat or room."""
 _ReaderOption = Literal[
     "value", "item", "date", "sheet", "bucket", "missing", "decimal", "encoding", "where"
 ]
@@ -31,6 +31,7 @@ _ReaderOption = Literal[
 class NewRoom(ClassGame):
     team_size: int | None = Field(default=None, ge=1)
     turn_seconds: TurnSeconds = 0
+    attempt: Attempt | None = None
 
 
 class NewHomework(ClassGame):
@@ -38,6 +39,7 @@ class NewHomework(ClassGame):
     role: str | None = None
     own_demand: bool = True
     roster: list[str] = Field(default=[], max_length=limits.MAX_PLAYERS_IN_ROOM)
+    attempt: Attempt | None = None
 
 
 class HomeworkChange(Body):

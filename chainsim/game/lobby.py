@@ -11,7 +11,15 @@ from chainsim.errors import ChainsimError
 from chainsim.game import bodies, limits
 from chainsim.game.batches import Batches
 from chainsim.game.homework import StudentRoom, new_homework
-from chainsim.game.identity import clean_name, hashed, new_token, opens, random_code, unauthorized
+from chainsim.game.identity import (
+    clean_name,
+    hashed,
+    new_token,
+    opens,
+    random_code,
+    token_for,
+    unauthorized,
+)
 from chainsim.game.names import Names
 from chainsim.game.preparation import new_seed
 from chainsim.game.records import Homework, Player, RoomRecord
@@ -42,7 +50,10 @@ class Lobby:
     ) -> tuple[str, str]:
         """Return the new room's join code and the instructor's token."""
         title = clean_name(asked.title, "the room's title", limits.MAX_TITLE)
-        code, token = self._new_class(), new_token()
+        token = _instructor_token(asked)
+        if code := self.store.class_of(hashed(token)):
+            return code, token
+        code = self._new_class()
         size = min(asked.team_size or limits.MAX_ROLES, len(setup.stages))
         record = RoomRecord(code, title, setup.text, hashed(token), size)
         record.turn_seconds, record.deal_seed = asked.turn_seconds, _deal_seed(treatments, asked)
@@ -55,8 +66,10 @@ class Lobby:
         self, setup: Setup, treatments: Sequence[Treatment], asked: bodies.NewHomework
     ) -> tuple[str, str]:
         """Return the code for its link, and the instructor's token."""
-        code, token = self._new_class(), new_token()
-        seed = _deal_seed(treatments, asked)
+        token = _instructor_token(asked)
+        if code := self.store.class_of(hashed(token)):
+            return code, token
+        code, seed = self._new_class(), _deal_seed(treatments, asked)
         homework = new_homework(code, hashed(token), setup, treatments, asked, seed)
         with self.changing(code):
             self.store.save_homework(homework)
@@ -106,7 +119,8 @@ class Lobby:
             if forget:
                 # They may have come back before, and spelt it in another way.
                 played = Names(name for name, _ in self.store.last_seats(room.code))
-                for name in played.alike(player.name):
+                others = {each.name for each in room.seating.players.values()}
+                for name in set(played.alike(player.name)) - others:
                     self.store.rename_in_decisions(room.code, name, f"Removed {player.id[:4]}")
                 self._unload(room.code)
 
@@ -228,6 +242,11 @@ class Lobby:
                 "its board, or start the server with another --database."
             )
         return self.new_code()
+
+
+def _instructor_token(asked: bodies.NewRoom | bodies.NewHomework) -> str:
+    """A retry gets the same one, unless a setting has been changed in between."""
+    return token_for(asked.attempt, asked.model_dump_json())
 
 
 def _deal_seed(treatments: Sequence[Treatment], asked: ClassGame) -> int | None:

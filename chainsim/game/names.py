@@ -40,14 +40,22 @@ def name_key(name: str) -> str:
     return key or name
 
 
+def _keys(name: str) -> set[str]:
+    """Only a comma turns a name round: "Smith, Anna" is Anna Smith, but Li Wei is not Wei Li."""
+    surname, _, given = name.partition(",")
+    return {name_key(name), name_key(f"{given} {surname}" if given else name)}
+
+
 class Names:
     def __init__(self, names: Iterable[str]) -> None:
         self._by_key: dict[str, list[str]] = defaultdict(list)
         for name in names:
-            self._by_key[name_key(name)].append(name)
+            for key in _keys(name):
+                self._by_key[key].append(name)
 
     def alike(self, typed: str) -> list[str]:
-        return self._by_key.get(name_key(typed), [])
+        found = (name for key in sorted(_keys(typed)) for name in self._by_key.get(key, ()))
+        return list(dict.fromkeys(found))
 
     def fitting(self, typed: str) -> list[str]:
         """Return the name that is spelt just so, or else all that could be meant."""

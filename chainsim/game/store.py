@@ -181,6 +181,13 @@ class Store:
         rows = self._db.execute("SELECT room FROM players WHERE token_hash = ?", (token_hash,))
         return next((code for (code,) in rows.fetchall()), None)
 
+    def class_of(self, instructor_hash: str) -> str | None:
+        """Return the code of the room or homework that a token runs."""
+        query = """SELECT code FROM rooms WHERE instructor_hash = :hash
+            UNION SELECT code FROM homework WHERE instructor_hash = :hash"""
+        rows = self._db.execute(query, {"hash": instructor_hash})
+        return next((code for (code,) in rows.fetchall()), None)
+
     def players(self, code: str) -> list[Player]:
         return self._read(Player, "players WHERE room = ?", code)
 

@@ -10,8 +10,9 @@ _LOSE_REPLIES = """([ending, count]) => {
   const real = fetch;
   window.fetch = async (url, options) => {
     const reply = await real(url, options);
-    if (url.endsWith(ending) && count-- > 0) throw new TypeError("The reply was lost.");
-    return reply;
+    if (!url.endsWith(ending) || count-- <= 0) return reply;
+    sessionStorage.lostReply = await reply.text();
+    throw new TypeError("The reply was lost.");
   };
 }"""
 _HIDE = """hidden => {

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from functools import partial
 
 import pytest
 
@@ -46,6 +47,14 @@ def test_a_retried_join_gets_the_same_seat_even_after_a_restart(hosting):
         assert [Seat(client, each).view()["name"] for each in first] == ["Ana"] * 3
         assert client.lobby.store.count_players() == len({each["token"] for each in first}) == 3
         assert client.post("/api/solo", json={"attempt": "guessable"}).status_code == 400
+
+
+@pytest.mark.parametrize("host", [Instructor, partial(Setter, closes=9e9)])
+def test_a_retry_opens_no_second_room_unless_a_setting_has_changed(client, host):
+    attempt = new_attempt()
+    first, again, changed = (host(client, attempt=attempt, weeks=weeks) for weeks in (9, 9, 8))
+    assert (again.code, again.token) == (first.code, first.token)
+    assert changed.token != first.token and client.lobby.store.count_classes() == 2
 
 
 def test_only_the_instructor_can_hand_a_seat_to_another_phone(client):
@@ -180,6 +189,7 @@ def test_old_keys_open_restored_homework_and_a_401_can_be_explained(hosting, tmp
 
     with hosting() as client:
         assert look_up("BCDFGH") == (False, True)
+        assert "new, empty" in client.post("/api/join", json={"code": "BCDFGH", "name": "Ana"}).text
         setter = Setter(client, weeks=2, closes=time.time() + 600)
         ana = setter.admit("Ana")
         ana.play(4, 9)

@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from io import BytesIO
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import chisquare
@@ -14,6 +15,7 @@ from scipy.stats import chisquare
 import chainsim as cs
 from chainsim.game import stopwatch
 from chainsim.game.dealing import evened, next_treatment
+from chainsim.game.debrief.rank_test import shift
 from chainsim.game.rounds import Round
 from tests.game.serving import Instructor, Setter
 
@@ -63,6 +65,18 @@ def test_the_seed_on_the_board_repeats_the_deal(client):
     assert list(dealt_on(instructor).values()) == deal(board["deal_seed"], 2, 6)
     assert Instructor(client, treatments=TWO, deal_seed=0).board()["deal_seed"] == 0
     assert Instructor(client).board()["deal_seed"] is None
+
+
+@pytest.mark.slow
+def test_equal_treatments_seldom_differ_though_a_small_team_s_seats_decide_its_cost(client):
+    instructor = Instructor(client, treatments=TWO, team_size=1)
+    roles = np.array([seat.view()["role"] for seat in instructor.start_with(*"ABCDEFGHIJKL")])
+    chance, alarms = np.random.default_rng(0), []
+    for seed in range(2_000):
+        costs, dealt = chance.normal(10 * (roles % 2)), np.array(deal(seed, 2, len(roles)))
+        alarms.append(shift(costs[dealt == 1], costs[dealt == 0]).p <= 0.05)
+    # For six against six, the exact test rejects 38 of the 924 arrangements.
+    assert np.mean(alarms) == pytest.approx(38 / 924, abs=0.015)
 
 
 def test_the_first_start_evens_out_what_moves_left_and_then_nobody_crosses(client):

@@ -119,15 +119,23 @@ def test_the_link_and_a_classmate_s_token_open_nothing(client):
     assert set(client.get(f"/api/join/{setter.code}").json()) == {"title", "closes", "closed"}
     assert client.post("/api/join", json={"code": ana.code, "name": "Cy"}).status_code == 404
     routes = [route for route in client.app.routes if route.path.startswith("/api/homework/")]
-    assert len(routes) == 8
+    assert len(routes) == 10
     setter.do("PATCH", "", debrief_shared=True)
     for headers in ({}, ben.headers, other.headers):
         for route in routes:
-            url = route.path.format(code=setter.code, room=ana.code)
+            url = route.path.format(code=setter.code, room=ana.code, kind="json")
             assert client.request(*route.methods, url, json={}, headers=headers).status_code == 401
         for form in (*FORMS, "/seat", "/backup"):
             assert client.get(f"/api/rooms/{ana.code}{form}", headers=headers).status_code == 401
     assert other.call("DELETE", f"/students/{ana.code}").status_code == 404
+
+
+def test_a_list_that_has_the_surname_first_takes_the_name_either_way(client):
+    setter = Setter(client, roster=["Smith, Anna", "Li Wei", "Ben Ode"])
+    assert setter.admit("anna smith").view()["name"] == "Smith, Anna"
+    assert setter.admit("Ode, Ben").view()["name"] == "Ben Ode"
+    assert "begun" in setter.knock("Smith Anna").text
+    assert "not on the class list" in setter.knock("Wei Li").text
 
 
 def test_a_name_plays_once_and_only_from_the_class_list(client):

@@ -243,14 +243,19 @@ def test_keys_outlast_a_wrong_database_and_a_deletion(device, server, remote, tm
 
 
 def test_the_board_survives_a_hasty_instructor(device, remote):
-    board = device("/new", PROJECTOR)
+    board = device("/", PROJECTOR)
+    board.get_by_role("link", name="Open a room").click()
     expect(board.get_by_label("The MIT board")).to_be_checked()
     board.get_by_label("Open with practice weeks").uncheck()
+    lose_replies(board, "/api/rooms", 1)
+    button(board, "Open the room").click()
+    expect(board.locator("#error")).to_contain_text("did not answer")
     button(board, "Open the room").click()
     _, saved = downloaded(board, lambda: button(board, "Save it as a file").click())
     held = board.evaluate("JSON.parse(localStorage['chainsim.places'])[0]")
     assert f"/board/{held['code']}#{held['token']}" in saved.decode()
     assert held["token"] not in board.content() + board.url
+    assert held["code"] in board.evaluate("sessionStorage.lostReply")
     board.reload()
     button(board, "Start the game").click()
     expect(board.locator("#error")).to_contain_text("Nobody has joined")
@@ -277,6 +282,8 @@ def test_the_board_survives_a_hasty_instructor(device, remote):
     ana.get_by_label("Your name").fill("Ana")
     button(ana, "Join").click()
     await_turn(ana, 2)
+    board.evaluate("history.back()")  # Not to the form, which shows the demand.
+    expect(board.get_by_role("link", name="Open a room")).to_be_visible()
 
 
 def test_a_name_is_erased_only_when_the_box_is_ticked_and_the_board_says_why_it_waits(

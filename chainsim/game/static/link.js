@@ -40,7 +40,7 @@ function kept(storage, prefix) {
 /** What has been typed on this page and not yet sent. */
 export const drafts = kept("sessionStorage", `chainsim.draft ${location.pathname}`);
 
-/** The secret under which a seat is asked for until it is had, so that asking twice gives the same one. */
+/** The secret under which a seat or a room is asked for until it is had, so that asking twice gives the same one. */
 export const attempts = {
   ...kept("localStorage", "chainsim.attempt"),
   of: (name) => attempts.get(name) ?? attempts.set(name, crypto.getRandomValues(new Uint32Array(6)).join("-")),
@@ -85,9 +85,10 @@ export function forget(token) {
   history.replaceState(null, "");
 }
 
-export function enter(place) {
+/** With `how` as "replace", Back does not lead to this page. */
+export function enter(place, how = "assign") {
   remember(place);
-  location.assign(`/${place.page}/${place.code}`);
+  location[how](`/${place.page}/${place.code}`);
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { chosenBots, chosenConditions, showConditions } from "./conditions.js";
 import { bind, binding, changed, changedParts, hasAside, isTyped, layOut, numberIn, putBack, record, setAside, valueOf } from "./fields.js";
-import { enter, get, post, request } from "./link.js";
+import { attempts, enter, get, post, request } from "./link.js";
 import { byId, capital, el, fill, fromBox, listed, onDownload, onSubmit, say, toBox } from "./page.js";
 import { chosenDemand, demandRead, forgetFile, showDemand, weeksOfDemand } from "./patterns.js";
 import { showNeeded, showNoPlay, showPlay } from "./previews.js";
@@ -200,9 +200,10 @@ async function open(game) {
   if (game.treatments) game.deal_seed = numberIn("deal-seed");
   const terms = isHomework() && { closes: fromBox(byId("closes")), own_demand: byId("own-demand").checked, roster: byId("roster").value.split("\n") };
   const [path, page] = terms ? ["homework", "gradebook"] : ["rooms", "board"];
-  const { code, token } = await post(`/api/${path}`, { ...game, ...players(), ...terms });
+  const { code, token } = await post(`/api/${path}`, { ...game, ...players(), ...terms, attempt: attempts.of(path) });
   window.onbeforeunload = null;
-  enter({ code, token, page, label: `The ${page} of ${game.title}` });
+  enter({ code, token, page, label: `The ${page} of ${game.title}` }, "replace"); // The form shows the demand.
+  attempts.drop(path);
 }
 
 onSubmit(form, "error", () =>

@@ -115,7 +115,7 @@ async function noSeat() {
 async function whyNoSeat({ homework, solo }) {
   const { known, new_database: isNew } = await lookUp(roomCode());
   const join = (code, words) => el("a.button.primary", { href: `/join/${code}` }, words);
-  const heading = "You have no seat in this room";
+  const heading = homework ? "This browser no longer opens your homework" : "You have no seat in this room";
   if (homework && known) return [heading, "Your instructor has made you a new link. Ask them for it."];
   if (homework && (await lookUp(homework)).known) return [heading, "Your instructor has deleted your game, so that you can start again.", join(homework, "Join the homework")];
   if (known && linked) return [heading, "This link was cut short, or has been replaced. Ask your instructor for a new one."];
