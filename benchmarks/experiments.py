@@ -94,7 +94,7 @@ def false_findings_in_any_measure() -> None:
                 measures = measures_compared(abouts, observed, names, "team")
                 said.append({each.finding for measure in measures for each in measure.contrasts})
             found = np.mean([bool(each & {"lower", "higher"}) for each in said])
-            hinted = np.mean([each != {"unclear"} for each in said])
+            hinted = np.mean([bool(each - {"unclear", "too few"}) for each in said])
             print(f"  {len(names)} treatments of {size}: {found:.1%} and {hinted:.1%}")
 
 

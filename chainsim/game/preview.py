@@ -80,7 +80,7 @@ def _bots(setup: Setup) -> Outcome:
 
 
 def demand_notes(setup: Setup) -> Iterator[Note]:
-    """Say where the game does not play the demand as it was given."""
+    """Say where the demand is not played as it was given, or no player gets to meet it."""
     demand, weeks = setup.demand, setup.scenario.periods
     engine = EventsEngine(chain_of(setup.scenario))
     if below := engine.cut_off[0] + int((engine.market_demands[0] < 0).sum()):
@@ -94,6 +94,9 @@ def demand_notes(setup: Setup) -> Iterator[Note]:
     for what, week in [("step", demand.at), *starts] if isinstance(demand, Step) else starts:
         if week > weeks:
             yield caution(f"The {what} in week {week:,} comes after the last week, {weeks:,}.")
+    settings = [stage.settings for stage in setup.stages]
+    if all(max(len(each.fixed_orders or ()), each.frozen) >= weeks for each in settings):
+        yield caution("Every order of this game is fixed, so nobody chooses one. Play more weeks.")
 
 
 def _compared(treatments: list[Treatment], asked: list[NewTreatment]) -> list[dict[str, Any]]:

@@ -86,7 +86,9 @@ def test_treatments_are_compared_over_the_same_weeks_by_the_teams_that_people_pl
     by_bots = [sum(group.bots.costs) for group in debrief.groups]
     assert (contrast["finding"], contrast["bots"]) == ("lower", by_bots[1] - by_bots[0])
     assert cost["most"] < 5_000 < max(control)
-    assert [each["median"] for each in others[1]["samples"]] == pytest.approx([0.34] * 2, abs=0.15)
+    # With short lead times the supply line hardly moves, so nobody's play shows its weight.
+    betas = [each["median"] for each in others[1]["samples"]]
+    assert betas == [pytest.approx(0.34, abs=0.15), None]
 
 
 @pytest.mark.slow
@@ -101,6 +103,16 @@ def test_each_treatment_has_its_own_ranks_and_yardsticks(mixed):
     assert b"The treatments compared" in Downloads(mixed).html(debrief)
     found = compare_treatments(mixed.treatments, games_of(mixed), 20)
     assert_readable(treatments_figure(found.measures[0]))
+
+
+@pytest.mark.slow
+def test_people_who_never_look_at_their_supply_line_are_not_found_to_count_it():
+    chance = np.random.default_rng(1)
+    blind = {"choose": lambda turn: max(turn.seen.demand + chance.integers(-1, 2), 0)}
+    played = experiment([{}, blind] * 6)
+    beta = compare_treatments(played.treatments, games_of(played), 24).measures[-1]
+    assert (beta.name, len(beta.samples[0].values)) == ("beta", 6)
+    assert beta.contrasts[0].finding == "too few"
 
 
 def test_neither_one_quick_team_nor_a_slow_treatment_leaves_the_others_out():

@@ -161,6 +161,8 @@ def test_a_saved_demand_that_was_edited_is_played_and_not_its_pattern(client):
 
 def test_demand_that_is_not_played_is_noted(client):
     assert preview(client)["notes"] == []
+    only_practice = [preview(client, preset="steady", weeks=n)["notes"] for n in (4, 5)]
+    assert [*map(len, only_practice)] == [1, 0]
     late = {"kind": "step", "before": 4, "after": 8, "at": 9}
     late["shocks"] = [{"first": 10, "last": 11, "add": 3}]
     assert [len(preview(client, demand=late, weeks=n)["notes"]) for n in (8, 9, 10)] == [2, 1, 0]

@@ -20,6 +20,7 @@ from chainsim.game.treatments import Treatment, differences
 from chainsim.model.policies import Sterman
 from chainsim.report.text import listed
 from chainsim.studies.fit import fit
+from chainsim.studies.fit.meaning import is_shown
 from chainsim.wording import counted
 
 _TITLES = {
@@ -73,7 +74,7 @@ def compare_treatments(
         "cost": f"Of the whole chain, over {counted(weeks, 'week')}.",
         "bullwhip": f"At the {roles[-1 if role is None else role]}.",
         "nervousness": "Of a role's order forecasts." if role is None else "Of the student's own.",
-        "beta": "β, the share of open orders that people counted.",
+        "beta": "β, the share of open orders that people counted, where their play shows it.",
     }
     measures = measures_compared(abouts, observed, names, unit)
     described = {each.name: differences(each, treatments[0]) for each in treatments}
@@ -89,7 +90,11 @@ def measures_compared(
     cost = compared("cost", abouts["cost"], observed, treatments, unit)
     unproven = [each.treatment for each in cost.contrasts if each.finding not in _FOUND]
     others = (compared(n, abouts[n], observed, treatments, unit, unproven) for n in [*abouts][1:])
-    return [cost, *(m for m in others if sum(bool(each.values) for each in m.samples) > 1)]
+    return [cost, *(m for m in others if m.name == "beta" or _has_two_samples(m))]
+
+
+def _has_two_samples(measure: Measure) -> bool:
+    return sum(bool(each.values) for each in measure.samples) > 1
 
 
 def _left_out(games: Sequence[Game], weeks: int) -> Iterator[tuple[str, str]]:
@@ -110,7 +115,7 @@ def _left_out(games: Sequence[Game], weeks: int) -> Iterator[tuple[str, str]]:
 
 
 def _weights(games: Sequence[Game], weeks: int, players: pd.DataFrame | None) -> dict[str, float]:
-    """Return the median β of each team's people, over the weeks compared."""
+    """Return the median β of each team's people whose play shows it, over the weeks compared."""
     as_fitted = [game.name for game in games if players is not None and game.weeks == weeks]
     fits = [] if players is None else [players[players["team"].isin(as_fitted)]]
     if others := [game for game in games if game.name not in as_fitted]:
@@ -121,7 +126,7 @@ def _weights(games: Sequence[Game], weeks: int, players: pd.DataFrame | None) ->
     if not fits:
         return {}
     people = pd.concat(fits).query("not bot").dropna(subset="beta")
-    return dict(people.groupby("team")["beta"].median())
+    return dict(people[is_shown(people, "beta")].groupby("team")["beta"].median())
 
 
 def _by_bots(setup: Setup, weeks: int, role: int | None) -> dict[str, float]:
@@ -145,7 +150,7 @@ def compared(
         own = [each for each in observed if each.treatment == treatment]
         values = {each.name: float(each.own[name]) for each in own if isfinite(each.own[name])}
         bots = known_median([each.bots[name] for each in own])
-        samples.append(Sample(treatment, values, known_median([*values.values()]), bots))
+        samples.append(Sample(treatment, values, known_median([*values.values()]), bots, len(own)))
     first, *others = samples
     contrasts = [
         _contrast(name, each, first, len(others), unit, each.treatment in unproven)
@@ -163,10 +168,12 @@ def _contrast(
     name: str, sample: Sample, first: Sample, comparisons: int, unit: str, is_unproven: bool
 ) -> Contrast:
     bots, sizes = round(sample.bots - first.bots, 9), (len(sample.values), len(first.values))
-    if not all(sizes):
-        lacking = (first if sample.values else sample).treatment
-        said = f"No {unit} of “{lacking}” has a figure to compare."
-        return Contrast(sample.treatment, nan, None, None, nan, bots, "too few", said)
+    for each in (sample, first):
+        # Where most have no figure, those that do are the odd ones.
+        if not each.values or len(each.values) < each.counted / 2:
+            who = f"Only {len(each.values)} of {each.counted} {unit}s" if each.values else ""
+            said = f"{who or f'No {unit}'} in “{each.treatment}” gave a figure to compare."
+            return Contrast(sample.treatment, nan, None, None, nan, bots, "too few", said)
     found = shift([*sample.values.values()], [*first.values.values()], comparisons)
 
     def amount(value: float) -> str:
@@ -192,7 +199,7 @@ def _contrast(
     finding: Finding = "lower" if found.high < 0 else "higher"
     if is_unproven:
         finding = "perhaps lower" if found.high < 0 else "perhaps higher"
-    if found.low <= bots <= found.high:
+    if (bots <= found.high) if found.high < 0 else (bots >= found.low):
         baseline += " So the rules alone could explain it."
     said = f"{finding.capitalize()} than “{first.treatment}”: {size}"
     return Contrast(sample.treatment, *found, bots, finding, said + baseline)

@@ -118,6 +118,8 @@ class Sample:
     median: float
     bots: float
     """With a bot in every seat of the same games."""
+    counted: int
+    """How many teams count, with a value or without."""
 
 
 @dataclass(frozen=True)

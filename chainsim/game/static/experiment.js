@@ -23,15 +23,19 @@ function strip(measure, sample, at) {
 }
 
 function card(measure, unit) {
+  const size = ({ values, counted: all }) => {
+    const known = Object.keys(values).length;
+    return known < all ? el("span.quiet", `${known} of ${counted(all, unit)}`) : measure.primary && el("span.quiet", counted(all, unit));
+  };
   const rows = measure.samples.map((sample, at) => [
-    el("div.name", el("strong", sample.treatment), measure.primary && el("span.quiet", counted(Object.keys(sample.values).length, unit))),
+    el("div.name", el("strong", sample.treatment), size(sample)),
     strip(measure, sample, at),
     el("strong.median", shown(measure, sample.median)),
   ]);
   const findings = measure.contrasts.map(({ treatment, finding, verdict }) => el(`p.finding.${finding.replace(" ", "-")}`, el("strong", `${treatment}: `), verdict));
   const axis = el("div.axis", { "aria-hidden": "true" }, el("span", "0"), el("span", shown(measure, measure.most)));
   const title = el("h3", `${measure.title} `, el("span.quiet.small", `${measure.primary ? "" : "Secondary. "}${measure.about}`));
-  return el(`section.card.measure.${measure.primary ? "main" : "panel"}`, title, rows, axis, findings);
+  return el(`section.card.measure.${measure.primary ? "main" : "panel"}`, title, rows, axis, el("span.axis.of-medians", "median"), findings);
 }
 
 export function treatments({ experiment }) {

@@ -98,7 +98,7 @@ function byRole(measure, title, explanation, unit, remark) {
         el(
           `div.card.panel.role-${at}`,
           el("h3", `${capital(debrief.roles[at])} `, ranked > 1 && el("span.quiet", "median team")),
-          el("p.figure", value == null ? "undefined" : ratio(value) + unit),
+          el("p.figure", value == null ? "–" : ratio(value) + unit),
           meter([[at, value ?? 0]], most),
           remark?.(group.medians, at),
         ),
@@ -108,7 +108,9 @@ function byRole(measure, title, explanation, unit, remark) {
     const name = (each) => [each.name, each.treatment, weeksOf(each) < debrief.weeks_compared && `only ${counted(weeksOf(each), "week")}`].filter(Boolean).join(", ");
     const rows = debrief.groups.flatMap((group) => outcomes(debrief, group)).map((each) => [name(each), ...each.compared[measure].map(ratio)]);
     const details = scrolling("By team", table(["Team", ...debrief.roles.map(capital)], rows));
-    return [heading(title), lead(`${explanation} Ranked teams, over ${counted(debrief.weeks_compared, "week")}.`), ...debrief.groups.flatMap(summary), details];
+    const isSteady = measure === "bullwhip" && new Set(debrief.demand.slice(0, debrief.weeks_compared)).size === 1;
+    const over = `${isSteady ? "There is none, as demand did not vary in" : "Ranked teams, over"} ${counted(debrief.weeks_compared, "week")}.`;
+    return [heading(title), lead(`${explanation} ${over}`), ...debrief.groups.flatMap(summary), details];
   };
 }
 

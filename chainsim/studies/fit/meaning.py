@@ -19,6 +19,11 @@ def is_pinned(fit: Any, name: str) -> Any:
     return width <= (fit[name] if name == "desired_stock" else _WIDEST)
 
 
+def is_shown(fit: Any, name: str) -> Any:
+    """Say likewise whether the play tells anything of a share: it rules out half of its range."""
+    return fit[f"{name}_high"] - fit[f"{name}_low"] <= 0.5
+
+
 def pinned_parameters(fit: Mapping[str, Any]) -> list[str]:
     return [name for name in PARAMETERS if is_pinned(fit, name)]
 
@@ -80,7 +85,7 @@ def _share(fit: Mapping[str, Any], name: str) -> str:
         return at_most if high else "none"
     if low >= 0.5:
         return at_least if low < 1 else "all"
-    return f"{low:.0%} to {high:.0%}" if high - low <= 0.5 else ""
+    return f"{low:.0%} to {high:.0%}" if is_shown(fit, name) else ""
 
 
 def _joined(parts: list[str], word: str) -> str:
