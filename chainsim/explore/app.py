@@ -80,6 +80,11 @@ def _view(case: Case, stage: str | None) -> dict[str, Any]:
         "settings": list(case.settings().items()),
         "words": case.words,
         "left_out": case.left_out,
+        "random_lead_times": [
+            each.name
+            for each in chain_of(base).stages
+            if each.random_lead_time and stage in ("*", each.name)
+        ],
         "controls": {group: [asdict(c) for c in each] for group, each in controls.items()},
     }
     try:

@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 from chainsim.model.chain import Chain
 from chainsim.model.guidance import fences_of
@@ -211,7 +212,21 @@ def _of_key(table: BaseModel, name: str, path: str, key: str, level: float) -> I
     elif value is None and field.examples and isinstance(table, Rule) and is_built_in(table):
         yield replace(_slider(path, key, name, field.examples[0], level), start=None)
     elif isinstance(value, int | float) or value == "optimal":
-        yield _slider(path, key, name, value, level)
+        yield _allowed(_slider(path, key, name, value, level), field)
+
+
+def _allowed(slider: Control, field: FieldInfo) -> Control:
+    """Bring a slider's ends within the bounds that its setting declares."""
+    low, high, step = slider.low, slider.high, slider.step
+    for bound in field.metadata:
+        if (above := getattr(bound, "gt", None)) is not None:
+            low = max(low, above + step)
+        if (below := getattr(bound, "lt", None)) is not None:
+            high = min(high, below - step)
+        low, high = max(low, getattr(bound, "ge", low)), min(high, getattr(bound, "le", high))
+    if not isinstance(slider.value, str):
+        low, high = min(low, slider.value), max(high, slider.value)
+    return replace(slider, low=round(low, 12), high=round(high, 12))
 
 
 def _slider(path: str, key: str, name: str, value: Any, level: float) -> Control:

@@ -2,7 +2,8 @@
 
 The `nodes` are the stages in the order listed, and then each market and outside source. A series
 has a value for each period from `first` to `last`. A message is [sent, arrives, quantity], in the
-supplier's units, and is under way from the one time until the other.
+supplier's units, and is under way from the one time until the other. A stage's `measures` are
+those of `simulate`, and are given if the periods shown are the ones that it would measure.
 """
 
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from chainsim.engines.events.pipelines import Line
 from chainsim.engines.events.results import measure
 from chainsim.errors import ChainsimError
 from chainsim.model.chain import Chain
+from chainsim.model.measures import BUILT_IN
 from chainsim.model.network import Network
 from chainsim.model.opening import open_chain
 from chainsim.model.quantity import TOLERANCE, Array
@@ -25,7 +27,8 @@ from chainsim.studies.simulate import lay_out, sent_by_line
 MOST_STAGES = 24
 _WHOLE_RUN, _PART_OF_RUN = 200, 60
 _MOST_CELLS = 16
-"""Of a schedule. The totals count the later ones too."""
+"""Of a schedule. Its nervousness counts the later ones too."""
+_MEASURES = ("nervousness", "nsamp")
 _SERIES = ("demand", "order", "on_hand", "backlog")
 _OCCASIONAL = ("lost", "waste", "expedited", "rejected", "queued", "down")
 
@@ -66,8 +69,11 @@ def playback(
             "complete. Run on, or choose earlier ones."
         )
     shown, calendar = slice(first - 1, last), chain.settings.calendar
-    costs = measure(engine, (), last).cost[shown]
-    stages = [_stage(engine, n, shown, costs[:, n]) for n in range(len(chain.stages))]
+    measured = measure(engine, [BUILT_IN[key] for key in _MEASURES], last)
+    stages = [_stage(engine, n, shown, measured.cost[shown, n]) for n in range(len(chain.stages))]
+    keys = _MEASURES if shown.start == chain.warmup else ()
+    for stage, row in zip(stages, measured.rows, strict=True):
+        stage["measures"] = {key: float(row[key]) for key in keys if np.isfinite(row[key])}
     ends, links = _links(engine, shown)
     nodes = [*stages, *ends]
     _place(nodes, links)
@@ -109,7 +115,6 @@ def _schedule(engine: EventsEngine, number: int, shown: slice) -> Part:
         "firm": engine.chain.stages[number].settings.frozen + 1,
         "cells": _plain(cells[shown, :_MOST_CELLS]),
         "revisions": _plain(revisions[shown, :_MOST_CELLS]),
-        "revised": _plain(np.abs(revisions[shown]).sum(axis=1)),
     }
 
 

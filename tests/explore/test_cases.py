@@ -1,5 +1,7 @@
 """What the page of sliders is sent, against theory and against the library."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -124,14 +126,38 @@ def test_any_position_of_the_controls_gives_a_picture_or_a_reason(client, name):
     for control in generator.choice(controls, 3, replace=False):
         value = generator.choice(control["choices"] or [control["low"], control["high"]])
         response = client.get("/api/case", params={"scenario": name, control["path"]: value})
-        assert response.status_code in (200, 400)
-        assert {"outcome", "problem", "error"} & response.json().keys()
+        assert response.status_code == 200
+        assert {"outcome", "problem"} & response.json().keys()
 
 
 def test_a_large_network_shows_the_chosen_stage_and_its_suppliers():
     line = {**SHOP, "periods": 30, "linear": False, "stage": [{"name": f"s{n}"} for n in range(20)]}
     stages = view(client_of(line), {"stage": "s15"})["outcome"]["stages"]
     assert [stage["name"] for stage in stages] == ["s15", "s16", "s17", "s18", "s19"]
+    every = view(client_of(line), {"stage": "*"})["outcome"]
+    names = [stage["name"] for stage in every["stages"]]
+    assert (len(names), names[0], names[-1]) == (8, "s0", "s19")
+    bullwhip = cs.simulate(cs.Scenario.from_dict(line)).summary["bullwhip"]
+    assert every["worst"]["bullwhip"] == pytest.approx(bullwhip.max())
+
+
+@pytest.mark.parametrize("kind", ["pout", "apiobpcs"])
+def test_each_end_of_a_rule_s_slider_is_a_value_that_it_takes(client, kind):
+    query = {"*.policy": kind, "*.forecast": "exponential_smoothing"}
+    sliders = [c for c in view(client, query)["controls"]["stage"] if not c["choices"]]
+    assert len(sliders) > 3
+    for slider, end in product(sliders, ("low", "high")):
+        moved = query | {slider["path"]: slider[end]}
+        assert client.get("/api/scenario.toml", params=moved).status_code == 200, moved
+
+
+def test_a_random_lead_time_is_named_where_its_slider_would_be():
+    random = {"name": "depot", "lead_time": {"values": [1, 5], "probabilities": [0.5, 0.5]}}
+    client = client_of({**SHOP, "linear": False, "periods": 9, "stage": [{"name": "shop"}, random]})
+    for stage, named in [("*", ["depot"]), ("depot", ["depot"]), ("shop", [])]:
+        shown = view(client, {"stage": stage})
+        assert shown["random_lead_times"] == named
+        assert any(c["key"] == "lead_time" for c in shown["controls"]["stage"]) != bool(named)
 
 
 def test_a_resource_s_capacity_has_a_slider(client):

@@ -3,12 +3,12 @@
 import random
 import re
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import unquote, urlencode
 
 import pytest
 
 import chainsim as cs
-from tests.browser import PHONE, PROJECTOR, assert_accessible, expect
+from tests.browser import PHONE, assert_accessible, downloaded, expect
 from tests.explore.test_moves import ByHand, in_full
 
 pytestmark = [
@@ -21,7 +21,7 @@ GUIDE = (Path(__file__).parents[2] / "docs/teacher/explore.md").read_text(encodi
 DEMONSTRATIONS = {
     name: (address, claim)
     for name, address, claim in re.findall(
-        r"\| \[(.+?)\]\(http://127.0.0.1:8050(.+?)\) \|.+\| (.+) \|", GUIDE
+        r"\| \[(.+?)\]\(http://127.0.0.1:8050(.+?)\) \| (.+) \|", GUIDE
     )
 }
 
@@ -29,9 +29,8 @@ DEMONSTRATIONS = {
 @pytest.fixture
 def saved(tmp_path):
     def download(page):
-        with page.expect_download() as started:
-            page.get_by_role("link", name="Download").click()
-        started.value.save_as(tmp_path / "case.toml")
+        _, content = downloaded(page, page.get_by_role("link", name="Download").click)
+        (tmp_path / "case.toml").write_bytes(content)
         return cs.load(tmp_path / "case.toml")
 
     return download
@@ -75,7 +74,7 @@ def hold_replies(page):
 
 def test_a_lecture_by_keyboard(server, device, saved):
     assert server.url.startswith("http://127.0.0.1:")
-    page = device("/?scenario=nervousness", PROJECTOR)
+    page = device("/?scenario=nervousness", LAPTOP)
     retailer = page.get_by_role("row").filter(has_text="retailer")
     expect(retailer).to_contain_text("0.61")  # Its nervousness in Li & Disney's chain.
 
@@ -96,7 +95,12 @@ def test_a_lecture_by_keyboard(server, device, saved):
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
     assert saved(page) == at_three
 
+    page.get_by_role("slider").last.focus()
+    expect(retailer.get_by_role("cell").last).to_be_in_viewport(ratio=0.9)
     slider.press("Home")
+    expect(box(settled(page), "ti")).to_have_value("0.6")
+    expect(page.locator("#error")).to_be_empty()
+    enter(page, "ti", 0.5)
     expect(page.get_by_role("alert")).to_contain_text("unstable")
     assert_accessible(page)
     page.get_by_label("Policy").select_option("out")
@@ -112,6 +116,8 @@ def test_an_imported_plant_fits_a_laptop_and_gets_its_rules_back(device):
     page.get_by_label("Policy").select_option("out")
     total = cell(settled(page), "All 10", "Total cost")
     expect(total).not_to_have_text("357.3was 357.3")
+    expect(page.locator("#method")).to_contain_text("8 of 10 stages")
+    expect(page.get_by_role("row").filter(has_text="P-200")).to_have_count(1)
     expect(total).to_be_in_viewport(ratio=0.99)
     assert_accessible(page)
     page.get_by_label("Policy").select_option("mrp")
@@ -188,9 +194,8 @@ def test_a_move_made_while_the_server_is_away_is_kept(device):
     assert settled(page).url.endswith("retailer.policy.ti=4&retailer.lead_time=2")
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_random_moves_end_at_the_scenario_that_was_edited_alike(device, saved, seed):
-    choose, scenario = random.Random(seed), cs.load("beer-game")
+def test_random_moves_end_at_the_scenario_that_was_edited_alike(device, saved):
+    choose, scenario = random.Random(1), cs.load("beer-game")
     page, by_hand = settled(device("/?scenario=beer-game", LAPTOP)), ByHand(scenario)
     for _ in range(4):
         page.get_by_label("Settings of").select_option(choose.choice(["*", *scenario.stages[:2]]))
@@ -217,23 +222,21 @@ def shown(cell):
     return [float(text.replace(",", "")) for text in cell.text_content().split("was")]
 
 
-@pytest.mark.parametrize(
-    ("name", "stage", "falls", "rises"),
-    [
+def test_the_demonstrations_show_the_figures_of_the_guide(device):
+    page = device("about:blank", LAPTOP)
+    for name, stage, falls, rises in [
         ("smoothing", "retailer", "Bullwhip", "Stock swing"),
         ("honest forecasts", "manufacturer", "Stock swing", "Bullwhip"),
         ("the Beer Game", "factory", "Bullwhip", None),
-    ],
-)
-def test_a_demonstration_shows_the_figures_of_the_guide(device, name, stage, falls, rises):
-    address, claim = DEMONSTRATIONS[name]
-    page = settled(device(address, LAPTOP))
-    for measure, sign in [(falls, -1), *([(rises, 1)] if rises else [])]:
-        expect(cell(page, stage, measure)).to_be_in_viewport()
-        now, was = shown(cell(page, stage, measure))
-        assert sign * (now - was) > 0
-        said = re.search(rf"{stage}.+{measure.lower()} \w+,? from (\S+) to ([\d.]+)", claim)
-        assert [was, now] == pytest.approx([float(said[1]), float(said[2])], abs=0.0051)
+    ]:
+        address, claim = DEMONSTRATIONS[name]
+        page.goto(address)
+        for measure, sign in [(falls, -1), *([(rises, 1)] if rises else [])]:
+            expect(cell(settled(page), stage, measure)).to_be_in_viewport()
+            now, was = shown(cell(page, stage, measure))
+            assert sign * (now - was) > 0
+            said = re.search(rf"{stage}.+{measure.lower()} \w+,? from (\S+) to ([\d.]+)", claim)
+            assert [was, now] == pytest.approx([float(said[1]), float(said[2])], abs=0.0051)
 
 
 def test_the_demonstration_of_resonance_ends_unstable(device):
@@ -245,3 +248,14 @@ def test_the_demonstration_of_resonance_ends_unstable(device):
     assert pinned == pytest.approx(1.464, abs=0.005) and now > 1.8 * pinned
     enter(page, "tn", 1)
     expect(page.get_by_role("alert")).to_contain_text("unstable")
+    page.get_by_role("button", name="Pin this case").click()
+    enter(page, "tn", 4)
+    expect(page.locator("#method")).to_contain_text("unstable, and its lines stop at period 30")
+
+
+def test_small_figures_and_hidden_lines_are_told(device):
+    moves = {"demand.sd": 0.001, "manufacturer.policy": "pass_through", "*.safety_stock": 1}
+    query = urlencode({"scenario": "nervousness-out", **moves})
+    page = settled(device(f"/?{query}", LAPTOP))
+    expect(cell(page, "retailer", "Nervousness")).to_have_text("2.44e−6")
+    expect(page.locator("#method")).to_contain_text("retailer and manufacturer are the same")

@@ -2,6 +2,7 @@
 
 import re
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
@@ -16,10 +17,11 @@ pytestmark = [
 ]
 
 WIDE, LAPTOP = {"width": 1280, "height": 720}, {"width": 1024, "height": 768}
-PLAY = """async ([runs, period]) => {
+PLAY = """async ([runs, period, options]) => {
     const { watch } = await import("/static/watch-player.js");
     window.played?.remove();
-    window.played = watch(document.getElementById("player"), runs, { autoplay: false });
+    const holder = document.getElementById("player");
+    window.played = watch(holder, runs, { autoplay: false, ...options });
     played.seek(period);
 }"""
 DRAWN = """() => {
@@ -50,6 +52,11 @@ DRAWN = """() => {
     };
 }"""
 
+FITS = """() => {
+    const cards = document.querySelector(".watch-cases");
+    return cards.scrollHeight <= cards.clientHeight + 1;
+}"""
+
 
 def is_written_as(text, value):
     """Whether a figure is the value, to its last digit."""
@@ -76,7 +83,11 @@ def await_period(page, period):
 
 def totals(page):
     cards = [card.locator("dd").all_inner_texts() for card in page.locator(".watch-case").all()]
-    return [[float(text.replace(",", "")) for text in card] for card in cards]
+    return [[float(text.replace(",", "").replace("−", "-")) for text in card] for card in cards]
+
+
+def gains(summary):
+    return summary.at["retailer", "nervousness"], summary.at["manufacturer", "nsamp"]
 
 
 def test_what_is_drawn_is_what_was_simulated(device, pump_file):
@@ -101,7 +112,7 @@ def test_what_is_drawn_is_what_was_simulated(device, pump_file):
             ):
                 assert stage == row.stage
                 assert is_written_as(stock, row.on_hand)
-                assert is_written_as(backlog.lstrip("−"), row.backlog)
+                assert is_written_as(backlog, row.backlog)
             for kind in ("shipments", "call_offs"):
                 marks = {(link, sent): rest for link, sent, *rest in drawn[kind]}
                 due = [
@@ -145,6 +156,15 @@ def test_a_lecture_by_keyboard(device):
     assert totals(page) == [[pytest.approx(history.query("period <= 19")["cost"].sum(), abs=0.5)]]
     assert_accessible(page)
 
+    speed = page.get_by_label("Speed")
+    for key in ("ArrowDown", "ArrowRight", "ArrowRight", "ArrowLeft"):
+        speed.press(key)
+    await_period(page, 20)
+    expect(speed).to_have_value("2")
+    speed.press("Space")
+    page.get_by_role("button", name="Pause").press("Enter")
+    page.keyboard.press("Home")
+    page.get_by_role("slider", name="Period").fill("30")
     for key in "++++":
         page.keyboard.press(key)
     expect(page.get_by_label("Speed")).to_have_value("8")
@@ -154,36 +174,55 @@ def test_a_lecture_by_keyboard(device):
     expect(page.locator(".watch-clock")).not_to_have_text("Period 36")
 
 
-def test_one_click_shows_what_pfg_does(device):
+def test_one_click_each_shows_what_smoothing_and_pfg_do(device):
+    names = ("nervousness-out", "nervousness-pout", "nervousness")
+    out, smoothed, pfg = runs = [chains.simulated(cs.load(name), 260)[0] for name in names]
     page = device("/watch?scenario=serial", WIDE)
-    page.get_by_role("link", name="Order-up-to against PFG").click()
-    expect(page.locator(".watch-notes")).to_contain_text("201 to 260 of 20,200")
+    for link, pair, said in [
+        ("Smoothing alone", (out, smoothed), "smoothing spreads"),
+        ("PFG alone", (smoothed, pfg), "call-offs are the same"),
+        ("Smoothing and PFG", (out, pfg), "Two things differ"),
+    ]:
+        page.get_by_role("link", name=link).click()
+        expect(page.locator(".lesson:visible")).to_contain_text(said)
+        expect(page.locator(".watch-notes")).to_contain_text("201 to 260 of 20,200")
+        page.keyboard.press("End")
+        await_period(page, 260)
+        for shown, run in zip(totals(page), pair, strict=True):
+            cost = run.history.query("period > 200")["cost"].sum()
+            assert shown == pytest.approx([cost, *gains(run.summary)], rel=0.005)
+        assert page.evaluate(FITS)
     expect(page.locator(".watch-notes")).to_contain_text("same demand")
-    page.keyboard.press("End")
-    await_period(page, 260)
-    left, right = (card.bounding_box() for card in page.locator(".watch-case").all())
-    assert left["y"] == right["y"]
 
-    runs = [chains.simulated(cs.load(name), 260)[0] for name in ("nervousness-out", "nervousness")]
-    for card, shown, run in zip(page.locator(".watch-case").all(), totals(page), runs, strict=True):
-        changes = run.reschedules.query("issued > 200").eval("change = new - old")
-        last_minute = changes.query("issued == due")["change"].abs().sum()
-        cost = run.history.query("period > 200")["cost"].sum()
-        assert shown == pytest.approx([cost, changes["change"].abs().sum(), last_minute], abs=0.5)
-        latest = changes.query("issued == 260 and stage == 'retailer'").set_index("due")["change"]
-        cells = card.locator(".schedule").first.locator(".cell:has(.change)").all()
-        lit = {
-            int(cell.get_attribute("data-due")): cell.locator(".change").text_content()
-            for cell in cells
-        }
-        large = latest[latest.abs() >= 0.05]
-        assert lit
-        assert lit == {due: f"{'▲' if by > 0 else '▼'}{abs(by):.1f}" for due, by in large.items()}
-    # The page's claim. Either rule passes on all of a surprise in the end; the timing differs.
-    (_, all_out, late_out), (_, all_pfg, late_pfg) = totals(page)
-    assert late_out > 0.95 * all_out
-    assert late_pfg < 0.7 * late_out
-    assert all_pfg == pytest.approx(all_out, rel=0.02)
+    for card, run in zip(page.locator(".watch-case").all(), pair, strict=True):
+        changes = run.reschedules.query("issued == 260 and stage == 'retailer'")
+        latest = changes.set_index("due").eval("new - old")
+        lit = (
+            card.locator(".schedule")
+            .first.locator(".cell:has(.change)")
+            .evaluate_all(
+                "cells => cells.map(cell => [+cell.dataset.due, cell.lastChild.textContent])"
+            )
+        )
+        large = latest[latest.abs() >= 0.05].items()
+        assert lit == [[due, f"{'▲' if by > 0 else '▼'}{abs(by):.1f}"] for due, by in large] != []
+
+    # The lessons hold for what is played, and in the long run.
+    orders = [run.history.query("stage == 'retailer'")["order"] for run in (smoothed, pfg)]
+    assert list(orders[0]) == pytest.approx(list(orders[1]))
+    assert (
+        smoothed.summary.at["retailer", "instability"] < pfg.summary.at["retailer", "instability"]
+    )
+    exact = [cs.analyze(cs.load(name)).summary for name in names]
+    for first, second, third in ([run.summary for run in runs], exact):
+        for before, between, after in zip(*map(gains, (first, second, third)), strict=True):
+            assert before - between > between - after > 0
+        assert first.at["retailer", "nsamp"] < second.at["retailer", "nsamp"]
+        assert second.at["manufacturer", "bullwhip"] < third.at["manufacturer", "bullwhip"]
+        assert second["cost"].sum() < third["cost"].sum()
+    guide = (Path(__file__).parents[2] / "docs/teacher/watch.md").read_text(encoding="utf-8")
+    for summary in exact:
+        assert "| {:.2f} | {:.2f} |".format(*gains(summary)) in guide
 
     assert_accessible(page)
     page.set_viewport_size(PHONE)
@@ -219,6 +258,39 @@ def test_the_sliders_two_cases_are_watched(device):
     expect(page.locator(".watch-notes")).to_contain_text("same demand")
     page.get_by_role("link", name="Sliders").click()
     expect(page.get_by_role("row").filter(has_text="factory")).to_contain_text("was")
+
+
+def test_awkward_runs_fit_and_can_be_read(device):
+    page = device("/watch?scenario=dejonckheere-apiobpcs&retailer.policy.tn=1", LAPTOP)
+    expect(page.get_by_role("alert")).to_contain_text("unstable")
+    expect(page.locator(".watch-notes")).to_contain_text("Periods 1 to 30 ")
+    page.goto("/watch?scenario=missing")
+    expect(page.get_by_role("alert")).to_contain_text("missing")
+
+    def play(scenario, size, copies=2, **options):
+        page.locator("#player").evaluate("(box, size) => Object.assign(box.style, size)", size)
+        run, engine = chains.simulated(scenario, 30)
+        page.evaluate(PLAY, [[playback(engine, "run")] * copies, 30, options])
+        assert page.evaluate(FITS)
+        return run
+
+    page.set_viewport_size(WIDE)
+    slide = {"flex": "none", "width": "1245px", "height": "500px"}
+    play(cs.load("beer-game"), slide, callOff="order")
+    assert "call-off" not in page.locator(".watch").text_content().lower()
+    expect(page.get_by_role("heading", name="Orders")).to_have_count(2)
+
+    shops = [f"Northern Regional Superstore {town}" for town in ("Leeds", "York", "Hull")]
+    stages = [{"name": name, "supplier": "depot", "guidance": "demand_forecast"} for name in shops]
+    stages += [{"name": "depot", "supplier": "plant"}, {"name": "plant", "policy": "pass_through"}]
+    tiny = chains.scenario(stages, demand={"kind": "arima", "mean": 0.004, "sd": 0.001})
+    play(tiny, slide | {"width": "1004px", "height": "640px"})
+    run = play(tiny, slide, copies=1)
+    first, _, last, _ = page.locator(".watch-heading li").all_inner_texts()
+    assert first.endswith("Leeds") and last == "plant = depot"
+    expect(page.locator(".watch-schedules .name")).to_contain_text("Leeds")
+    nervousness = run.summary.at[shops[0], "nervousness"]
+    assert totals(page)[0][:2] == pytest.approx([run.history["cost"].sum(), nervousness], rel=0.005)
 
 
 def test_a_plant_is_followed_along_a_line_of_supply(device):

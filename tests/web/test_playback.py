@@ -33,6 +33,8 @@ def assert_history(played, run):
         assert node["name"] == name
         for column in ("demand", "order", "on_hand", "backlog", "cost", "lost", "waste"):
             assert_allclose(node.get(column, 0), own.get(column, 0), atol=ROUNDING)
+        measures = run.summary.loc[name, ["nervousness", "nsamp"]].dropna()
+        assert node["measures"] == pytest.approx(measures.to_dict())
 
 
 def assert_messages(played, run):
@@ -98,7 +100,6 @@ def assert_schedules(played, run):
         width = len(schedule["cells"][0])
         assert_allclose(schedule["cells"], cells[:, :width], atol=ROUNDING)
         assert_allclose(schedule["revisions"], expected[:, :width], atol=ROUNDING)
-        assert_allclose(schedule["revised"], np.abs(expected).sum(axis=1), atol=ROUNDING)
 
 
 @pytest.mark.slow
@@ -166,6 +167,12 @@ def test_a_team_in_mid_week_shows_its_whole_weeks():
 def test_a_long_run_shows_its_start_after_the_warm_up(periods, warmup, shown):
     played = playback(finished(chains.line(1, periods=periods, warmup=warmup)), "long")
     assert (played["first"], played["last"]) == shown
+
+
+def test_other_periods_than_those_measured_get_no_measures():
+    engine = finished(chains.line(1, warmup=5))
+    assert playback(engine, "after")["nodes"][0]["measures"]
+    assert not playback(engine, "with", first=1)["nodes"][0]["measures"]
 
 
 def test_too_many_stages_are_refused():

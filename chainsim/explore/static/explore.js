@@ -2,10 +2,12 @@
 // fold into it. Any route takes both, so a link is right even before a reply has come.
 
 import { showOutcome } from "./outcome.js";
-import { byId, el, fill, say } from "./page.js";
+import { byId, el, fill, listed, say } from "./page.js";
+import { get } from "./requests.js";
 import { sliders } from "./sliders.js";
 
 const LONGEST_DESCRIPTION = 200;
+const LONGEST_NAME = 24; // That the closed list of stages is sure to show whole.
 const about = await get("api/about");
 const panel = sliders(move, () => {
   remember();
@@ -14,15 +16,6 @@ const panel = sliders(move, () => {
 let query, moves, view, pinned, busy;
 let sent = 0; // How many of the moves are on their way.
 let visit = 0; // Counts the changes of `query`, to know a reply that is for an earlier one.
-
-async function get(path) {
-  const response = await fetch(path).catch(() => {
-    throw new Error("chainsim has stopped. Start it again, and move any slider or reload.", { cause: "offline" });
-  });
-  const body = await response.json().catch(() => ({ error: "chainsim failed on these settings; its terminal says why." }));
-  if (!response.ok) throw new Error(body.error);
-  return body;
-}
 
 function address(later = []) {
   const all = [...moves, ...later];
@@ -155,6 +148,9 @@ function showControls() {
     fill(byId("stage"), names.map((name) => el("option", { value: name }, name === "*" ? "Every stage" : name))).dataset.names = names;
   }
   byId("stage").value = view.stage;
+  say("stage-name", view.stage.length > LONGEST_NAME ? view.stage : "");
+  const random = view.random_lead_times;
+  say("random", random.length ? `Lead time has no slider here, as it is random at ${listed(random)}. Set that in the scenario's file.` : "");
   byId("stage").disabled = byId("controls").disabled = false;
   byId("shared-title").hidden = !view.controls.shared.length;
   for (const [group, specs] of Object.entries(view.controls)) panel.show(byId(`${group}-controls`), specs, view.scenario);

@@ -1,20 +1,35 @@
 // A case's results: the table of measures, what is said below it, and the figure.
 
+import { isSameLine } from "./chart.js";
 import { draw } from "./figure.js";
-import { byId, compact, el, fill, number, say, table } from "./page.js";
+import { byId, compact, el, fill, listed, number, say, significant, table } from "./page.js";
 
 const MOST_LINES = 4;
 
 function figureOf(key, value) {
   if (typeof value === "string") return value;
   if (key === "fill_rate" && value != null) return `${number(100 * value, 1, 1)}%`;
-  const digits = Math.abs(value) < 10 ? 3 : 1;
-  return Math.abs(value) < 1e3 ? number(value, digits, digits) : compact(value, 1e6, 0);
+  return Math.abs(value) < 1e3 ? significant(value, Math.abs(value) < 10 ? 3 : 1) : compact(value, 1e6, 0);
 }
 
 function cell(key, value, before) {
   if (before === undefined || (before == null && value == null)) return figureOf(key, value);
   return [figureOf(key, value), el("span.was", `was ${figureOf(key, before)}`)];
+}
+
+/** Say which stages the table leaves out, and whether the worst is among them. */
+function extent({ stages: all, stage, outcome: { stages, worst } }) {
+  if (stages.length === all.length) return "";
+  const which = stage === "*" ? "from the market up" : "the chosen one and its nearest suppliers";
+  const missing = worst && !stages.some(({ name }) => name === worst.name);
+  const highest = missing ? ` Bullwhip is highest at ${worst.name}: ${figureOf("bullwhip", worst.bullwhip)}.` : "";
+  return `The table has ${stages.length} of ${number(all.length)} stages, ${which}.${highest}`;
+}
+
+function hiddenLines(stages) {
+  const groups = stages.map((stage) => stages.filter((other) => isSameLine(stage.order, other.order)));
+  const first = groups.filter((group, at) => group.length > 1 && group[0] === stages[at]);
+  return first.map((group) => `The orders of ${listed(group.map(({ name }) => name))} are the same.`);
 }
 
 /** `view` and `pinned` are the server's replies for the two cases. */
@@ -35,11 +50,14 @@ export async function showOutcome(view, pinned, allMeasures) {
   const pin = pinned && [pinned.scenario !== view.scenario && pinned.scenario, pinned.words].filter(Boolean).join(", ");
   const remarks = [
     outcome.method,
-    only && `The lines are those of ${only}.`,
+    extent(view),
+    ...(only ? [`The lines are those of ${only}.`] : hiddenLines(outcome.stages)),
+    outcome.unstable && `The lines stop at period ${outcome.stages[0].order.length}.`,
     outcome.no_frequency,
     ...outcome.notes,
     view.left_out.length && `Left out, as these rules have no use for it: ${view.left_out.join(", ")}.`,
     pinned && `Pinned, and dashed: ${pin || "the scenario as it is"}.`,
+    before?.unstable && `It is unstable, and its lines stop at period ${before.stages[0].order.length}.`,
   ];
   say("method", remarks.filter(Boolean).join(" "));
   const above = byId("figure").getBoundingClientRect().top - byId("results").getBoundingClientRect().top;

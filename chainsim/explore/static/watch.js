@@ -1,17 +1,14 @@
 // The page on which a case runs. Its address is that of the sliders, and holds all its state.
 
-import { byId, capital, el, fill, say, trying } from "./page.js";
+import { byId, el, fill, say, trying } from "./page.js";
+import { get } from "./requests.js";
 import { watch } from "./watch-player.js";
 
 let [player, latest] = [null, null];
 
-async function get(path) {
-  const reply = await fetch(path).catch(() => {
-    throw new Error("chainsim does not answer. Start it again, and reload.");
-  });
-  const body = await reply.json();
-  if (!reply.ok) throw new Error(capital(body.error));
-  return body;
+function about({ changes, unstable }, runs) {
+  const words = changes || (runs.some((run) => run.changes) && "Unchanged");
+  return [unstable && "Unstable", words].filter(Boolean).join(": ");
 }
 
 async function open() {
@@ -21,7 +18,8 @@ async function open() {
   byId("scenario").value = named(query);
   byId("beside").value = query.has("pin") ? named(new URLSearchParams(query.get("pin"))) : "";
   byId("sliders").search = location.search;
-  byId("lesson").hidden = byId("pair").search !== location.search;
+  const lessons = document.querySelectorAll(".lesson");
+  for (const lesson of lessons) lesson.hidden = true;
   player?.remove();
   say("error", "");
   fill(byId("player"), el("p.quiet", "Running the chain…"));
@@ -30,7 +28,10 @@ async function open() {
   if (request !== latest) return;
   fill(byId("player"));
   if (error) throw error;
-  player = watch(byId("player"), runs, { keys: document });
+  const pair = runs.some((run) => run.changes) ? "" : [byId("scenario").value, byId("beside").value].sort().join(" ");
+  for (const lesson of lessons) lesson.hidden = lesson.dataset.pair !== pair;
+  say("error", runs.findLast((run) => run.unstable)?.unstable ?? "");
+  player = watch(byId("player"), runs.map((run) => ({ ...run, about: about(run, runs) })), { keys: document });
 }
 
 function go(query) {

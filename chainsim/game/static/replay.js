@@ -33,7 +33,7 @@ export function replay(debrief, team, picker) {
     const own = (latest = Promise.all(wanted.filter(Boolean)));
     try {
       const runs = await own;
-      if (latest === own) player = watch(fill(stage), runs, { autoplay: true });
+      if (latest === own) player = watch(fill(stage), runs, { callOff: "order" });
     } catch (error) {
       if (latest === own) fill(stage, el("p.error", { role: "alert" }, error.message));
     }

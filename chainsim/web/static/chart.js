@@ -42,6 +42,9 @@ export function colour(look) {
   return found;
 }
 
+/** Whether one line would hide the other. */
+export const isSameLine = (a, b) => a.length === b.length && a.every((value, at) => Math.abs(value - b[at]) <= 1e-5 * Math.abs(value));
+
 function trace({ values, look, filled, steps, marked }, place) {
   const [color, dotted] = [colour(look), look === "dotted"];
   return {

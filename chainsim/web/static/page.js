@@ -54,6 +54,15 @@ export function compact(value, from = 1e6, digits = 1) {
   return value.toLocaleString("en", { notation, maximumSignificantDigits: 3 }).replace("-", "−");
 }
 
+/** Write at least `digits` decimals, and more where it takes them to show three digits that are not rounding error. */
+export function significant(value, digits) {
+  const size = Math.abs(value);
+  if (size < 1e-12) return number(value == null ? null : 0, digits, digits);
+  if (size < 1e-4) return value.toExponential(2).replaceAll("-", "−");
+  const shown = Math.max(digits, 2 - Math.floor(Math.log10(size)));
+  return number(value, shown, shown);
+}
+
 /** Write a moment, given in seconds, in this browser's time zone, with its year if that is another. */
 export function when(seconds) {
   const moment = new Date(1000 * seconds);

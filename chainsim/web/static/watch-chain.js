@@ -53,7 +53,7 @@ export function drawChain(box, run, shape, scales, line, shared) {
         { transform: `translate(${x - w / 2} ${y - h / 2})` },
         svg("title", {}, node.name ?? (node.kind === "market" ? "Market" : "Outside supplier")),
         svg("rect.body", { width: w, height: h, rx: Math.min(9, h / 6) }),
-        isStage ? [title(spot), ...contents(spot, head, followed.length < stages.length, scales, row, moves)] : end(spot),
+        isStage ? [title(spot), ...contents(spot, head, followed.length < stages.length || !shared.hasCharts, scales, row, moves)] : end(spot),
         badge(eventsOf(node, scales, row).join(", "), spot),
       );
       if (isStage && shared.onChoose) group.onclick = () => shared.onChoose(node.name);
@@ -72,7 +72,7 @@ function contents({ node, w, h }, head, showsSchedule, scales, row, moves) {
   const [across, deep] = [w - 2 * pad, h - top - pad - strip];
   const isStacked = deep > 0.8 * across;
   const [wide, tall] = isStacked ? [across, deep / 2 - 1] : [across / 2 - 1, deep];
-  const caption = tall >= 36 ? clamp(tall / 5, 10, 15) : 0;
+  const caption = tall >= 28 ? clamp(tall / 5, 10, 15) : 0;
 
   const gauge = (key, name, place) => {
     const text = scales.write(node, node[key][row]);
@@ -90,8 +90,7 @@ function contents({ node, w, h }, head, showsSchedule, scales, row, moves) {
       {},
       svg("rect.tank", { x, y, width: wide, height: tall, rx: 2 }),
       level,
-      // With no room for its name, a backlog is told from stock by its sign.
-      label("amount", place && !caption && text !== "0" ? `−${text}` : text, x + wide / 2, middle, size, wide - 4),
+      label("amount", text, x + wide / 2, middle, size, wide - 4),
       caption > 0 && label("caption", name, x + wide / 2, middle + 0.45 * size + 0.6 * caption, caption, wide),
     );
   };

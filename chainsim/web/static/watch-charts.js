@@ -1,7 +1,8 @@
 // Below the chain: the followed stages' schedules, and their call-offs over time.
 
+import { isSameLine } from "./chart.js";
 import { compact, fill, number } from "./page.js";
-import { lighting } from "./watch-scales.js";
+import { lighting, stagesOf } from "./watch-scales.js";
 import { clamp, eased, fitted, label, picture, set, sizeOf, svg, textWidth } from "./watch-svg.js";
 
 const HEAD = 18;
@@ -17,7 +18,7 @@ export function drawSchedules(box, run, scales, followed) {
   const longest = Math.max(...stages.map((stage) => stage.schedule.cells[0].length));
   const count = clamp(Math.floor((width - margin) / (isTall ? 56 : 84)), 1, longest);
   const cell = Math.min((width - margin) / count, 100);
-  const { size: nameSize, texts } = fitted(stages.map((stage) => stage.name), 14, margin - 13);
+  const { size: nameSize, texts } = fitted(stages.map((stage) => stage.name), 14, margin - 13, stagesOf(run).map((stage) => stage.name));
   const names = stages.map((stage, at) =>
     svg(
       `g.role-${followed.indexOf(stage)}`,
@@ -62,10 +63,11 @@ export function drawSchedules(box, run, scales, followed) {
 export function traceOf(followedByRun) {
   const isRelative = followedByRun.some((stages) => stages.some((stage) => Math.abs(stage.level - stages[0].level) > 1e-6 * stage.level));
   const scaled = (stage, key) => stage[key].map((value) => (isRelative ? value / (stage.level || 1) : value));
-  const lines = followedByRun.map((stages) => [
-    ...stages.map((stage, at) => ({ look: `role-${at}`, name: stage.name, values: scaled(stage, "order") })),
-    { look: "demand", name: "demand", values: scaled(stages[0], "demand") },
-  ]);
+  const lines = followedByRun.map((stages) => {
+    const orders = stages.map((stage, at) => ({ look: `role-${at}`, name: stage.name, values: scaled(stage, "order") }));
+    for (const line of orders) line.sameAs = orders.slice(0, orders.indexOf(line)).find((other) => isSameLine(line.values, other.values))?.name;
+    return [...orders, { look: "demand", name: "demand", values: scaled(stages[0], "demand") }];
+  });
   const values = lines.flat().flatMap((line) => line.values);
   return { isRelative, lines, low: Math.min(...values), high: Math.max(...values) };
 }

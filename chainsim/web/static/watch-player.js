@@ -4,7 +4,7 @@
 // where each message is clear of the boxes.
 
 import { capital, el, fill, number } from "./page.js";
-import { newCase } from "./watch-case.js";
+import { newCase, totalsOf } from "./watch-case.js";
 import { traceOf } from "./watch-charts.js";
 import { shapeFor } from "./watch-layout.js";
 import { MOST_FOLLOWED, deepest, followedOf, lineThrough, scalesOf, stagesOf } from "./watch-scales.js";
@@ -23,9 +23,10 @@ const icon = (name) => svg("svg", { viewBox: "0 0 16 16", "aria-hidden": true },
 
 /**
  * Fill `container` with a player of the periods that all `runs` have.
- * `keys` is where it listens to the keyboard, if not only within itself.
+ * `keys` is where it listens to the keyboard, if not only within itself. `callOff` is its word for one.
  */
-export function watch(container, runs, { autoplay = true, keys = null } = {}) {
+export function watch(container, played, { autoplay = true, keys = null, callOff = "call-off" } = {}) {
+  const runs = played.map((run) => ({ ...run, callOff }));
   const [first, last] = [Math.max(...runs.map((run) => run.first)), Math.min(...runs.map((run) => run.last))];
   if (first > last) throw new Error("These runs have no period in common. Watch them one at a time.");
   const [{ unit }] = runs;
@@ -51,7 +52,6 @@ export function watch(container, runs, { autoplay = true, keys = null } = {}) {
   function draw() {
     const [width, height] = sizeOf(player);
     if (!width) return;
-    player.dataset.layout = arrangement(runs, width, height);
     const lines = runs.map((run) => lineThrough(run, chosen.value));
     followed = lines.map(followedOf);
     const trace = traceOf(followed);
@@ -59,9 +59,15 @@ export function watch(container, runs, { autoplay = true, keys = null } = {}) {
       chosen.value = name;
       draw();
     };
-    const drawings = cases.map((each, at) => each.arrange(lines[at], trace.lines[at], trace.isRelative));
-    const shared = { trace, messageSize: Infinity, onChoose: names.length > 0 && choose };
-    for (const drawing of drawings) drawing(shared);
+    const totals = totalsOf(runs, lines);
+    const arrange = ({ layout, hasCharts }) => {
+      player.dataset.layout = layout;
+      return cases.map((each, at) => each.arrange(lines[at], trace.lines[at], trace.isRelative, totals, hasCharts));
+    };
+    const ways = arrangements(runs, width, height);
+    const way = ways.find((each) => arrange(each) && cards.scrollHeight <= cards.clientHeight + 1) ?? ways[0];
+    const shared = { trace, hasCharts: way.hasCharts, messageSize: Infinity, onChoose: names.length > 0 && choose };
+    for (const drawing of arrange(way)) drawing(shared);
     show();
   }
 
@@ -119,8 +125,8 @@ export function watch(container, runs, { autoplay = true, keys = null } = {}) {
   function onKey(event) {
     if (!Object.hasOwn(actions, event.key) || event.altKey || event.ctrlKey || event.metaKey) return;
     event.stopPropagation();
-    const hasOwnUse = event.key === " " ? "button, select" : "select, .watch-chain";
-    if (event.target.matches?.(hasOwnUse)) return;
+    // A menu keeps the focus after a choice, so it is left only ↑, ↓ and Enter.
+    if (event.target.matches?.(event.key === " " ? "button" : ".watch-chain")) return;
     event.preventDefault();
     actions[event.key]();
   }
@@ -142,19 +148,19 @@ export function watch(container, runs, { autoplay = true, keys = null } = {}) {
   return { play, pause, seek, remove };
 }
 
-/** Two runs go side by side where half the width holds a chain, and else one above the other. */
-function arrangement(runs, width, height) {
-  if (width < 640) return "narrow";
-  if (runs.length === 1) return "alone";
+/** Return the ways to lay the runs out, the best first. Two that fit in no other way go without their charts. */
+function arrangements(runs, width, height) {
+  if (width < 640 || runs.length === 1) return [{ layout: width < 640 ? "narrow" : "alone", hasCharts: true }];
   const [halved, whole] = [width / 2 - 32, width - 32].map((room) => runs.map((run) => ({ room, ...shapeFor(run, room) })));
-  if (halved.every((shape) => shape.way === "across" && !shape.scale && shape.width <= shape.room)) return "columns";
+  const fitsInColumns = halved.every((shape) => shape.way === "across" && !shape.scale && shape.width <= shape.room);
   const fitsInRows = whole.every((shape) => shape.height + 180 <= height / 2);
   const isWorse = (shape, at) => shape.width > shape.room || shape.height > 2 * whole[at].height;
-  return fitsInRows || halved.some(isWorse) ? "rows" : "columns";
+  const layouts = fitsInRows && !fitsInColumns ? ["rows", "columns"] : ["columns", "rows"];
+  return [true, false].flatMap((hasCharts) => (halved.some(isWorse) ? ["rows"] : layouts).map((layout) => ({ layout, hasCharts })));
 }
 
 function legend(runs) {
-  const keys = ["call-off", "shipment", "stock", "backlog"].map((name) => el("li", el(`span.watch-key.${name}`), name));
+  const keys = ["call-off", "shipment", "stock", "backlog"].map((look, at) => el("li", el(`span.watch-key.${look}`), at ? look : runs[0].callOff));
   const isRevised = runs.flatMap(stagesOf).some((stage) => stage.schedule);
   return el("ul.legend", keys, isRevised && el("li", "▲▼ change to a schedule"));
 }

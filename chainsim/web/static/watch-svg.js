@@ -45,8 +45,8 @@ export function label(selector, text, x, y, size, room = Infinity) {
   return svg(`text.${selector}`, { x, y: y + 0.35 * size, "font-size": size }, text);
 }
 
-/** Return one size for these names, and each as it fits: cut at its end, or in the middle if two would be alike. */
-export function fitted(names, most, room) {
+/** Return one size for these names, and each as it fits: cut at its end, or in the middle if two of `all` would be alike. */
+export function fitted(names, most, room, all = names) {
   const least = Math.min(most, Math.max(10.5, 0.7 * most));
   const size = Math.min(most, ...names.map((name) => room / textWidth(name, 1)).filter((own) => own >= least));
   const cut = (name, tail) => {
@@ -57,6 +57,6 @@ export function fitted(names, most, room) {
     }
     return name;
   };
-  const cuts = names.map((name) => cut(name, 0));
-  return { size, texts: cuts.map((text, at) => (cuts.indexOf(text) === cuts.lastIndexOf(text) ? text : cut(names[at], 0.5))) };
+  const isAmbiguous = (text) => text.endsWith("…") && all.filter((name) => name.startsWith(text.slice(0, -1))).length > 1;
+  return { size, texts: names.map((name) => cut(name, 0)).map((text, at) => (isAmbiguous(text) ? cut(names[at], 0.5) : text)) };
 }
