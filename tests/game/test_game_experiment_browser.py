@@ -38,6 +38,7 @@ def test_the_treatments_are_compared_watched_and_exported(device, remote):
     expect(slide.locator(".replay")).to_contain_text("Team 5, ")
     assert_usable(board)
 
+    # Not by Tab: past the end of a page, Firefox takes the focus to its own bar.
     board.get_by_role("button", name="Export all").press("Enter")
     exported = download(board, "Without names").read_text()
     assert exported.startswith("round,treatment,") and "Ana" not in exported
@@ -54,3 +55,14 @@ def test_homework_has_a_page_that_compares_its_students(device, remote):
     expect(page.get_by_role("button", name="Download CSV")).to_be_hidden()
     assert_usable(page)
     assert "Too few students" in download(page, "Download HTML").read_text(encoding="utf-8")
+
+
+def test_a_bullwhip_that_cannot_be_measured_says_why(device, remote):
+    instructor = Instructor(remote)
+    instructor.start_with("Ana")[0].play(4, 4)
+    instructor.act("end")
+    board = device(f"/board/{instructor.code}#{instructor.token}", PROJECTOR)
+    board.get_by_role("link", name="Open the debrief").click()
+    board.get_by_role("button", name="Bullwhip").click()
+    expect(board.locator("#slide .lead")).to_contain_text("demand did not vary in 2 weeks")
+    expect(board.locator("#slide .figure")).to_have_text(["–"] * 4)
