@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -55,6 +56,14 @@ class Child:
                     with suppress(OSError):
                         os.killpg(self._process.pid, signal.SIGKILL)
                 self._process.join()
+
+
+def as_refusal(error: Exception) -> ChainsimError:
+    """Return what the page is to say. A fault of chainsim's own is also shown in the terminal."""
+    if isinstance(error, ChainsimError):
+        return error
+    traceback.print_exception(error, file=sys.__stderr__)
+    return ChainsimError(f"chainsim failed, with {error!r:.200}. The terminal has the details.")
 
 
 def _start(folder: Path, work: Callable[..., None], *arguments: Any) -> None:

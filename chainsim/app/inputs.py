@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path, PurePosixPath
@@ -109,6 +110,8 @@ class Inputs:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.all: list[Input] = []
+        self.versions: dict[str, int] = {}
+        """Tells a file from an earlier one of its name."""
         self._reader = Child(folder, answer_requests)
         self._is_closed = False
         self._keys: Keys | None = None
@@ -132,9 +135,11 @@ class Inputs:
         """A file that comes again is read again, with its answers. Samples never mix with files."""
         self.all = [each for each in self if is_sample(each.names[0]) == is_sample(name)]
         same = [each for each in self if name in each.names]
-        for each in [*same, *(other for other in self if other.saved in same)]:
-            each.found = each.raised = each.saved = None
-            each.sheets = []
+        self.versions[name] = 0 if is_sample(name) else next(_NUMBERS)
+        for each in self:
+            if each in same or each.saved in same:
+                each.found, each.raised, each.sheets = None, None, []
+                each.saved = None if each.saved in same else each.saved
         self.all += [] if same else [Input([name])]
         self._read_scenarios_again()
 
@@ -147,7 +152,8 @@ class Inputs:
 
     def put(self, question: Question, among: list[Input]) -> bool:
         """Leave a job's question with the input that it is of, and say whether there is one."""
-        named = [each for each in among if question.place.startswith(tuple(each.names))]
+        names = [name for each in among for name in each.names if question.place.startswith(name)]
+        named = [self[each.id] for each in among if max(names, key=len, default="") in each.names]
         if not (named and question.rivals):
             return False
         sheet = next((name for name in named[0].sheets if quoted(name) in question.place), None)
@@ -170,7 +176,8 @@ class Inputs:
                 each.saved = each.found = None
         for each_name in set(gone) - set(self.names()):
             if not is_sample(each_name):
-                (self.folder / each_name).unlink(missing_ok=True)
+                with suppress(OSError):  # On Windows, a job may have it open.
+                    (self.folder / each_name).unlink()
         self._read_scenarios_again()
 
     def change(self, own: Input, changes: dict[str, Any], question: Question | None = None) -> None:

@@ -6,12 +6,11 @@ import shutil
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
 
-from chainsim.app.child import Child
+from chainsim.app.child import Child, as_refusal
 from chainsim.app.studies import Plan
 from chainsim.app.uploads import FILES, link
 from chainsim.errors import ChainsimError
@@ -36,6 +35,8 @@ class Job:
         """Whether its error is a question that the page puts to the user."""
         self.scenario: str | None = None
         """What the sliders call the plant that it imported."""
+        self.downloads: list[str] = []
+        """The results, and then what the commands need besides the user's own files."""
         self.doing, self.left = "Starting", ""
         self.share: float | None = None
         self.folder.mkdir(parents=True)
@@ -57,9 +58,8 @@ class Job:
     def discard(self) -> None:
         shutil.rmtree(self.folder.parent, ignore_errors=True)
 
-    def downloads(self) -> list[str]:
-        """Return the results, and then what the commands need besides the user's own files."""
-        results = sorted(path for path in (self.folder / self.plan.results).rglob("*"))
+    def _written(self) -> list[str]:
+        results = sorted((self.folder / self.plan.results).rglob("*"))
         names = [path.relative_to(self.folder).as_posix() for path in results if path.is_file()]
         return [*names, *self.plan.readings, *filter(None, [self.plan.plant])]
 
@@ -67,8 +67,9 @@ class Job:
         try:
             while (message := self._child.receive())[0] != "done":
                 self._take(*message)
-        except ChainsimError as error:
-            self.error = error
+            self.downloads = self._written()
+        except Exception as error:  # Whatever it is, the page must not wait for ever.
+            self.error = as_refusal(error)
         self._child.kill()
         try:
             on_end(self)
@@ -99,7 +100,6 @@ def _run(pipe: Any, commands: list[list[str]]) -> None:
             pipe.send((event, value))
 
     LISTENER.set(send)
-    terminal = sys.stderr
     sys.stdout = sys.stderr = Path(os.devnull).open("w", encoding="utf-8")  # noqa: SIM115
     for words in commands:
         send("progress", (_BEFORE_ANY_PROGRESS.get(words[0], "Reading the files"), 0, 0))
@@ -108,13 +108,10 @@ def _run(pipe: Any, commands: list[list[str]]) -> None:
             runpy.run_module("chainsim", run_name="__main__")
         except SystemExit as stop:
             if stop.code:
-                send(
-                    "refusal", ChainsimError(f"chainsim {words[0]} ended with status {stop.code}.")
-                )
+                text = f"chainsim {words[0]} ended with status {stop.code}."
+                send("refusal", ChainsimError(text))
                 return
         except Exception as error:
-            traceback.print_exc(file=terminal)
-            text = f"chainsim failed, with {error!r:.200}. The terminal has the details."
-            send("refusal", ChainsimError(text))
+            send("refusal", as_refusal(error))
             return
     send("done")

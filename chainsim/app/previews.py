@@ -1,13 +1,12 @@
 """What the page shows of a file, worked out in a child process that stands among the uploads."""
 
 import os
-import traceback
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from chainsim.app.child import as_refusal
 from chainsim.errors import ChainsimError
 from chainsim.notes import Question, as_note
 from chainsim.readers.asking import using
@@ -47,18 +46,12 @@ def answer_requests(pipe: Any) -> None:
     warnings.simplefilter("ignore")  # Each is among the notes too.
     while True:
         function, *arguments = pipe.recv()
-        pipe.send(_or_refused(function, arguments))
-
-
-def _or_refused(function: Callable[..., Found], arguments: list[Any]) -> Found:
-    try:
-        return function(*arguments)
-    except ChainsimError as error:
-        return Found(error=error, questions=[error.question] if error.question else [])
-    except Exception as error:
-        traceback.print_exc()
-        text = f"chainsim failed on this file, with {error!r:.200}. The terminal has the details."
-        return Found(error=ChainsimError(text))
+        try:
+            found = function(*arguments)
+        except Exception as fault:
+            error = as_refusal(fault)
+            found = Found(error=error, questions=[error.question] if error.question else [])
+        pipe.send(found)
 
 
 def read_data(

@@ -186,14 +186,14 @@ def _add_answers(app: FastAPI, session: Session) -> None:
     def everything(study: str, job: str) -> Response:
         found, packed = job_of(study, job), io.BytesIO()
         with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name in found.downloads():
+            for name in found.downloads:
                 archive.write(found.folder / name, name)
         return _download(packed.getvalue())
 
     @app.get("/answers/{study}/{job}/{name:path}")
     def result(study: str, job: str, name: str) -> Response:
         found = job_of(study, job)
-        if name not in found.downloads():
+        if name not in found.downloads:
             raise Refusal("The answer has no such file.", HTTPStatus.NOT_FOUND)
         content = (found.folder / name).read_bytes()
         if name != f"{found.plan.results}/report.html":

@@ -1,7 +1,7 @@
 """All that the user has done since the app started. The page keeps nothing of its own."""
 
 import threading
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from http import HTTPStatus
@@ -20,6 +20,11 @@ from chainsim.wording import quoted
 
 
 class Session:
+    """Requests change it one at a time, and may look at it at any time.
+
+    A job's thread only adds to it, and puts a new dict in place of one that may be in use.
+    """
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.inputs = Inputs(folder / uploads.FILES)
@@ -30,13 +35,13 @@ class Session:
         """The latest, whatever became of it."""
         self.answers: dict[str, Job] = {}
         """Each study's latest job that gave a report."""
-        self.scenarios: dict[str, Scenario] = {}
-        """For the sliders, by name."""
-        self.imported: str | None = None
-        self._versions: dict[str, int] = {}
-        self._grounds: dict[Job, object] = {}
+        self.scenarios: ChainMap[str, Scenario] = ChainMap({}, {})
+        """For the sliders, by name: those dropped, and those imported."""
+        self._plant_names: dict[str, str] = {}
+        self._jobs: list[Job] = []
         self._numbers = count(1)
         self._changing = threading.Lock()
+        self._starting = threading.Lock()
 
     def close(self) -> None:
         self.inputs.close()
@@ -48,7 +53,8 @@ class Session:
         with self._changing:
             yield self.inputs
             self.inputs.read()
-            self._offer_scenarios()
+            texts = {each.title: each.found.scenario for each in self.inputs if each.found}
+            self.scenarios.maps[0] = {name: from_toml(t, name) for name, t in texts.items() if t}
 
     def scratch_file(self) -> Path:
         """Return a free path. Saving a file locks its folder, and the session's own is locked."""
@@ -67,7 +73,6 @@ class Session:
                 raise Refusal(f"{text} Remove some files.", HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
             (self.inputs.folder / name).parent.mkdir(parents=True, exist_ok=True)
             arrived.replace(self.inputs.folder / name)
-            self._versions[name] = next(self._numbers)
             self.inputs.add(name)
 
     def take_samples(self, study: str) -> None:
@@ -80,68 +85,68 @@ class Session:
             self.chosen = study
 
     def clear(self) -> None:
-        self.cancel()
-        with self.changing_inputs() as inputs:
-            for each in inputs:
-                inputs.remove(each)
-            for job in list(self._grounds):
-                self._discard(job)
-            self.chosen = self.job = self.imported = None
-            for held in (self.typed, self.left_out, self.answers):
-                held.clear()
+        with self._starting:
+            self.cancel()  # Before the inputs are locked, as a job that ends may wait for them.
+            with self.changing_inputs() as inputs:
+                for each in inputs:
+                    inputs.remove(each)
+                self.chosen = self.job = None
+                self.answers, self.scenarios.maps[1] = {}, {}
+                for held in (self.typed, self.left_out, self._plant_names):
+                    held.clear()
+                self._discard_old_jobs()
 
     def plan(self, study: str) -> Plan:
         return Plan(STUDIES[study], self.inputs, self.typed[study], self.left_out[study])
 
     def start(self, study: str) -> None:
-        with self._changing:
+        with self._starting, self._changing:
             if self.job and self.job.status == "running":
                 raise Refusal("One job runs at a time. Wait for it, or cancel it.")
             plan = self.plan(study)
             if obstacles := [*(text for text, _ in plan.obstacles()), *plan.faults.values()]:
                 raise invalid(obstacles[0])
-            if self.job and self.job not in self.answers.values():
-                self._discard(self.job)
+            self._discard_old_jobs()
             folder = self.folder / f"job-{next(self._numbers)}"
-            self.job = Job(plan, self.inputs.folder, folder, self._ended)
-            self._grounds[self.job] = self._grounds_of(plan)
+            try:
+                self.job = Job(plan, self.inputs.folder, folder, self._ended)
+            except OSError as error:
+                raise invalid(f"The job cannot be started: {error.strerror}.") from None
+            self._jobs.append(self.job)
 
     def cancel(self) -> None:
-        if self.job and self.job.status == "running":
-            self.job.cancel()
+        if (job := self.job) and job.status == "running":
+            job.cancel()
 
     def is_current(self, job: Job) -> bool:
         """Say whether the files and the form would still give this job."""
-        return self._grounds.get(job) == self._grounds_of(self.plan(job.plan.study.command))
-
-    def _grounds_of(self, plan: Plan) -> object:
-        readings = [(r.kind, r.roles, r.units, r.options, r.tables) for r in plan.readings.values()]
-        return plan.commands, readings, [self._versions.get(name) for name in plan.files]
+        now = self.plan(job.plan.study.command)
+        return (now.sources, now.commands) == (job.plan.sources, job.plan.commands)
 
     def _ended(self, job: Job) -> None:
         plan = job.plan
-        if not job.error:
-            before = self.answers.get(plan.study.command)
-            self.answers[plan.study.command] = job
-            if before:
-                self._discard(before)
-        elif job.error.question:
-            with self.changing_inputs() as inputs:
-                job.is_asking = inputs.put(job.error.question, plan.inputs)
         if plan.plant:
             with suppress(OSError, ChainsimError):  # The import may not have come so far.
                 text = (job.folder / plan.plant).read_text(encoding="utf-8")
-                name = f"Plant of {plan.held(plan.slots[0])[0].title}"
-                self.scenarios[name], self.imported = from_toml(text, name), name
-                job.scenario = name
+                job.scenario = self._offer_plant(text, plan.held(plan.slots[0])[0].title)
+        if not job.error:
+            self.answers = self.answers | {plan.study.command: job}
+        elif job.error.question and not job.is_cancelled:
+            with self.changing_inputs() as inputs:
+                if (now := self.plan(plan.study.command)).sources == plan.sources:
+                    job.is_asking = inputs.put(job.error.question, now.inputs)
 
-    def _discard(self, job: Job) -> None:
-        self._grounds.pop(job, None)
-        job.discard()
+    def _offer_plant(self, text: str, title: str) -> str:
+        """Return its name. No other plant gets that, so an answer's link keeps to its own."""
+        if text not in self._plant_names:
+            number = f" ({len(self._plant_names) + 1})" if self._plant_names else ""
+            name = f"Plant of {title}{number}"
+            self.scenarios.maps[1] = {**self.scenarios.maps[1], name: from_toml(text, name)}
+            self._plant_names[text] = name
+        return self._plant_names[text]
 
-    def _offer_scenarios(self) -> None:
-        texts = {each.title: each.found.scenario for each in self.inputs if each.found}
-        kept = {self.imported, *(job.scenario for job in self.answers.values())}
-        for name in self.scenarios.keys() - kept:
-            del self.scenarios[name]
-        self.scenarios |= {name: from_toml(text, name) for name, text in texts.items() if text}
+    def _discard_old_jobs(self) -> None:
+        """Not as soon as an answer is replaced, when a download of it may be under way."""
+        for job in set(self._jobs).difference(self.answers.values()):
+            job.discard()
+        self._jobs = list(self.answers.values())

@@ -1,7 +1,8 @@
 """The questions that the page offers, and the commands that answer them."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import PurePosixPath
 
 from chainsim.app.forms import Form
@@ -15,6 +16,7 @@ from chainsim.options.network import NetworkOptions
 from chainsim.readers.reading import Reading
 from chainsim.readers.roles import KINDS
 from chainsim.tables.samples import PREFIX
+from chainsim.wording import listed
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ _PLANT = (
     Slot("bom"),
     Slot("items", "--items"),
     Slot("demand", "--demand", takes_several=False),
-    Slot("schedules", "--releases"),
+    Slot("schedules", "--releases", takes_several=False),
     Slot("orders", "--orders"),
 )
 _SCENARIO = Slot(SCENARIO, takes_several=False)
@@ -67,6 +69,7 @@ STUDIES = {
                 Slot("items", "--items"),
                 Slot("orders", "--orders"),
                 Slot("events", "--events", takes_several=False),
+                Slot("in_stock", "--in-stock", takes_several=False),
             ),
             Form(AdviseOptions, first=("availability", "lead_time", "review_period")),
             "sales and stock",
@@ -77,7 +80,7 @@ STUDIES = {
             "audit",
             "How nervous is this customer?",
             "How much their releases change, and how far ahead you can trust them.",
-            (Slot("schedules"),),
+            (Slot("schedules", takes_several=False),),
             Form(AuditOptions, first=("bucket", "reschedule_tolerance", "flexibility")),
             "a customer's releases",
             ("releases",),
@@ -106,13 +109,17 @@ KIND_NAMES = KINDS | {SCENARIO: "a scenario"}
 
 
 class Plan:
-    """What a study would run on the inputs and its form, and what stands in the way."""
+    """What a study would run on the inputs and its form, and what stands in the way.
+
+    It holds copies of the inputs, so it stays as it is whatever becomes of them.
+    """
 
     def __init__(
         self, study: Study, inputs: Inputs, typed: Mapping[str, str], left_out: Collection[int]
     ) -> None:
         self.study = study
-        ticked = [each for each in inputs if each.id not in left_out]
+        copies = [replace(each) for each in inputs]
+        ticked = [each for each in copies if each.id not in left_out]
         self.has_scenario = study.is_of_a_plant and any(e.read_as == SCENARIO for e in ticked)
         self.slots = (_SCENARIO,) if self.has_scenario else study.slots
         self.imports = study.is_of_a_plant and not self.has_scenario
@@ -121,7 +128,7 @@ class Plan:
         kinds = {slot.kind for slot in self.slots}
         self.offered = [
             each
-            for each in inputs
+            for each in copies
             if each.read_as in kinds or (study.is_of_a_plant and each.read_as == SCENARIO)
         ]
         self.inputs = [each for each in ticked if each.read_as in kinds]
@@ -134,6 +141,11 @@ class Plan:
         for each in self.inputs:
             if each.reading:
                 self.readings[self._free(reading_stem(each), ".reading.toml")] = each.reading
+        self.sources = (
+            {name: inputs.versions.get(name) for name in self.files},
+            [(r.kind, r.roles, r.units, r.options, r.tables) for r in self.readings.values()],
+        )
+        """Equal in two plans that read the same files in the same way."""
         self.results = self._free("results", "")
         self.plant = self._free("plant", ".toml") if self.imports else None
         self.commands = self._commands(typed)
@@ -153,6 +165,9 @@ class Plan:
                 found.append((f"Add {name}{', or a scenario' if self.imports else ''}.", None))
             if held[1:] and not slot.takes_several:
                 found.append((f"{len(held)} files are each {name}. Untick all but one.", None))
+            elif alike := _named_alike(held):
+                text = f"{listed(each.title for each in alike)} cannot be told apart by name."
+                found.append((f"{text} Save each as a file with its own, or untick one.", None))
         for each in [*self.inputs, *self.unsettled]:
             if each.questions:
                 found.append((f"Answer the question on {each.title}.", each))
@@ -179,6 +194,15 @@ class Plan:
             ["import", *files, *IMPORT_FORM.flags(typed), "--to", self.plant],
             [self.study.command, self.plant, *study],
         ]
+
+
+def _named_alike(inputs: list[Input]) -> list[Input]:
+    """A command finds a file's reading by its bare name. Only item lists can share a workbook."""
+    for one, other in combinations(inputs, 2):
+        is_alike = PurePosixPath(one.names[0]).name == PurePosixPath(other.names[0]).name
+        if is_alike and not (one.read_as == "items" and one.names == other.names):
+            return [one, other]
+    return []
 
 
 def reading_stem(own: Input) -> str:

@@ -16,7 +16,8 @@ from chainsim.wording import quoted
 MAX_FILE_BYTES = 200_000_000
 MAX_TOTAL_BYTES = 1_000_000_000
 MAX_FILES = 1_000
-FILES = "files"
+FILES = "unnamed"
+"""The folder in which commands run. Releases that name no item take its name."""
 
 _PREFIX = "chainsim-app-"
 _UNSAFE = re.compile(

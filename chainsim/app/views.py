@@ -5,7 +5,7 @@ from typing import Any
 from chainsim.app import uploads
 from chainsim.app.inputs import Input
 from chainsim.app.jobs import Job
-from chainsim.app.previews import SAVED_READING, SCENARIO, shown_notes
+from chainsim.app.previews import SAVED_READING, shown_notes
 from chainsim.app.session import Session
 from chainsim.app.shells import spelt
 from chainsim.app.studies import KIND_NAMES, STUDIES, Plan, reading_stem
@@ -23,7 +23,7 @@ def about() -> View:
         "kinds": {
             kind: {
                 "roles": {role: roles_of(kind)[role].units for role in roles_of(kind)},
-                "options": sorted({*PREVIEWERS[kind].options, "separator", "skip"}),
+                "options": sorted({*PREVIEWERS[kind].options, *PREVIEWERS[kind].roles}),
             }
             for kind in KINDS
         },
@@ -122,10 +122,10 @@ def _study(session: Session, plan: Plan) -> View:
 
 
 def _answer(session: Session, job: Job) -> View:
-    plan, names = job.plan, job.downloads()
+    plan, names = job.plan, job.downloads
     first = {f"{plan.results}/{name}": label for name, label in plan.study.first_files.items()}
-    dropped = (each.title for each in plan.inputs if each.read_as == SCENARIO)
-    scenario = job.scenario or next(dropped, None)
+    run = {each.found.scenario for each in plan.inputs if each.found} - {""}
+    dropped = (e.title for e in session.inputs if e.found and e.found.scenario in run)
     return {
         "address": f"/answers/{plan.study.command}/{job.folder.parent.name}",
         "report": f"{plan.results}/report.html",
@@ -135,5 +135,5 @@ def _answer(session: Session, job: Job) -> View:
         "commands": spelt(plan.commands),
         "notes": {heading: shown_notes(own) for heading, own in job.notes.items()},
         "is_current": session.is_current(job),
-        "scenario": scenario if scenario in session.scenarios else None,
+        "scenario": job.scenario or next(dropped, None),
     }

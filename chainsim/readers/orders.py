@@ -78,6 +78,7 @@ def _read(
     given = choices.over(given, table, set(ROLES))
     table.check_width()
     table.drop([at for at, row in enumerate(table.cells) if is_total(row[0])], "of totals")
+    table.drop_units_row()
     keep_rows(table, given.form.where)
 
     columns = Columns(table, ROLES, given)

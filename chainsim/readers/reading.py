@@ -35,6 +35,7 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
     "rows": {
         "where": (list, "the rows to keep"),
         "item": (str | int, "the one item to keep"),
+        "default_item": (str, "the item of loose files that name none"),
         "as_of": (str, "the day on which lines have to be valid"),
         "bucket": (str, "the period to add up by"),
         "missing": (str, "what becomes of blanks and gaps"),
@@ -52,7 +53,7 @@ class Reading:
     """How a file is read. `inspect` proposes one, and every reader takes one as `reading=`.
 
     Attributes:
-        kind: "demand", "schedules", "items", "bom", "orders", "events" or "game".
+        kind: "demand", "schedules", "items", "bom", "orders", "events", "in_stock" or "game".
         roles: Each role's column by its heading, or a list where it takes several.
         questions: What the file leaves open. Each has `role`, `chosen` (or None), `rivals` and
             `why`. To save a reading, or to read with it, is to accept what was chosen.

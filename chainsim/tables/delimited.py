@@ -41,6 +41,8 @@ def with_separator(text: str, source: str, given: str | None = None) -> tuple[st
     text = unicodedata.normalize("NFC", text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text:  # A table that was pasted with its Markdown fences.
+        text = re.sub(r"(?m)^ *```\w* *$", "", text)
     if declared := re.match(r'"?sep=([\t ;|,:~^])"?[;,\t]*(?=\n)', text, re.I):  # Excel's hint
         return text[declared.end() :], declared[1]
     found = _find_separator(lines := _sample(text))

@@ -1,5 +1,6 @@
 """A grid's headings and the rows under them."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -84,6 +85,7 @@ class Table:
     """What the reader took each column for."""
     skipped: int = 0
     """The file's rows above the table."""
+    units: dict[int, str] = field(default_factory=dict)
     _known: dict[int, Coded | Parsed] = field(default_factory=dict)
     _distinct: dict[int, tuple[Indices, list[str]]] = field(default_factory=dict)
     _kinds: dict[int, Kind] = field(default_factory=dict)
@@ -309,6 +311,18 @@ class Table:
             raise no_figures(self.grid)
         self.notes.append(_skipped(what, self.cells, self.rows, np.flatnonzero(~keep)))
         self.keep(keep)
+
+    def drop_units_row(self) -> None:
+        """Take a first row such as ",pcs,days", which names no item, for the columns' `units`."""
+        row = self.cells[0]
+        is_unnamed = re.fullmatch(r"\W*(units?|uom|einheit)?\W*|[(\[].*[)\]]", row[0], re.I)
+        if is_unnamed and len(self.rows) > 1 and Kind.NUMBER not in map(kind_of, row):
+            self.units = {c: row[c] for c in self.numeric() if kind_of(row[c]) is Kind.TEXT}
+            self.drop([0] if self.units else [], "of units")
+
+    def with_unit(self, column: int) -> str:
+        """Return a column's heading, and what a row of units has under it."""
+        return f"{self.headings[column]} {self.units.get(column, '')}".strip()
 
     def keep(self, wanted: Mask) -> None:
         self.cells, self.rows = rows_of(self.cells, wanted), self.rows[wanted]

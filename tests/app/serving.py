@@ -1,12 +1,21 @@
 """The app as its user starts it, and the moves that its page makes."""
 
+import io
 import os
 import subprocess
 import sys
 import time
 from pathlib import Path
 
+import xlsxwriter
+
 from chainsim.tables.samples import locate
+
+SALES = "Week,Item,Sold,Price\n" + "".join(
+    f"2025-01-{day:02},{item},{day + more},2.5\n"
+    for day in (6, 13, 20, 27)
+    for item, more in (("A", 0), ("B", 10))
+)
 
 
 class Server:
@@ -105,6 +114,15 @@ def until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def workbook(**sheets):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        for name, text in sheets.items():
+            sheet = book.add_worksheet(name)
+            for at, line in enumerate(text.splitlines()):
+                sheet.write_row(at, 0, line.split(","))
+    return content.getvalue()
 
 
 def samples(*names):

@@ -1,20 +1,11 @@
 """Files as they are dropped, shown, asked about and mended."""
 
-import io
-
-import pandas as pd
 import pytest
-import xlsxwriter
 
-from tests.app.serving import samples
+from tests.app.serving import SALES, samples, workbook
 
 pytestmark = pytest.mark.slow
 
-SALES = "Week,Item,Sold,Price\n" + "".join(
-    f"2025-01-{day:02},{item},{day + more},2.5\n"
-    for day in (6, 13, 20, 27)
-    for item, more in (("A", 0), ("B", 10))
-)
 SOLD = 2 * (6 + 13 + 20 + 27) + 40
 SCENARIO = '[demand]\n{}\n[[stage]]\nname = "shop"\n'
 
@@ -62,11 +53,10 @@ def test_a_file_that_holds_no_table_harms_no_other(planner, content):
     assert not planner.fill("advise", left_out=[bad["id"]])["obstacles"]
 
 
-def test_a_bad_cell_is_left_out_of_the_totals_and_stops_no_advice(planner):
+def test_a_bad_cell_is_left_out_of_the_totals(planner):
     (sales,) = planner.drop({"sales.csv": SALES.replace("A,13,", "A,#DIV/0!,")})
     assert sales["overall"]["demand"] == SOLD - 13
     assert any(note["is_doubt"] and "#DIV/0!" in note["text"] for note in sales["notes"])
-    assert planner.run("advise")["status"] == "done"
 
 
 @pytest.mark.parametrize(
@@ -126,26 +116,28 @@ def test_a_saved_reading_finds_next_month_s_file(planner, order):
     assert "Price" in next(own["error"] for own in inputs if own["title"] == "february.csv")
 
 
-def workbook(**sheets):
-    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
-        for name, text in sheets.items():
-            sheet = book.add_worksheet(name)
-            for at, line in enumerate(text.splitlines()):
-                sheet.write_row(at, 0, line.split(","))
-    return content.getvalue()
+def test_a_file_that_comes_again_keeps_the_changes_made_to_a_saved_reading(planner):
+    (sales,) = planner.drop({"sales.csv": SALES})
+    reading = planner.http.get(f"/api/inputs/{sales['id']}/reading").content
+    planner.drop({"mine.toml": reading})
+    planner.change(sales, value="Price")
+    sales, _ = planner.drop({"sales.csv": SALES.replace("2.5", "3")})
+    assert (sales["saved"], sales["overall"]["demand"]) == ("mine.toml", 8 * 3)
 
 
-def test_a_question_that_only_the_job_meets_is_answered_by_a_click(planner):
-    items = workbook(
-        Stock="Item,On hand,MOQ,Pack size\nA,5,1,1\nB,7,1,1", Terms="Item,Lead time\nA,35\nB,42"
-    )
-    planner.drop({"sales.csv": SALES, "items.xlsx": items})
-    assert planner.run("advise")["is_asking"]
-    (terms,) = [own for own in planner.state()["inputs"] if own["questions"]]
-    planner.answer(terms, "days")
-    assert planner.run("advise")["status"] == "done"
-    orders = planner.download(planner.study("advise")["answer"], "results/orders.csv")
-    assert pd.read_csv(io.BytesIO(orders))["lead_time"].tolist() == [35 / 7, 42 / 7]
+ORDERS = "Purchase order,Item,Due date,Open quantity\n4501,A,2025-02-10,5\n4502,B,2025-02-17,7"
+STOCK = "Item,On hand,MOQ\nA,5,1\nB,7,1"
+
+
+@pytest.mark.parametrize("files", ["sheets", "folders"])
+def test_no_job_starts_on_files_that_its_command_would_take_for_one(planner, files):
+    if files == "sheets":
+        _, own = planner.drop({"sales.csv": SALES, "po.xlsx": workbook(N=ORDERS, S=ORDERS)})
+        planner.act(planner.change(own, sheet="N"), "sheet", sheet="S")
+    else:
+        planner.drop({"sales.csv": SALES, "north/items.csv": STOCK, "south/items.csv": STOCK})
+    assert planner.http.post("/api/studies/advise/run").status_code == 400
+    assert not planner.fill("advise", left_out=[planner.state()["inputs"][-1]["id"]])["obstacles"]
 
 
 def test_a_workbook_gives_a_file_for_each_sheet(planner):

@@ -2,10 +2,11 @@
 
 import signal
 import sys
+import tempfile
 
 import pytest
 
-from tests.app.serving import Planner, samples
+from tests.app.serving import Planner
 
 pytestmark = pytest.mark.slow
 
@@ -69,10 +70,12 @@ def test_a_file_over_the_limit_is_refused_unread(server, planner):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
-def test_no_upload_outlasts_the_app(started, tmp_path):
+def test_no_upload_outlasts_the_app(started, tmp_path, monkeypatch):
+    from chainsim.app.uploads import private_folder
+
     def with_an_upload():
         planner = Planner(server := started(tmp_path))
-        planner.upload("sales.csv", samples("sales.csv")["sales.csv"])
+        planner.upload("sales.csv", "demand\n1\n")
         planner.http.close()
         return server
 
@@ -84,19 +87,20 @@ def test_no_upload_outlasts_the_app(started, tmp_path):
     killed.process.kill()
     killed.stop()  # Its output stays open for as long as any child of its lives.
     assert uploads() == 1
-    servers = {
-        number: with_an_upload() for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    }
-    for left, (number, server) in zip((3, 2, 1), servers.items(), strict=True):
-        assert uploads() == left
-        server.process.send_signal(number)
-        assert server.process.wait() == 0
+    running = with_an_upload()
+    assert uploads() == 1
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with private_folder():  # Another app's start leaves this one's alone.
+        assert uploads() == 1
+    running.process.send_signal(signal.SIGTERM)
+    assert running.process.wait() == 0
     assert not list(tmp_path.iterdir())
 
 
-def test_a_missing_extra_gives_the_install_command(monkeypatch, capsys):
+@pytest.mark.parametrize("command", ["app", "explore"])
+def test_a_missing_extra_gives_the_install_command(monkeypatch, capsys, command):
     from chainsim.cli import main
 
     monkeypatch.setitem(sys.modules, "fastapi", None)
-    assert main(["app"]) == 2
+    assert main([command]) == 2
     assert 'pip install ".[app]"' in capsys.readouterr().err

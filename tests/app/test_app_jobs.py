@@ -4,22 +4,41 @@ import io
 import shlex
 import sys
 import zipfile
+from contextlib import contextmanager
 
+import pandas as pd
 import pytest
 
 from chainsim.app.child import Child
 from chainsim.cli import main
-from tests.app.serving import samples, start_a_worker, until
+from tests.app.serving import SALES, start_a_worker, until, workbook
 
 pytestmark = pytest.mark.slow
 
-PUMP = samples("pump-bom.csv", "pump-items.csv", "pump-stock.csv", "pump-sales.csv")
-SALES, ITEMS = samples("sales.csv", "items.csv").values()
-CASES = {
-    "advise": ({"-May's 100% $ales.csv": SALES, "results": ITEMS}, {"availability": "90%"}),
-    "audit": (samples("releases"), {"flexibility": "0,10%", "merge_orders": "yes"}),
-    "stress": (PUMP, {"duration": "3", "period": "week", "workers": "1"}),
+PLANT = {
+    "bom.csv": "Parent,Component,Quantity\nA,B,2\n",
+    "items.csv": "Item,Lead time (weeks),Holding cost\nA,1,2\nB,2,1\n",
+    "sales.csv": "Week,Item,Sold\n"
+    + "".join(f"2025-W{week:02},A,{10 + week * 7 % 5}\n" for week in range(1, 13)),
 }
+ADVICE = {
+    "-May's 100% $ales.csv": SALES.replace("B,23,", "B,#DIV/0!,"),
+    "results": "Item,On hand,MOQ\nA,5,1\nB,7,1",
+    "outs.csv": "Week,Item,In stock\n2025-01-06,A,no\n2025-01-13,A,yes\n2025-01-06,B,yes\n",
+}
+RELEASES = {
+    f"2025-03-{day:02}.csv": "Due date,Quantity\n"
+    + "".join(f"2025-03-{day + 7 * lag:02},{day + lag}\n" for lag in range(3))
+    for day in (3, 10, 17)
+}
+CASES = {
+    "advise": (ADVICE, {"availability": "90%"}, {"--items", "--in-stock"}),
+    "audit": (RELEASES, {"flexibility": "0,10%", "merge_orders": "yes"}, {"--strict"}),
+    "remedies": (PLANT, {"replications": "2", "period": "week", "workers": "1"}, {"--demand"}),
+}
+TWO_SHEETS = workbook(
+    Stock="Item,On hand,MOQ,Pack size\nA,5,1,1\nB,7,1,1", Terms="Item,Lead time\nA,35\nB,42"
+)
 
 
 def settled(planner, files):
@@ -28,16 +47,30 @@ def settled(planner, files):
             own = planner.answer(own)
 
 
+@contextmanager
+def held_at_its_start(planner, server, study):
+    """Run a job that does nothing until the block has ended."""
+    app = pytest.importorskip("psutil").Process(server.process.pid)
+    before = app.children()
+    planner.post(f"studies/{study}/run")
+    (child,) = set(app.children()).difference(before)
+    child.suspend()
+    yield
+    child.resume()
+    until(lambda: planner.job()["status"] != "running")
+
+
 def tables(folder):
     return {path.name: path.read_bytes() for path in folder.glob("*.csv")}
 
 
 @pytest.mark.parametrize("study", CASES)
 def test_the_command_gives_the_same_tables(planner, study, tmp_path, monkeypatch):
-    files, typed = CASES[study]
+    files, typed, flags = CASES[study]
     settled(planner, files)
     planner.fill(study, **typed)
-    assert planner.run(study)["status"] == "done"
+    job = planner.run(study)
+    assert job["status"] == "done", job["error"]
     answer = planner.study(study)["answer"]
     assert answer["is_current"]
     with zipfile.ZipFile(
@@ -47,13 +80,13 @@ def test_the_command_gives_the_same_tables(planner, study, tmp_path, monkeypatch
 
     readings = {name: planner.download(answer, name) for name in answer["readings"]}
     for name, content in (files | readings).items():
-        (tmp_path / name).write_bytes(content)
+        (tmp_path / name).write_bytes(content.encode() if name in files else content)
     monkeypatch.chdir(tmp_path)
     words = []
     for line in answer["commands"]["macOS or Linux"].splitlines():
         words += shlex.split(line)
         assert main(shlex.split(line)[1:]) == 0
-    assert {f"--{name.replace('_', '-')}" for name in typed} <= set(words)
+    assert {f"--{name.replace('_', '-')}" for name in typed} | flags <= set(words)
     assert tables(tmp_path / words[-1])
     assert tables(tmp_path / words[-1]) == tables(tmp_path / "page" / words[-1])
 
@@ -62,6 +95,36 @@ def test_the_command_gives_the_same_tables(planner, study, tmp_path, monkeypatch
     assert planner.fill(study, **typed)["answer"]["is_current"]
     planner.drop(dict([files.copy().popitem()]))
     assert not planner.study(study)["answer"]["is_current"]
+
+
+def test_a_question_that_only_the_job_meets_is_answered_by_a_click(planner):
+    planner.drop({"sales.csv": SALES, "items.xlsx": TWO_SHEETS})
+    assert planner.run("advise")["is_asking"]
+    (terms,) = [own for own in planner.state()["inputs"] if own["questions"]]
+    planner.answer(terms, "days")
+    assert planner.run("advise")["status"] == "done"
+    orders = planner.download(planner.study("advise")["answer"], "results/orders.csv")
+    assert pd.read_csv(io.BytesIO(orders))["lead_time"].tolist() == [35 / 7, 42 / 7]
+
+
+def test_a_job_asks_nothing_of_a_file_that_has_gone(planner, server):
+    sales, items = planner.drop({"sales.csv": SALES, "items.xlsx": TWO_SHEETS})
+    with held_at_its_start(planner, server, "advise"):
+        planner.act(items, "remove")
+    assert (planner.job()["is_asking"], planner.state()["inputs"]) == (False, [sales])
+
+
+def test_each_import_keeps_its_own_plant(planner, server):
+    settled(planner, PLANT)
+    planner.fill("stress", start="999999")  # Refused after the import.
+    with held_at_its_start(planner, server, "stress"):
+        planner.change(planner.state()["inputs"][0], kind="items")
+    first = planner.job()["scenario"]
+    planner.change(planner.state()["inputs"][0], kind="bom")
+    settled(planner, {"bom.csv": PLANT["bom.csv"] + "A,C,1\n"})
+    for name, parts in ((first, "AB"), (planner.run("stress")["scenario"], "ABC")):
+        case = planner.http.get("/explore/api/case", params={"scenario": name}).json()
+        assert case["stages"] == list(parts)
 
 
 def test_each_fault_of_the_form_is_beside_its_field(planner):
@@ -84,7 +147,7 @@ def test_a_failed_job_leaves_the_files_and_says_why(planner):
 
 def test_one_job_runs_at_a_time_until_it_is_cancelled(planner, server):
     psutil = pytest.importorskip("psutil")
-    settled(planner, samples("pump-bom.csv", "pump-items.csv"))
+    settled(planner, PLANT)
     app = psutil.Process(server.process.pid)
     idle = app.children()
     planner.fill("remedies", replications="2000", workers="1")
@@ -101,7 +164,8 @@ def test_one_job_runs_at_a_time_until_it_is_cancelled(planner, server):
         if "--multiprocessing-fork" in process.cmdline():
             process.kill()
     until(lambda: planner.job()["status"] == "failed")
-    assert planner.drop({"sales.csv": SALES})[-1]["overall"]["items"] == 6
+    planner.drop({"sales.csv": SALES})  # The reader may yet be dying, and then this is refused.
+    assert planner.drop({"sales.csv": SALES})[-1]["overall"]["items"] == 2
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="its workers end by themselves")

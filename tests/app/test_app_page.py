@@ -29,6 +29,19 @@ def fits(page):
     return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+def assert_answer_accessible(page):
+    """axe cannot run in a sandbox, so it gets the served report without that one header."""
+    frame = page.locator("iframe")
+    address = frame.evaluate("(frame) => ((frame.hidden = true), frame.src)")
+    assert_accessible(page)
+    html = page.evaluate("(address) => fetch(address).then((reply) => reply.text())", address)
+    report = page.context.new_page()
+    report.set_content(html)
+    assert_accessible(report)
+    report.close()
+    frame.evaluate("(frame) => (frame.hidden = false)")
+
+
 def test_from_a_spreadsheet_to_an_order_list(device, server):
     rows = [f"{week},<b>P{item}</b>,{item},2" for week in range(1, 13) for item in range(1, 61)]
     page = device(server.link, LAPTOP)
@@ -74,15 +87,14 @@ def test_from_a_spreadsheet_to_an_order_list(device, server):
     expect(target).to_have_value("99%")
     expect(page.locator("#stale")).to_be_visible()
     assert fits(page)
-    # axe cannot reach into a sandbox, and reports have their own checks.
-    page.locator("iframe").evaluate("(frame) => (frame.hidden = true)")
-    assert_accessible(page)
     target.fill("90%")
     expect(page.locator("#stale")).to_be_hidden()
+    assert_answer_accessible(page)
 
 
 def test_a_plant_is_asked_about_cancelled_tested_and_watched(device, server):
-    page = device(server.link, LAPTOP)
+    other_tab, page = device(server.link, LAPTOP), device(server.link, LAPTOP)
+    expect(other_tab.get_by_role("radio").first).to_be_visible()
     click(page, "a pump factory")
     click(page, "Get the answer")
     expect(page.get_by_role("button", name="Show it")).to_be_focused()
@@ -94,12 +106,19 @@ def test_a_plant_is_asked_about_cancelled_tested_and_watched(device, server):
 
     click(page, "Get the answer")
     expect(page.get_by_role("progressbar")).to_be_visible()
+    other_tab.get_by_role("radio", name="What would calm this plant?").check()
+    expect(other_tab.get_by_role("progressbar")).to_be_visible()
     page.reload()
     click(page, "Cancel")
-    expect(page.locator("#stopped")).not_to_be_empty()
+    for each in (page, other_tab):
+        expect(each.locator("#stopped")).not_to_be_empty()
+    other_tab.close()
 
     page.get_by_role("radio", name="What if a supplier stops?").check()
     page.get_by_label("Periods down").fill("3")
+    page.get_by_text("More options").click()
+    page.get_by_label("Runs", exact=True).fill("2")
+    page.get_by_label("Cores").fill("1")
     click(page, "Get the answer")
     expect(page.frame_locator("iframe").locator("main")).to_contain_text("3 periods")
     page.get_by_role("link", name="Watch it run").click()
@@ -123,6 +142,7 @@ def test_releases_are_chosen_beside_a_bad_file(device, server, tmp_path):
     page.get_by_role("radio", name="How nervous is this customer?").check()
     click(page, "Get the answer")
     expect(page.frame_locator("iframe").locator("img").first).to_be_visible()
+    assert_answer_accessible(page)
     click(page, "Start again")
     click(page, "Remove everything")
     expect(page.locator("#preview")).to_be_hidden()

@@ -15,6 +15,7 @@ const OPTIONS = {
   bucket: ["Add up by", alike("day", "week", "month", "quarter", "year")],
   missing: ["Blanks and gaps", [["keep", "are unknown"], ["zero", "are zero"], ["interpolate", "are interpolated"], ["skip", "are skipped"]]],
   where: ["Keep only rows with", "text", "Plant=1000"],
+  default_item: ["Item, where no column names it", "text", "PUMP-100"],
   as_of: ["Lines valid on", "text", "2025-12-31"],
   extended: ["Quantities are", [[false, "for one parent"], [true, "totals for the top item"]]],
   separate_orders: ["Add up rows that look like releases", YES_OR_NO],

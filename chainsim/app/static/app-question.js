@@ -10,6 +10,7 @@ const chosen = () => session.state.studies.find((study) => study.name === sessio
 /** What is being typed, by study. It is ahead of the server, so no reply overwrites it. */
 const forms = new Map();
 let typing;
+let isFollowing = false;
 
 function formOf(study) {
   if (!forms.has(study.name)) forms.set(study.name, { typed: { ...study.typed }, left_out: [...study.left_out] });
@@ -21,8 +22,9 @@ function send(study) {
   return inTurn(() => post(`/api/studies/${study.name}`, formOf(study)));
 }
 
-export function drawQuestion(showInput) {
-  const { studies, inputs } = session.state;
+export function drawQuestion(showInput, onJobEnd) {
+  const { studies, inputs, job } = session.state;
+  if (job?.status === "running" && !isFollowing) follow(onJobEnd);
   const study = chosen();
   redraw(byId("studies"), [studies.map((each) => each.slots), study?.name], () => fill(byId("studies"), studies.map(card)));
   byId("form").hidden = !study;
@@ -104,8 +106,10 @@ function drawJob() {
   byId("run").hidden = isRunning;
   byId("running").hidden = !isRunning;
   if (hadFocus) byId(isRunning ? "cancel" : "run").focus({ preventScroll: true });
-  say("stopped", own.status === "cancelled" ? "Cancelled. Your files are as they were." : "");
-  say("failure", own.status === "failed" && own.is_current && !own.is_asking ? own.error : "");
+  const hasFailed = own.status === "failed" && !own.is_asking;
+  const outdated = hasFailed && !own.is_current ? "The last run failed. The files or the form have changed since." : "";
+  say("stopped", own.status === "cancelled" ? "Cancelled. Your files are as they were." : outdated);
+  say("failure", hasFailed && own.is_current ? own.error : "");
   const plant = own.status !== "done" && own.scenario;
   redraw(byId("plant"), plant ?? null, () => show("plant", plant && el("span.links", slidersLinks(plant))));
   if (!isRunning) return;
@@ -116,7 +120,7 @@ function drawJob() {
   else byId("progress").value = job.share;
 }
 
-export function runJobs(onEnd) {
+export function runJobs() {
   byId("form").onsubmit = async (event) => {
     event.preventDefault();
     if (session.state.job?.status === "running" || !(await send(chosen()))) return;
@@ -126,18 +130,21 @@ export function runJobs(onEnd) {
     if (study.obstacles.length) return (byId("obstacles").querySelector("button") ?? byId("obstacles")).focus();
     say("error", "");
     byId("run").scrollIntoView({ block: "nearest" });
-    if (await inTurn(() => post(`/api/studies/${study.name}/run`))) follow(onEnd);
+    inTurn(() => post(`/api/studies/${study.name}/run`));
   };
   // It does not wait its turn behind a file that is being read.
   byId("cancel").onclick = () => post("/api/job/cancel").catch((error) => say("error", error.message));
-  if (session.state.job?.status === "running") follow(onEnd);
 }
 
+/** Whichever tab started the job. After a lost reply, the next drawing takes it up again. */
 async function follow(onEnd) {
+  isFollowing = true;
   for (let job; (job = await fetched("/api/job").catch(() => null))?.status === "running"; ) {
     session.state.job = job;
     drawJob();
     await new Promise((resume) => setTimeout(resume, POLL_MS));
   }
-  if (await inTurn(() => fetched("/api/state"))) onEnd(session.state.job);
+  const isKnown = await inTurn(() => fetched("/api/state"));
+  isFollowing = false;
+  if (isKnown) (session.state.job?.status === "running" ? follow(onEnd) : onEnd(session.state.job));
 }

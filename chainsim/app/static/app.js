@@ -29,7 +29,7 @@ function draw() {
   const hadFocus = byId("preview").contains(document.activeElement);
   redraw(byId("preview"), shown ?? null, () => show("preview", shown && preview(shown)));
   if (hadFocus && !shown) byId("choose").focus();
-  drawQuestion(showInput);
+  drawQuestion(showInput, onJobEnd);
   drawAnswer();
 }
 
@@ -77,7 +77,7 @@ const started = inTurn(async () => {
   session.about = await fetched("/api/about");
   const { file_bytes, total_bytes, files } = session.about.limits;
   say("limits", `Your files stay on this computer, and are removed from the app when it stops. It takes ${file_bytes / 1e6} MB a file, ` +
-    `${number(total_bytes / 1e6)} MB and ${number(files)} files in all, and runs one job at a time. A file with the name of an earlier one replaces it.`);
+    `${number(total_bytes / 1e6)} MB and ${number(files)} files in all, and runs one job at a time, with no limit on its memory. A file with the name of an earlier one replaces it.`);
   return fetched("/api/state");
 });
 takeFiles((names, { inputs }) => {
@@ -85,6 +85,6 @@ takeFiles((names, { inputs }) => {
   shownId = (arrived.find(needsCare) ?? arrived[0])?.id ?? shownId;
 });
 if (await started) {
-  runJobs(onJobEnd);
+  runJobs();
   if (!session.state.inputs.every((input) => input.is_read)) inTurn(() => post("/api/read"), "Reading…");
 }

@@ -10,7 +10,7 @@ from chainsim.cli.printing import deliver, note, progress_bar
 from chainsim.notes import of_kind
 
 ORDER = 75
-READS = ["demand", "items", "events", "orders"]
+READS = ["demand", "items", "events", "orders", "in_stock"]
 
 
 def command(

@@ -26,7 +26,7 @@ def command(
     Only this computer can reach the page. It offers the bundled scenarios too.
     """
     for module in ("fastapi", "uvicorn", "plotly"):
-        import_extra(module, "game", "The page of sliders")
+        import_extra(module, "app", "The page of sliders")
     from chainsim.explore.app import serve
     from chainsim.scenario.scenario import load
 

@@ -9,7 +9,7 @@ from chainsim.cli.options import Json, ReaderOptions, RoleOptions, text_option
 from chainsim.cli.printing import note, print_json
 
 ORDER = 75
-READS = ["demand", "schedules", "items", "bom", "orders", "events", "game"]
+READS = ["demand", "schedules", "items", "bom", "orders", "events", "in_stock", "game"]
 Text = str | None
 
 
@@ -41,7 +41,9 @@ def command(
     kind: Annotated[
         Text,
         Option(
-            "--as", metavar="KIND", help="demand, schedules, items, bom, orders, events or game."
+            "--as",
+            metavar="KIND",
+            help="demand, schedules, items, bom, orders, events, in_stock or game.",
         ),
     ] = None,
     rows: Annotated[int, Option(metavar="N", min=1, help="How many rows to show.")] = 5,

@@ -191,8 +191,12 @@ def read_series(path: str | PathLike[str], **options: Any) -> tuple[list[float],
 def read_in_stock(path: str | PathLike[str]) -> pd.DataFrame:
     """Read a file of a demand file's shape that holds yes and no, as demand of 1 and 0.
 
-    It takes a reading of demand that fits it, or else only the demand's order of day and month.
+    With no reading of its own, it takes one of demand that fits it, or else only the demand's
+    order of day and month.
     """
+    once = partial(_read_once, (read_bytes(path), str(path)), truths=True)
+    if any(each.kind == "in_stock" for each in current().readings):
+        return settle("in_stock", path, once, options={"missing": "keep"})
     saved = [each for each in current().readings if each.kind == "demand"]
     name = Path(path).name
     own = [each for each in saved if Path(each.file).name == name or not each.form.where]
@@ -200,7 +204,6 @@ def read_in_stock(path: str | PathLike[str]) -> pd.DataFrame:
     day_first = next((each.form.day_first for each in saved), None)
     # Its items are checked against those of the demand.
     own.append(Reading("demand", options={"day_first": day_first}, accepted=["value", "item"]))
-    once = partial(_read_once, (read_bytes(path), str(path)), truths=True)
     return settle("demand", path, once, options={"missing": "keep"}, reading=own)
 
 

@@ -124,4 +124,4 @@ def _is_note(row: Cells, numeric: list[int]) -> bool:
     if any(kind_of(cell) is Kind.NUMBER for cell in row[numeric]):
         return bool(filled[0].endswith(":"))
     prose = [cell for cell in filled if kind_of(cell) is Kind.TEXT and not cell[0].isdigit()]
-    return any(re.search(r"[ :]|^```", cell) for cell in prose)
+    return any(re.search(r"[ :]", cell) for cell in prose)

@@ -163,6 +163,7 @@ class _Reader:
         own = choices.over(given, table, self.uses | set(ROLES).difference(bom.OPTIONS))
         table.check_width()
         table.drop([at for at, row in enumerate(table.cells) if is_total(row[0])], "of totals")
+        table.drop_units_row()
         keep_rows(table, own.form.where)
         keep_rows_if_able(table, self.files.where_if_able)
 

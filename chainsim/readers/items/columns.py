@@ -123,7 +123,7 @@ def ask_of_meanings(columns: Columns, uses: Collection[str]) -> None:
             why = f"{table.title(column)} may be a cost for one unit, or a number of units"
             effects = {column: "a cost", None: "no cost"}
             columns.ask(role, [column, None], why, best=True, effect=effects.__getitem__)
-        elif role in _QUANTITIES and (packs := _PACKS.search(heading)):
+        elif role in _QUANTITIES and (packs := _PACKS.search(table.with_unit(column))):
             text = (
                 f"the figures in {table.title(column)} are taken for units of the demand, though "
                 f"the heading says {quoted(packs[1])}. If those differ, multiply them out."

@@ -87,7 +87,7 @@ class ItemList:
     def rates(self, role: str, period_days: float | None) -> Array:
         """Return costs for a period, from a heading such as "Holding cost per year" too."""
         values, days = self.amounts(role), _days_in(self._unit(role))
-        if "%" in self.heading(role):
+        if "%" in self._with_unit(role):
             self.refuse(role, ~np.isnan(values), "a cost for one unit, not a percentage")
         return values if np.isnan(days) else values * self._period(role, period_days) / days
 
@@ -151,7 +151,11 @@ class ItemList:
         ] or [self]
 
     def _unit(self, role: str) -> str:
-        return self.units.get(role) or self.heading(role)
+        under = self.table.units.get(self.columns.get(role, -1), "")
+        return self.units.get(role) or _unit_in(under) or self.heading(role)
+
+    def _with_unit(self, role: str) -> str:
+        return self.table.with_unit(self.columns[role]) if role in self.columns else ""
 
     def _times(self, role: str) -> tuple[Array, list[str]]:
         values, after = self._with_units(role)
@@ -186,7 +190,7 @@ class ItemList:
         known = {unit: _days_in(unit) for unit in set(units)}
         days = np.array([known[unit] for unit in units])
         unclear = np.isnan(days) & ~np.isin(np.char.lower(units), ["", "period", "periods"])
-        unclear |= ("%" in self.heading(role)) & ~np.isnan(values)
+        unclear |= ("%" in self._with_unit(role)) & ~np.isnan(values)
         self.refuse(role, unclear, "a standard deviation in days, weeks, months or periods")
         values = self._from_zero(role, np.where(unclear, np.nan, values))
         if not (headed or any(after)):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -143,10 +144,20 @@ def _read_sheets(grids: list[Grid], file: Path, given: Reading, *, alone: bool) 
         # Files or sheets that each hold one release are of one item; otherwise each is an item.
         name = (sheet if len(found) + len(unmatched) > 1 else "") or file.stem
         if part.lines["issued"].nunique() == 1:
-            name = file.stem if alone else file.resolve().parent.name
+            name = file.stem if alone else _folder_name(file, part, given)
         part.lines["item"] = part.lines["item"].mask(part.lines["item"] == "", name)
     if others:
         found[0][1].notes.append(
             f"Skipped sheets with no schedule: {listed(sheet for sheet, _ in others)}."
         )
     return [part for _, part in found]
+
+
+def _folder_name(file: Path, part: Part, given: Reading) -> str:
+    """A path with no folder in it has the name from its reading, wherever that is used."""
+    name = file.resolve().parent.name
+    if file.parent.parts or not (part.reading and part.lines["item"].eq("").any()):
+        return name
+    name = given.options.get("default_item", name)
+    part.reading = replace(part.reading, options=part.reading.options | {"default_item": name})
+    return name

@@ -116,7 +116,8 @@ def advise(
     orders, choices = several(orders, "orders"), items.choices
     others = [*(ORDER_ROLES if orders else ()), *(() if events is None else EVENT_ROLES)]
     choices.check_roles(dict.fromkeys([*ROLES, *others]))
-    with using(reading, strict, ["demand", "items", "events", "orders"], keeps_bad_cells=True):
+    kinds = ["demand", "items", "events", "orders", "in_stock"]
+    with using(reading, strict, kinds, keeps_bad_cells=True):
         sales = sales_of(demand, in_stock)
         terms = terms_of(items, sales, options, orders)
         # Events bear on the order forecasts, on a late delivery and on what counts as overstock.

@@ -44,7 +44,7 @@ def inspect(
 
     Args:
         path: A file of any kind that chainsim reads, a folder of schedules, or a DataFrame.
-        kind: "demand", "schedules", "items", "bom", "orders", "events" or "game", to read it so.
+        kind: "demand", "schedules", "items", "bom", "orders", "events", "in_stock" or "game".
         reading: A reading, or the path of a saved one, to try on this file.
         strict: Refuse a file that leaves a question open.
         **options: Any reader's options, and the column of any role, as in `item="Item Name"`.

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from chainsim.readers.demand import TRUTHS
 from chainsim.readers.edi.syntax import standard_of
 from chainsim.readers.events import are_events
 from chainsim.readers.networks.willems import is_chain_table, is_xml
@@ -18,10 +19,10 @@ from chainsim.readers.roles.items import ROLES as ITEMS
 from chainsim.readers.roles.orders import ROLES as ORDERS
 from chainsim.tables.grid import Grid, file_like_grid, grids_from
 from chainsim.tables.header import find_headed
-from chainsim.tables.headings import time_part
+from chainsim.tables.headings import is_identifier, time_part
 from chainsim.tables.samples import locate
 from chainsim.tables.sources import Source
-from chainsim.tables.table import Kind, kind_of
+from chainsim.tables.table import Kind, Table, kind_of
 from chainsim.tables.text import decode_as, read_bytes
 from chainsim.tables.workbook import is_workbook
 
@@ -79,6 +80,8 @@ def kinds_by_headings(grids: list[Grid]) -> list[str]:
             if len(grids) == 1:
                 return ["orders"]
             likely.append("orders")
+        if len(grids) == 1 and is_timed and _has_truths_for_figures(items):
+            likely.append("in_stock")
         if are_events(find_headed(grid, EVENTS)):
             likely.append("events")
         if "week" in play:
@@ -89,3 +92,12 @@ def kinds_by_headings(grids: list[Grid]) -> list[str]:
             if not is_timed or (is_listed and not is_wide and items.kind(0) is not Kind.PERIOD):
                 likely.append("items")
     return list(dict.fromkeys(likely + possible))
+
+
+def _has_truths_for_figures(table: Table) -> bool:
+    """Say whether a table has yes and no, and no numbers but those of periods and items."""
+    headings = (table.headings[column] for column in table.numeric())
+    if not all(time_part(h) or is_identifier(h) or "item" in ITEMS.fits(h) for h in headings):
+        return False
+    words = ({cell.lower() for cell in table.sample(column)} for column in table.columns)
+    return any(own and own <= TRUTHS.keys() for own in words)

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from chainsim.errors import ChainsimError
-from chainsim.notes import Question, doubt
+from chainsim.notes import Question, doubt, of_kind
 from chainsim.readers.asking import current, using
 from chainsim.readers.choices import Choices
-from chainsim.readers.demand import read_demand
+from chainsim.readers.demand import read_demand, read_in_stock
 from chainsim.readers.events import read_events
 from chainsim.readers.games import read_play
 from chainsim.readers.items import ItemFiles, Keys, read_items
@@ -193,6 +193,20 @@ def _events(path: str, keys: Keys | None = None, **options: Any) -> Preview:
     return Preview(columns, rows, totals, {"events": len(events)}, notes, True)
 
 
+def _in_stock(path: str, **options: Any) -> Preview:
+    if isinstance(path, pd.DataFrame):
+        raise ChainsimError("Give a DataFrame of stock-outs straight to advise, as `in_stock`.")
+    with using(current().readings[0].changed(options)):
+        frame = read_in_stock(path).rename(columns={"demand": "in_stock"})
+    columns, notes = frame.attrs.pop("columns"), frame.attrs.pop("reading")
+    if not frame["in_stock"].dropna().isin([0, 1]).all():
+        raise ChainsimError(f"{path} has figures other than 1 and 0. Give those, or yes and no.")
+    is_out = frame["in_stock"].eq(0)
+    totals = is_out.groupby(frame["item"], sort=False).agg(periods="size", out_of_stock="sum")
+    overall = {"items": len(totals), "stock-outs": is_out.sum()}
+    return Preview(columns, frame, totals, overall, [*of_kind(notes[1:], "fact")])
+
+
 def _game(path: str, **options: Any) -> Preview:
     play, notes = read_play(path, **options)
     columns = play.attrs.pop("columns")
@@ -226,7 +240,8 @@ class Previewer:
     @property
     def roles(self) -> list[str]:
         """What else a reading can be given."""
-        return [*roles_of(self.kind), "units", "layout", "separator", "skip"]
+        more = ["default_item"] if self.kind == "schedules" else []
+        return [*roles_of(self.kind), "units", "layout", "separator", "skip", *more]
 
 
 MATCHED_KINDS = ("items", "orders", "events")
@@ -246,6 +261,7 @@ PREVIEWERS = {
         Previewer("bom", "import", _bom, "parent child quantity level as_of extended day_first"),
         Previewer("orders", "--orders", _orders, "day_first"),
         Previewer("events", "--events", _events, "day_first"),
+        Previewer("in_stock", "--in-stock", _in_stock, "day_first"),
         Previewer("game", "fit", _game),
     )
 }
