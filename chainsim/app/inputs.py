@@ -1,27 +1,25 @@
-"""The user's files, each with the answers that say how it is read."""
+"""All the user's files: what comes, goes and changes, and what is then read again."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import count
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from chainsim.app.child import Child
+from chainsim.app.input import NUMBERS, Input, Step
 from chainsim.app.previews import (
-    SAVED_READING,
     SCENARIO,
     Found,
     answer_requests,
     read_data,
     read_toml,
 )
+from chainsim.app.saved_readings import WHICH_READING, with_readings
 from chainsim.errors import ChainsimError
 from chainsim.notes import Question
 from chainsim.readers.items import Keys
 from chainsim.readers.reading import Reading
-from chainsim.readers.roles import KINDS
 from chainsim.studies.inspect.previews import MATCHED_KINDS
 from chainsim.tables.samples import is_sample
 from chainsim.tables.sources import Form
@@ -31,77 +29,6 @@ from chainsim.wording import quoted
 MAX_READING_SECONDS = 300
 _OPENING = {"sheet", "encoding", "separator"}
 """The options that it takes to get at a file's cells, and so to tell its kind."""
-_NUMBERS = count(1)
-
-
-@dataclass(frozen=True)
-class Step:
-    """One thing that the user has said of a file, which can be taken back."""
-
-    changes: dict[str, Any]
-    question: Question | None = None
-    id: int = field(default_factory=_NUMBERS.__next__)
-
-
-@dataclass(eq=False)
-class Input:
-    """A file, one sheet of it, or a set of releases."""
-
-    names: list[str]
-    steps: list[Step] = field(default_factory=list)
-    kind: str | None = None
-    """The kind that the steps were taken for, if any."""
-    saved: "Input | None" = None
-    """The dropped reading that the steps start from."""
-    found: Found | None = None
-    """None while it waits to be read."""
-    raised: Question | None = None
-    """What a job asked of it, beside the other files."""
-    sheets: list[str] = field(default_factory=list)
-    id: int = field(default_factory=_NUMBERS.__next__)
-
-    @property
-    def is_toml(self) -> bool:
-        return self.names[0].lower().endswith(".toml")
-
-    @property
-    def title(self) -> str:
-        if self.names[1:]:
-            return f"{len(self.names):,} releases"
-        sheet = self.reading.options.get("sheet") if self.reading and self.sheets else None
-        return self.names[0].removeprefix("./") + (f" ({sheet})" if sheet else "")
-
-    @property
-    def read_as(self) -> str | None:
-        return (self.found and self.found.kind) or self.kind
-
-    @property
-    def reading(self) -> Reading | None:
-        return self.found.reading if self.found else None
-
-    @property
-    def questions(self) -> list[Question]:
-        """The kind comes first and alone, as every other question depends on it."""
-        asked = [*(self.found.questions if self.found else ()), *filter(None, [self.raised])]
-        return [each for each in asked if each.role == "kind"] or [q for q in asked if q.rivals]
-
-    @property
-    def is_kind_open(self) -> bool:
-        return any(each.role == "kind" for each in self.questions)
-
-    @property
-    def headings(self) -> tuple[str, ...]:
-        columns = self.found.shown.get("columns", []) if self.found else []
-        return tuple(column["heading"].casefold() for column in columns)
-
-    def given(self) -> Reading | None:
-        """Return what the user has said, as a terminal's answers are put together."""
-        given = self.saved.reading if self.saved else Reading(self.kind) if self.kind else None
-        for step in self.steps:
-            given = given and given.changed(step.changes).accepting(
-                [*filter(None, [step.question])]
-            )
-        return given
 
 
 class Inputs:
@@ -135,7 +62,7 @@ class Inputs:
         """A file that comes again is read again, with its answers. Samples never mix with files."""
         self.all = [each for each in self if is_sample(each.names[0]) == is_sample(name)]
         same = [each for each in self if name in each.names]
-        self.versions[name] = 0 if is_sample(name) else next(_NUMBERS)
+        self.versions[name] = 0 if is_sample(name) else next(NUMBERS)
         for each in self:
             if each in same or each.saved in same:
                 each.found, each.raised, each.sheets = None, None, []
@@ -183,6 +110,9 @@ class Inputs:
     def change(self, own: Input, changes: dict[str, Any], question: Question | None = None) -> None:
         if own.is_toml:
             raise Refusal("Change this file in an editor, and drop it again.")
+        if question and question.role == WHICH_READING:
+            own.start_from(next(e for e in self if e.title == changes[WHICH_READING]))
+            return
         if "kind" in changes:
             self._change_kind(own, Reading("demand").changed(changes).kind)
             return
@@ -217,8 +147,9 @@ class Inputs:
         self._read_waiting()
         self._join_releases()
         self._read_waiting()
-        self._match_readings()
-        self._read_waiting()
+        for _ in range(2):  # A file borrows only from one that has been read by its reading.
+            self.all = with_readings(self.all)
+            self._read_waiting()
         self._match_items()
         self._read_waiting()
 
@@ -276,39 +207,3 @@ class Inputs:
             self._keys = keys
             for each in self:
                 each.found = None if each.read_as in MATCHED_KINDS else each.found
-
-    def _match_readings(self) -> None:
-        """Give each unused reading to the file that is most like the one it was made from."""
-        pairs = [
-            (likeness, saved, each)
-            for saved in self
-            if saved.read_as == SAVED_READING and saved.reading
-            for each in self
-            if not each.is_toml and any(likeness := _likeness(saved.reading, each))
-        ]
-        for _, saved, each in sorted(pairs, key=lambda pair: pair[0], reverse=True):
-            if not each.saved and not any(other.saved is saved for other in self):
-                each.saved, each.steps, each.kind = saved, [], None
-                each.found = each.raised = None
-                self._add_sheets_with_readings(each)
-
-    def _add_sheets_with_readings(self, own: Input) -> None:
-        """A workbook's other readings are of its other sheets."""
-        for saved in self:
-            if own.saved and own.saved.reading and (reading := saved.reading):
-                is_free = saved.read_as == SAVED_READING and all(o.saved is not saved for o in self)
-                is_sheet = reading.options.get("sheet") in own.sheets
-                if is_free and is_sheet and reading.file == own.saved.reading.file:
-                    self.all.append(replace(own, saved=saved, steps=[], id=next(_NUMBERS)))
-
-
-def _likeness(saved: Reading, own: Input) -> tuple[bool, bool, bool, float]:
-    """Whether a file has the reading's columns, name and kind, and its share of those columns."""
-    headings = set(own.headings)
-    roles = (each if isinstance(each, list) else [each] for each in saved.roles.values())
-    wanted = {str(name).casefold() for names in roles for name in names}
-    share = len(wanted & headings) / max(len(wanted), 1)
-    is_named = saved.file in (PurePosixPath(name).name for name in own.names)
-    has_all = share == 1 or saved.options.get("sheet") in own.sheets
-    is_alike = own.read_as == saved.kind or (own.read_as not in KINDS and not headings)
-    return has_all, is_named, is_alike, share * is_alike

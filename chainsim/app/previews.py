@@ -10,6 +10,7 @@ from chainsim.app.child import as_refusal
 from chainsim.errors import ChainsimError
 from chainsim.notes import Question, as_note
 from chainsim.readers.asking import using
+from chainsim.readers.demand import doubts_of_form
 from chainsim.readers.items import Keys
 from chainsim.readers.reading import Reading, load_reading
 from chainsim.report.text import jsonable
@@ -36,8 +37,8 @@ class Found:
     """For the page: columns, rows, totals and notes."""
     keys: Keys | None = None
     """The names of its items, if other files' rows are matched to them."""
-    has_bad_cells: bool = False
-    """Whether a few cells of demand are text, for which `advise` flags their items."""
+    passes_strict: bool = True
+    """False if `--strict` would refuse a doubt that the page shows, or a few cells of text."""
     scenario: str = ""
     """A scenario's TOML that needs no other file."""
 
@@ -67,7 +68,14 @@ def read_data(
     reading, preview = found.reading, found.preview
     questions = [*reading.questions, *(preview.put_off if preview else ())]
     keys = preview.keys() if preview and preview.keys else None
-    return Found(reading.kind, reading, questions, found.error, _shown(found), keys, has_bad_cells)
+    doubts = []
+    if preview and reading.kind == "demand" and not (questions or has_bad_cells):
+        # A job has the finished reading, whose own form may then be doubted.
+        again = examine(names[0], None, {}, reading).preview
+        doubts = doubts_of_form(again.notes if again else [])
+        preview.notes.extend(note for note in doubts if note not in preview.notes)
+    passes_strict = not (has_bad_cells or doubts)
+    return Found(reading.kind, reading, questions, found.error, _shown(found), keys, passes_strict)
 
 
 def _shown(found: Inspection) -> dict[str, Any]:

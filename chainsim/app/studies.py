@@ -6,8 +6,10 @@ from itertools import combinations
 from pathlib import PurePosixPath
 
 from chainsim.app.forms import Form
-from chainsim.app.inputs import Input, Inputs
+from chainsim.app.input import Input
+from chainsim.app.inputs import Inputs
 from chainsim.app.previews import SCENARIO
+from chainsim.app.saved_readings import settings_of
 from chainsim.app.uploads import free_name
 from chainsim.options.audit import AuditOptions
 from chainsim.options.experiments import RemediesOptions, StressOptions
@@ -143,7 +145,7 @@ class Plan:
                 self.readings[self._free(reading_stem(each), ".reading.toml")] = each.reading
         self.sources = (
             {name: inputs.versions.get(name) for name in self.files},
-            [(r.kind, r.roles, r.units, r.options, r.tables) for r in self.readings.values()],
+            list(map(settings_of, self.readings.values())),
         )
         """Equal in two plans that read the same files in the same way."""
         self.results = self._free("results", "")
@@ -185,8 +187,8 @@ class Plan:
             for word in filter(None, (slot.flag, name))
         ]
         files += [word for name in self.readings for word in ("--reading", name)]
-        # It would refuse the bad cells too. The report opens with any question that is left.
-        files += [] if any(e.found and e.found.has_bad_cells for e in self.inputs) else ["--strict"]
+        # Without it, the report opens with any question that is left.
+        files += ["--strict"] if all(e.found and e.found.passes_strict for e in self.inputs) else []
         study = [*self.study.form.flags(typed), "--out", self.results]
         if not self.plant:
             return [[self.study.command, *files, *study]]

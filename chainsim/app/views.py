@@ -3,7 +3,7 @@
 from typing import Any
 
 from chainsim.app import uploads
-from chainsim.app.inputs import Input
+from chainsim.app.input import Input
 from chainsim.app.jobs import Job
 from chainsim.app.previews import SAVED_READING, shown_notes
 from chainsim.app.session import Session

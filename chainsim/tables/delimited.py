@@ -42,7 +42,7 @@ def with_separator(text: str, source: str, given: str | None = None) -> tuple[st
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "```" in text:  # A table that was pasted with its Markdown fences.
-        text = re.sub(r"(?m)^ *```\w* *$", "", text)
+        text = re.sub(r"(?m)^ *```\w*[ ,;\t]*$", "", text)
     if declared := re.match(r'"?sep=([\t ;|,:~^])"?[;,\t]*(?=\n)', text, re.I):  # Excel's hint
         return text[declared.end() :], declared[1]
     found = _find_separator(lines := _sample(text))

@@ -125,6 +125,40 @@ def test_a_file_that_comes_again_keeps_the_changes_made_to_a_saved_reading(plann
     assert (sales["saved"], sales["overall"]["demand"]) == ("mine.toml", 8 * 3)
 
 
+def saved_reading(planner, own):
+    return planner.http.get(f"/api/inputs/{own['id']}/reading").content
+
+
+def test_saved_readings_that_fit_alike_are_a_question(planner):
+    readings = {}
+    for column in ("Sold", "Price"):
+        (own,) = planner.drop({"january.csv": SALES})
+        readings[f"{column}.toml"] = saved_reading(planner, planner.change(own, value=column))
+    planner.post("clear")
+    north, south, *_ = planner.drop({"north.csv": SALES, "south.csv": SALES, **readings})
+    assert north["questions"] and south["questions"]
+    planner.answer(north, "Price.toml")
+    north, south, *_ = planner.state()["inputs"]
+    assert (north["overall"]["demand"], south["overall"]["demand"]) == (8 * 2.5, SOLD)
+    assert not north["questions"] + south["questions"]
+    assert planner.change(north, kind="items")["kind"] == "items"
+
+
+def test_next_month_s_workbook_is_read_like_the_one_that_is_still_here(planner):
+    (own,) = planner.drop({"january.xlsx": (content := workbook(Sales=SALES, Stock=STOCK))})
+    assert {rival["value"] for rival in own["questions"][0]["rivals"]} == {"demand", "items"}
+    own = planner.change(planner.answer(planner.answer(own, "demand"), "Sales"), value="Price")
+    planner.drop({"mine.toml": saved_reading(planner, own)})
+    assert planner.drop({"february.xlsx": content})[-1]["overall"]["demand"] == 8 * 2.5
+    assert planner.http.post("/api/studies/advise/run").status_code == 400
+
+
+def test_an_item_that_is_spelt_otherwise_is_doubted_before_any_job(planner):
+    sales, items = SALES.replace(",B,", ",B-1,"), STOCK.replace("B,", "B 1,")
+    notes = planner.drop({"sales.csv": sales, "items.csv": items})[1]["notes"]
+    assert [note for note in notes if note["is_doubt"] and "'B-1'" in note["text"]]
+
+
 ORDERS = "Purchase order,Item,Due date,Open quantity\n4501,A,2025-02-10,5\n4502,B,2025-02-17,7"
 STOCK = "Item,On hand,MOQ\nA,5,1\nB,7,1"
 

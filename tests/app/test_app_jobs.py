@@ -107,6 +107,15 @@ def test_a_question_that_only_the_job_meets_is_answered_by_a_click(planner):
     assert pd.read_csv(io.BytesIO(orders))["lead_time"].tolist() == [35 / 7, 42 / 7]
 
 
+def test_a_doubt_that_the_page_shows_refuses_no_job(planner):
+    rows = "".join(f"A;2025-{month:02};2.{month}50\n" for month in range(1, 7))
+    files = {"bom.csv": PLANT["bom.csv"], "a.csv": "Artikel;Monat;Menge\n" + rows}
+    sales = planner.change(planner.drop(files)[1], decimal=",")
+    assert any(note["is_doubt"] for note in sales["notes"])
+    planner.fill("stress", start="999999")  # Refused after the import.
+    assert planner.run("stress")["scenario"]
+
+
 def test_a_job_asks_nothing_of_a_file_that_has_gone(planner, server):
     sales, items = planner.drop({"sales.csv": SALES, "items.xlsx": TWO_SHEETS})
     with held_at_its_start(planner, server, "advise"):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.app.serving import samples
+from tests.app.serving import SALES, samples
 from tests.browser import PHONE, assert_accessible, downloaded, expect
 
 pytestmark = pytest.mark.slow
@@ -17,7 +17,7 @@ def drop(page, files):
           const event = new Event("drop", { bubbles: true, cancelable: true });
           document.body.dispatchEvent(Object.assign(event, { dataTransfer }));
         }""",
-        [[name, text] for name, text in files.items()],
+        [list(file) for file in files],
     )
 
 
@@ -47,7 +47,7 @@ def test_from_a_spreadsheet_to_an_order_list(device, server):
     page = device(server.link, LAPTOP)
     expect(page.locator("#limits")).to_contain_text("200 MB")
     assert_accessible(page)
-    drop(page, {"sales <i>.csv": "\n".join(["Week,Item,Sold,Price", *rows])})
+    drop(page, [("sales <i>.csv", "\n".join(["Week,Item,Sold,Price", *rows]))])
     totals = page.locator(".overall dd")
     expect(totals).to_have_text(["60", f"{12 * sum(range(61)):,}"])
     expect(page.get_by_role("cell", name="<b>P1</b>")).to_be_visible()
@@ -126,6 +126,20 @@ def test_a_plant_is_asked_about_cancelled_tested_and_watched(device, server):
     page.go_back()
     page.get_by_role("link", name="Open in the sliders").click()
     expect(page.get_by_role("row").filter(has_text="IMPELLER").first).to_be_visible()
+
+
+def test_no_job_starts_on_a_reading_that_the_page_has_not_shown(device, server, planner):
+    page = device(server.link, LAPTOP)
+    expect(page.locator("#limits")).not_to_be_empty()
+    drop(page, [("sales.csv", SALES), ("sales.csv", "another of that name")])
+    expect(page.locator("#error")).to_contain_text("sales.csv")
+    page.get_by_role("radio", name="What should I order?").check()
+    expect(page.get_by_label("Service target")).to_be_visible()
+    planner.change(planner.state()["inputs"][0], value="Price")
+    click(page, "Get the answer")
+    expect(page.locator("#preview h3")).to_be_focused()
+    expect(page.get_by_label("Role of Price")).to_have_value("value")
+    assert planner.job() is None
 
 
 def test_releases_are_chosen_beside_a_bad_file(device, server, tmp_path):

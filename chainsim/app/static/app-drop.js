@@ -47,6 +47,9 @@ function upload(coming, onArrival) {
     for (const [at, [name, body]] of files.entries()) {
       say("status", `Taking ${name} (${at + 1} of ${files.length})…`);
       try {
+        if (files.slice(0, at).some(([earlier]) => earlier.toLowerCase() === name.toLowerCase())) {
+          throw new Error(`Two of these files are called ${name}, and only the first was taken. Rename the other.`);
+        }
         if (body.size > limits.file_bytes) {
           throw new Error(`${name} has ${number(body.size / 1e6, 1)} MB, and the limit is ${limits.file_bytes / 1e6} MB. The command line takes more.`);
         }

@@ -32,7 +32,7 @@ export function preview(input) {
   const isSettled = !input.error && !input.questions.length;
   return [
     el("div.heading", el("h3", { tabindex: -1, "data-next": "" }, input.title), isData && kindAndSheet(input), button(".plain", "remove", () => ask(input, "remove"), "Remove")),
-    input.error && el("p.error", { role: "alert" }, input.error),
+    input.error && el("p.error", { role: "alert" }, input.error, input.steps.length > 0 && " If a change of yours no longer fits, undo it below."),
     input.questions.slice(0, 1).map((each) => question(input, each)),
     input.saved && el("p", `Read by the saved reading ${input.saved}.`),
     input.kind === "reading" && !input.error &&
@@ -62,7 +62,7 @@ function kindAndSheet(input) {
   return el("div.inline", [
     el("label", "Read as", select({ "data-key": "kind" }, choices, input.kind ?? "", (kind) => change(input, { kind }))),
     sheets.length > 1 && [
-      el("label", "Sheet", select({ "data-key": "sheet" }, [...(sheet ? [] : [["", "automatic"]]), ...sheets], sheet, (name) => change(input, { sheet: name }))),
+      el("label", "Sheet", select({ "data-key": "sheet" }, [...(sheet ? [] : [["", input.sheet ? `automatic (${input.sheet})` : "automatic"]]), ...sheets], sheet, (name) => change(input, { sheet: name }))),
       select({ "data-key": "other-sheet", "aria-label": "Read another sheet too" }, [["", "Another sheet too…"], ...sheets.filter(([name]) => name !== sheet)], "", (name) => ask(input, "sheet", { sheet: name })),
     ],
   ]);

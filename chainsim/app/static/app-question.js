@@ -120,7 +120,7 @@ function drawJob() {
   else byId("progress").value = job.share;
 }
 
-export function runJobs() {
+export function runJobs(showInput) {
   byId("form").onsubmit = async (event) => {
     event.preventDefault();
     if (session.state.job?.status === "running" || !(await send(chosen()))) return;
@@ -128,6 +128,12 @@ export function runJobs() {
     const [faulty] = Object.keys(study.faults);
     if (faulty) return byId(`field-${faulty}`).focus();
     if (study.obstacles.length) return (byId("obstacles").querySelector("button") ?? byId("obstacles")).focus();
+    const [before, now] = [session.seen, session.state.inputs].map((inputs) => inputs.map((input) => JSON.stringify(input)));
+    session.seen = session.state.inputs;
+    if (before.join() !== now.join()) {
+      say("error", "The files, or how they are read, were changed in another tab. Check them, and ask again.");
+      return showInput((session.seen.find((_, at) => !before.includes(now[at])) ?? session.seen[0]).id);
+    }
     say("error", "");
     byId("run").scrollIntoView({ block: "nearest" });
     inTurn(() => post(`/api/studies/${study.name}/run`));

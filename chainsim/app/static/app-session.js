@@ -2,7 +2,8 @@
 
 import { byId, say } from "./page.js";
 
-export const session = { about: null, state: null, onChange: () => {} };
+/** `seen` holds the inputs as this tab last left them. Another tab may have changed them since. */
+export const session = { about: null, state: null, seen: null, onChange: () => {} };
 
 export async function fetched(address, options = {}) {
   let response;
@@ -36,6 +37,7 @@ export function inTurn(work, doing = "") {
     let isDone = true;
     try {
       session.state = await work();
+      if (doing || !session.seen) session.seen = session.state.inputs;
     } catch (error) {
       say("error", error.message);
       isDone = false;

@@ -59,6 +59,7 @@ function showInput(id) {
 }
 
 function onJobEnd(job) {
+  if (job?.is_asking) session.seen = session.state.inputs;
   if (job?.study !== session.state.chosen) return;
   const asking = job.is_asking && session.state.inputs.find(needsCare);
   if (asking) return showInput(asking.id);
@@ -85,6 +86,6 @@ takeFiles((names, { inputs }) => {
   shownId = (arrived.find(needsCare) ?? arrived[0])?.id ?? shownId;
 });
 if (await started) {
-  runJobs();
+  runJobs(showInput);
   if (!session.state.inputs.every((input) => input.is_read)) inTurn(() => post("/api/read"), "Reading…");
 }

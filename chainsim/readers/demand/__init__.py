@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from chainsim.errors import ChainsimError, suggestion
-from chainsim.notes import Question, as_note, of_kind
+from chainsim.notes import Note, Question, as_note, of_kind
 from chainsim.options import checked
 from chainsim.readers.asking import Readings, current, settle, unanswered, warn_caller
 from chainsim.readers.demand.across import read_across
@@ -123,13 +123,18 @@ def read_demand(
     has_reading = reading is not None or any(each.kind == "demand" for each in context.readings)
     stated = {name for name, own in options.items() if own is not None}
     for note in doubts if strict or context.strict else ():
-        # A doubt of a reading's own form or filter is not one that the reading can accept.
-        is_of_form = bool({"decimal", "day_first", "reading"} & set(note.options))
+        is_of_form = bool(doubts_of_form([note]))
         if stated.isdisjoint(note.options) and (is_of_form or not has_reading):
             way = "" if is_of_form else " A saved reading accepts it."
             raise ChainsimError(f"{note.sentence} {option('strict')} refuses a doubt.{way}")
     warn_caller(doubts)
     return frame
+
+
+def doubts_of_form(notes: list[str]) -> list[Note]:
+    """Return the doubts of a reading's own form or filter, which the reading cannot accept."""
+    doubts = (note for note in of_kind(notes, "doubt") if not isinstance(note, Question))
+    return [note for note in doubts if {"decimal", "day_first", "reading"} & set(note.options)]
 
 
 def _read_once(

@@ -21,6 +21,10 @@ _STOCKS = ("on_hand", "allocated", "on_order")
 _FREE_STOCK = re.compile("free|avail", re.IGNORECASE)
 
 
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
 class Items:
     """Each method gives a value a name. Of lists that differ, the later stands, with a doubt.
 
@@ -42,6 +46,7 @@ class Items:
             for each, found in zip(lists, self.matches, strict=True)
             if "item" in each.columns and not len(found.rows)
         ]
+        self.doubts += self._near_misses()
         self._repeats: set[int] = set()
         self._origins: dict[str, tuple[Indices, Indices]] = {}
 
@@ -55,6 +60,21 @@ class Items:
         pairs = zip(self.lists, self.matches, strict=True)
         keys = (np.delete(np.array(each.codes(), object), found.rows) for each, found in pairs)
         return list(dict.fromkeys(key for own in keys for key in own if key))
+
+    def _near_misses(self) -> list[str]:
+        """Doubt rows that would match but for their spaces and marks, as "PUMP B" and "PUMP-B"."""
+        if not (unmatched := self.unmatched()):
+            return []
+        unlisted = np.array(self.names, object)[~self.is_listed]
+        by_letters = {_letters(name): name for name in unlisted}
+        pairs = [(code, by_letters.get(_letters(code))) for code in unmatched if _letters(code)]
+        if not (said := [f"{quoted(code)} for {quoted(name)}" for code, name in pairs if name]):
+            return []
+        text = (
+            f"the item list may have {', '.join(said[:5])}{', …' if said[5:] else ''}. Nothing is "
+            "taken from such a row until both files spell its item alike."
+        )
+        return [doubt(text, "items")]
 
     def is_shared(self, role: str) -> Mask:
         """Mark the names whose value of a role came from a row for several sites."""

@@ -27,6 +27,7 @@ __all__ = ["Inspection", "examine", "inspect"]
 
 _MOST_ROWS_TO_TRY = 100_000
 """A longer file is given to the likeliest reader only."""
+_MOST_SHEETS_TO_TRY = 3
 
 
 def inspect(
@@ -83,7 +84,8 @@ def examine(
             likely = likely[:1]
         with using(ask=None):
             attempts = {name: _attempt(path, name, given) for name in likely}
-        kind, question = _kind_of(_name(path), attempts)
+            has_sales = _has_sheet_of_demand(path, attempts, given)
+        kind, question = _kind_of(_name(path), attempts, has_sales)
         if keys and kind in MATCHED_KINDS:
             attempts[kind] = _attempt(path, kind, given, keys=keys)
         if context.ask and not context.strict:
@@ -149,10 +151,27 @@ def _attempt(
     found = trial.found[-1] if trial.found else replace(given, complete=True)
     assumed = set(preview.assumed) - given.options.keys()
     kept = {name: value for name, value in found.options.items() if name not in assumed}
-    return Attempt(replace(found, options=kept), preview, None)
+    return Attempt(replace(found, options=kept), preview, None, found.options.get("sheet"))
 
 
-def _kind_of(place: str, attempts: Mapping[str, Attempt]) -> tuple[str, Question | None]:
+def _has_sheet_of_demand(
+    path: Source | list[str], attempts: Mapping[str, Attempt], options: Mapping[str, Any]
+) -> bool:
+    """Say whether a workbook has a dated history besides a sheet that is surely of another kind."""
+    taken = {each.sheet for each in attempts.values() if each.preview and each.preview.is_sure}
+    asked = attempts["demand"].reading.questions if "demand" in attempts else []
+    if not (taken - {None} and asked and asked[0].role == "sheet"):
+        return False
+    others = [sheet for sheet in asked[0].rivals if sheet not in taken][:_MOST_SHEETS_TO_TRY]
+    tried = (_attempt(path, "demand", {**options, "sheet": sheet}) for sheet in others)
+    return any(
+        each.preview.is_sure if each.preview else "date" in each.reading.roles for each in tried
+    )
+
+
+def _kind_of(
+    place: str, attempts: Mapping[str, Attempt], has_sheet_of_demand: bool
+) -> tuple[str, Question | None]:
     """Return the likeliest kind, and the question if another is as likely."""
     read = {name: each.preview for name, each in attempts.items() if each.preview}
     sure = [name for name, preview in read.items() if preview.is_sure]
@@ -163,6 +182,7 @@ def _kind_of(place: str, attempts: Mapping[str, Attempt]) -> tuple[str, Question
         sure = ["demand"] if is_history else [name for name in sure if name != "demand"]
     elif sure == ["demand"] and "schedules" in read and _is_one_release(read["schedules"].rows):
         sure = ["schedules", "demand"]
+    sure += ["demand"] if has_sheet_of_demand else []
     first = next(iter(attempts))
     # One bad cell should not make a file of another kind.
     if first == "demand" and "schedules" in attempts and _are_lags(attempts[first].error):

@@ -15,7 +15,7 @@ from chainsim.readers.choices import Choices
 from chainsim.readers.demand import read_demand, read_in_stock
 from chainsim.readers.events import read_events
 from chainsim.readers.games import read_play
-from chainsim.readers.items import ItemFiles, Keys, read_items
+from chainsim.readers.items import ItemFiles, Items, Keys, read_items
 from chainsim.readers.items.sites import keys_of
 from chainsim.readers.networks import Request, read_plant
 from chainsim.readers.orders import read_orders
@@ -122,6 +122,7 @@ def _items(path: str, keys: Keys | None = None, **options: Any) -> Preview:
     ).set_index("column")
     is_sure = "item" in listing.columns and len(amounts) > 1
     notes = [*table.notes, *(doubt(fault) for fault in list(listing.faults.values())[:10])]
+    notes += Items([listing], keys, None).doubts if keys and "item" in listing.columns else []
     # A reading that names its sheet leaves out the others, which may give more of each item.
     is_one_of_several = table.grid.sheet and len(list(read_tables(path, items.ROLES))) > 1
     assumed = ("sheet",) if is_one_of_several and "sheet" not in options else ()

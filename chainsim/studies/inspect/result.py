@@ -31,6 +31,8 @@ class Attempt:
     reading: Reading
     preview: Preview | None
     error: ChainsimError | None
+    sheet: str | None = None
+    """The one that was read, of several."""
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,7 @@ def test_ordinary_files_raise_no_doubt(write):
 
 def test_a_backtest_repeats_the_doubt_and_does_not_test_issues_from_stock(write):
     trial = cs.backtest(write([WIDE, ["A", *A[:20], 0, 0, 0, 0], ["B", *-B[:20], 0, 0, 0, 0]]))
-    assert "Check: nothing has any demand after" in repr(trial)
+    assert "has any demand after" in repr(trial)
     assert trial.summary.loc["B", "flags"] == "all negative"
     assert set(trial.results["item"]) == {"A"}
 
