@@ -158,6 +158,6 @@ def _folder_name(file: Path, part: Part, given: Reading) -> str:
     name = file.resolve().parent.name
     if file.parent.parts or not (part.reading and part.lines["item"].eq("").any()):
         return name
-    name = given.options.get("default_item", name)
+    name = str(given.options.get("default_item", name))
     part.reading = replace(part.reading, options=part.reading.options | {"default_item": name})
     return name
