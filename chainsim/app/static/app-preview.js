@@ -62,7 +62,7 @@ function kindAndSheet(input) {
   return el("div.inline", [
     el("label", "Read as", select({ "data-key": "kind" }, choices, input.kind ?? "", (kind) => change(input, { kind }))),
     sheets.length > 1 && [
-      el("label", "Sheet", select({ "data-key": "sheet" }, [...(sheet ? [] : [["", input.sheet ? `automatic (${input.sheet})` : "automatic"]]), ...sheets], sheet, (name) => change(input, { sheet: name }))),
+      el("label", "Sheet", select({ "data-key": "sheet" }, [...(sheet ? [] : [["", input.sheet ? `${input.sheet} (auto)` : "automatic"]]), ...sheets], sheet, (name) => change(input, { sheet: name }))),
       select({ "data-key": "other-sheet", "aria-label": "Read another sheet too" }, [["", "Another sheet too…"], ...sheets.filter(([name]) => name !== sheet)], "", (name) => ask(input, "sheet", { sheet: name })),
     ],
   ]);

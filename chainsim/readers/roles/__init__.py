@@ -15,7 +15,7 @@ KINDS = {
     "bom": "a bill of materials",
     "orders": "open orders",
     "events": "a list of events",
-    "in_stock": "a table of stock-outs",
+    "in_stock": "a stock-out table",
     "game": "a recorded game",
 }
 
