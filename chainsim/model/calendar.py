@@ -13,13 +13,15 @@ _STEPS = {"day": 1, "week": 7, "month": 1, "quarter": 3, "year": 12}
 """In days, or from a month up in months."""
 _DAY, _MONTH = "datetime64[D]", "datetime64[M]"
 
+TimeUnit = Annotated[Literal["day", "week", "month", "quarter", "year"], AnyCase]
+
 
 class Calendar(Settings):
     """When period 1 begins, and how long a period is. It changes no number."""
 
     start: str
     """The first day of period 1, as in "2027-01-04"."""
-    period: Annotated[Literal["day", "week", "month", "quarter", "year"], AnyCase] = "week"
+    period: TimeUnit = "week"
     """The length of a period."""
 
     @field_validator("start")
@@ -51,8 +53,3 @@ class Calendar(Settings):
         since = (days.astype(unit) - self.dates(1).astype(unit)).astype(np.int64)
         periods = since // _STEPS[self.period] + 1
         return np.asarray(periods - (days < self.dates(periods)))
-
-
-def period_name(calendar: Calendar | None, period: float) -> str:
-    """Return "period 3", with its date if it has one."""
-    return f"period {period:,.0f}" + (f" ({calendar.label(period)})" if calendar else "")

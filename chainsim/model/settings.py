@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag, ValidationInfo, create_model, fi
 
 from chainsim.errors import suggestion
 from chainsim.model import distributions, mmse, mrp, seasonal  # noqa: F401  (makes their kinds known)
-from chainsim.model.calendar import Calendar
+from chainsim.model.calendar import Calendar, TimeUnit
 from chainsim.model.costs import Costs
 from chainsim.model.demand import Demand
 from chainsim.model.failures import Breakdowns, Outages, Vendor, Yield
@@ -213,6 +213,8 @@ class ChainSettings(Settings):
     """The length of a run; by default that of the demand series, or else 1,000."""
     calendar: Calendar | None = None
     """The periods' dates, for tables and figures: `{ start = "2027-01-04", period = "week" }`."""
+    time_unit: TimeUnit | None = None
+    """What reports call a period where there is no `calendar`, such as `"week"`."""
     warmup: Whole = Field(default=0, ge=0)
     """How many first periods are left out of the summary."""
     seed: Whole = Field(default=0, ge=0, lt=2**63)
@@ -231,6 +233,15 @@ class ChainSettings(Settings):
     """One `[[vendor]]` table for each named outside source."""
     stage: list[StageSettings]
     """One `[[stage]]` table for each stage, market end first."""
+
+    @property
+    def period_noun(self) -> str:
+        return self.calendar.period if self.calendar else self.time_unit or "period"
+
+    def period_name(self, period: float) -> str:
+        """Return "period 3" or "week 3", with its date if it has one."""
+        date = f" ({self.calendar.label(period)})" if self.calendar else ""
+        return f"{self.period_noun} {period:,.0f}{date}"
 
     @field_validator("resource", "vendor", mode="before")
     @classmethod

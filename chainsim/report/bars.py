@@ -59,14 +59,17 @@ def _draw(rows: Sequence[object], panels: Sequence[Bars], marked: Collection[obj
     names = style.plain_names(rows, 34 if len(panels) < 3 else 22)
     width = style.ANSWER_WIDTH - 0.2 - max(style.text_width(name, _SIZE) for name in names)
     colours = [style.stage_colour(0) if row in marked else _GREY for row in rows]
+    # Every panel leaves the same room for its labels, so that equal reaches give equal scales.
+    room = max(style.text_width(text, _SIZE) for panel in panels for text in panel.labels()) + 0.1
     for axes, panel in zip(grid, panels, strict=True):
-        _panel(axes, panel, colours, width / len(panels) - 0.2)
+        _panel(axes, panel, colours, max(1 - room / (width / len(panels) - 0.2), 0.3))
     grid[0].set_yticks(range(len(rows)), names, fontsize=_SIZE)
     grid[0].set_ylim(len(rows) - 0.5, -0.5)
     return figure
 
 
-def _panel(axes: "Axes", panel: Bars, colours: Sequence[str], inches: float) -> None:
+def _panel(axes: "Axes", panel: Bars, colours: Sequence[str], share: float) -> None:
+    """The bars take this `share` of the panel's width, and their labels the rest."""
     from chainsim.report import style
 
     values = [value if math.isfinite(value) else 0.0 for value in panel.values]
@@ -92,8 +95,7 @@ def _panel(axes: "Axes", panel: Bars, colours: Sequence[str], inches: float) -> 
         )
     left = min(0.0, *(value - margin for value, margin in zip(values, margins, strict=True)))
     span = max(*ends, panel.reach, panel.line or 0.0) - left or 1.0
-    room = max(style.text_width(text, _SIZE) for text in panel.labels()) + 0.1
-    axes.set_xlim(left - 0.01 * span, left + span / max(1 - room / inches, 0.3))
+    axes.set_xlim(left - 0.01 * span, left + span / share)
     style.set_title(axes, "\n".join(style.plain(line, 60) for line in panel.title.split("\n")))
     axes.spines[:].set_visible(False)
     axes.set_xticks([])

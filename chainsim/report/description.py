@@ -50,10 +50,11 @@ def title(chain: Chain) -> str:
 
 def extent(chain: Chain) -> str:
     """Return the size of a run in a few words."""
-    size = f"{counted(len(chain.stages), 'stage')} over {counted(chain.periods, 'period')}"
-    if calendar := chain.settings.calendar:
-        size += f", by {calendar.period} from {calendar.start}"
-    return f"{size}, measured from period {chain.warmup + 1:,}" if chain.warmup else size
+    calendar, noun = chain.settings.calendar, chain.settings.period_noun
+    size = f"{counted(len(chain.stages), 'stage')} over {counted(chain.periods, noun)}"
+    if calendar:
+        size += f" from {calendar.start}"
+    return f"{size}, measured from {noun} {chain.warmup + 1:,}" if chain.warmup else size
 
 
 def about(chain: Chain) -> list[Block]:

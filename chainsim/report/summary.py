@@ -6,7 +6,7 @@ import pandas as pd
 
 from chainsim.model.measures import BUILT_IN, HIGHER_IS_BETTER, SHARES
 from chainsim.report.document import Block, Bullets, Table, measures_table
-from chainsim.report.text import glossary, label, number, shorten
+from chainsim.report.text import glossary, label, listed, number, shorten
 
 MOST_ROWS = 30
 """With more stages than this, a terminal shows the range of each measure instead."""
@@ -39,17 +39,24 @@ def summary_blocks(summary: pd.DataFrame, most_rows: int = MOST_ROWS) -> list[Bl
     return [*blocks, Bullets(meanings)]
 
 
+def most_bullwhip(bullwhip: pd.Series) -> list[str]:
+    """Return the stages whose bullwhip is the highest, to the digits that are printed."""
+    known = bullwhip.dropna()
+    return list(known.index[known.map(number) == number(known.max())]) if len(known) else []
+
+
 def bullwhip_sentence(bullwhip: pd.Series) -> str:
     """Say where bullwhip is highest, given each stage's; or nothing, if none is defined."""
-    known = bullwhip.dropna()
-    if known.empty:
+    highest = [shorten(name, 24) for name in most_bullwhip(bullwhip)]
+    if not highest:
         return ""
-    times = f"{number(known.max())} times the variance of market demand"
+    times = f"{number(bullwhip.max())} times the variance of market demand"
     if len(bullwhip) == 1:
         return f"Orders have {times}."
-    if number(known.min()) == number(known.max()) and len(known) == len(bullwhip):
+    if len(highest) == len(bullwhip):
         return f"At every stage, orders have {times}."
-    return f"Bullwhip is highest at {shorten(known.idxmax(), 24)}: its orders have {times}."
+    whose = "their" if highest[1:] else "its"
+    return f"Bullwhip is highest at {listed(highest, 3)}: {whose} orders have {times}."
 
 
 def own_in(measures: Iterable[str]) -> list[str]:

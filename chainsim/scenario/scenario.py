@@ -223,7 +223,7 @@ def with_series(scenario: Scenario, values: Sequence[float]) -> Scenario:
         {
             path: {"kind": "series", "values": values},
             "periods": len(values),
-            **({"calendar": None} if chain.settings.calendar else {}),
+            **{key: None for key in ("calendar", "time_unit") if getattr(chain.settings, key)},
             "warmup": min(chain.warmup, len(values) // 10),
         }
     )

@@ -98,8 +98,8 @@ def orders_and_stock(
     return figure, lines
 
 
-def span_of_periods(lengths: Iterable[int]) -> str:
+def span_of_periods(lengths: Iterable[int], noun: str = "period") -> str:
     """Return "12 periods" or "8 to 12 periods"."""
     known = list(lengths)
     least = "" if min(known) == max(known) else f"{min(known):,} to "
-    return least + counted(max(known), "period")
+    return least + counted(max(known), noun)

@@ -36,6 +36,16 @@ class Cadence:
         return replace(self.periods, numbers=turns * self.cycle + np.array(self.places)[places])
 
     @property
+    def period_noun(self) -> str:
+        """What a report calls a period. One with no word of its own is a "period"."""
+        unit = self.periods.unit
+        if self.cycle == 1:
+            return "period" if unit == "number" else unit
+        if self.is_daily:
+            return "working day"
+        return "week" if (unit, self.cycle) == ("day", 7) else "period"
+
+    @property
     def is_daily(self) -> bool:
         return self.periods.unit == "day" and len(self.places) * 2 > self.cycle
 

@@ -120,7 +120,7 @@ def test_a_plant_is_asked_about_cancelled_tested_and_watched(device, server):
     page.get_by_label("Runs", exact=True).fill("2")
     page.get_by_label("Cores").fill("1")
     click(page, "Get the answer")
-    expect(page.frame_locator("iframe").locator("main")).to_contain_text("3 periods")
+    expect(page.frame_locator("iframe").locator("main")).to_contain_text("3 weeks")
     page.get_by_role("link", name="Watch it run").click()
     expect(page.locator("body")).to_contain_text("IMPELLER")
     page.go_back()

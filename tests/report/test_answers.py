@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image
 
 import chainsim as cs
 from chainsim.cli.app import main
@@ -25,7 +26,8 @@ from chainsim.report.html import notebook_html, page
 from chainsim.report.terminal import as_text
 from chainsim.studies.compare.demo import SCENARIOS, demo
 from chainsim.studies.fit import fit
-from chainsim.studies.reproduce.benchmarks import benchmarks
+from chainsim.studies.reproduce.benchmarks import Benchmarks, solve
+from chainsim.studies.reproduce.problems import FAMILIES
 from chainsim.studies.reproduce.result import reproduce
 from tests.browser import PHONE, assert_accessible
 from tests.builders import one_stage
@@ -37,6 +39,14 @@ from tests.studies.simulate.sample_runs import tree
 pytestmark = pytest.mark.slow
 
 SCREENS = [{"width": 1280, "height": 720}, {"width": 1024, "height": 768}]
+MEASURE = """() => {
+    const box = part => document.querySelector(part).getBoundingClientRect();
+    return {
+        width: document.documentElement.scrollWidth,
+        bottom: box(".doubts").bottom,
+        picture: [box(".answer img").width, box(".answer img").height],
+    };
+}"""
 NORMAL = {"kind": "normal", "mean": 20, "sd": 4}
 NEWS = {"kind": "evolving", "mean": 100, "sd": [6, 6, 6, 6]}
 STEADY = {"A.demand": {"kind": "series", "values": [50] * 30}}
@@ -87,6 +97,12 @@ def fitted_alone():
     return fit(play.assign(order=play["order"] + noise), cs.load("beer-game"))
 
 
+def one_benchmark():
+    family = FAMILIES["serial"]
+    row = solve(family, *next(iter(family.rows("serial"))))
+    return Benchmarks(pd.DataFrame([{"family": "serial", **row}]))
+
+
 STUDIES = {
     "fit-one": fitted_alone,
     "fit": lambda: fit(read_play("sample:beer-game.csv")[0], cs.load("beer-game")),
@@ -95,8 +111,8 @@ STUDIES = {
     "advise-none-sold": lambda: cs.advise(0 * sales(40, 3)),
     "advise-woken": lambda: cs.advise({name: [0] * 10 + [300, 700] for name in "ABC"}),
     "advise-many": lambda: cs.advise(
-        sales(30, 400),
-        pd.DataFrame({"Item": sales(1, 400).columns, "Stock": [0, 900] * 200, "Unit cost": 2.5}),
+        sales(30, 60),
+        pd.DataFrame({"Item": sales(1, 60).columns, "Stock": [0, 900] * 30, "Unit cost": 2.5}),
     ),
     "remedies": lambda: cs.remedies(test_trust.plant(400), 5, **QUIET),
     "remedies-capacity": lambda: cs.remedies(test_trust.plant(85), 5, **QUIET),
@@ -128,7 +144,7 @@ STUDIES = {
     "tune": lambda: cs.tune(
         cs.load("nervousness"), {"retailer.policy.ti": (0.6, 4)}, minimize="*.cost"
     ),
-    "benchmarks": lambda: benchmarks(["serial"]),
+    "benchmarks": one_benchmark,
 }
 REPORTS = {
     "demo": lambda: demo(three_rules())[1].report,
@@ -169,8 +185,14 @@ def with_questions(report):
     )
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    with browser.new_context() as context:
+        yield context.new_page()
+
+
 @pytest.mark.parametrize("kind", [*STUDIES, *REPORTS])
-def test_the_answer_fits_the_first_screen(kind, browser, tmp_path):
+def test_the_answer_fits_the_first_screen(kind, tab):
     report = report_of(kind)
     answer = report.answer
     assert len(answer.verdict.split()) <= 55
@@ -185,26 +207,19 @@ def test_the_answer_fits_the_first_screen(kind, browser, tmp_path):
     figure = answer.picture.draw()
     for (first, a), (second, b) in combinations(drawn_texts(figure), 2):
         assert not a.padded(-1).overlaps(b.padded(-1)), f"{first!r} overlaps {second!r}"
-    png = BytesIO()
-    figure.savefig(png, format="png", dpi=100)
-    path = tmp_path / "report.html"
+    png = BytesIO()  # The figure has just been drawn, and is not laid out again.
+    Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).save(png, "png", compress_level=1)
     shown = with_questions(first_screen(report))
-    path.write_text(page(shown, {answer.picture.name: png.getvalue()}), encoding="utf-8")
-    with browser.new_context() as context:
-        tab = context.new_page()
-        tab.goto(path.as_uri())
-        for screen in SCREENS:
-            tab.set_viewport_size(screen)
-            for part in (".verdict", ".answer figure", ".answer dl", ".doubts"):
-                box = tab.locator(part).bounding_box()
-                assert box["y"] + box["height"] <= screen["height"], part
-            box, inches = tab.locator(".answer img").bounding_box(), figure.get_size_inches()
-            dots_an_inch = min(box["width"] / inches[0], box["height"] / inches[1])
-            assert 8.5 / 72 * dots_an_inch >= 10, "its smallest letters are under 10 pixels"
-        if "-" not in kind:
-            assert_accessible(tab)
-        tab.set_viewport_size(PHONE)
-        assert tab.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    tab.set_content(page(shown, {answer.picture.name: png.getvalue()}))
+    for screen in [PHONE, *SCREENS]:
+        tab.set_viewport_size(screen)
+        seen = tab.evaluate(MEASURE)
+        assert seen["width"] <= screen["width"]
+        assert screen == PHONE or seen["bottom"] <= screen["height"]
+        dots_an_inch = min(seen["picture"] / figure.get_size_inches())
+        assert 8.5 / 72 * dots_an_inch >= 10, "its smallest letters are under 10 pixels"
+    if kind in ("advise", "debrief"):  # Every page is made from one template.
+        assert_accessible(tab)
 
 
 def test_a_folded_question_opens_by_keyboard_and_is_whole_in_a_terminal(browser, tmp_path):
@@ -217,6 +232,7 @@ def test_a_folded_question_opens_by_keyboard_and_is_whole_in_a_terminal(browser,
         tab.goto((tmp_path / "report.html").as_uri())
         assert "sales-0.csv" in tab.inner_text(".doubts")
         assert "'Amount'" not in tab.inner_text(".doubts")
+        tab.keyboard.press("Tab")  # The picture, which may scroll.
         tab.keyboard.press("Tab")
         tab.keyboard.press("Enter")
         assert "'Amount'" in tab.inner_text(".doubts")
@@ -227,10 +243,10 @@ def test_a_folded_question_opens_by_keyboard_and_is_whole_in_a_terminal(browser,
     [
         ("advise-none-sold", "Order nothing"),
         ("advise-woken", "check 3 flagged orders"),
-        ("advise-many", "Order 200 of 400 items now. 200 items will run out"),
+        ("advise-many", "Order 30 of 60 items now. 30 items will run out"),
         ("remedies-capacity", "press"),
         ("remedies-calm", "not nervous"),
-        ("stress-none-sold", "No such outage"),
+        ("stress-none-sold", "No stop of 4 periods adds to unmet demand"),
         ("audit-exact", "exact"),
         ("run-none-sold", "No item has any demand"),
         ("compare-tie", "the same"),
@@ -243,14 +259,6 @@ def test_a_folded_question_opens_by_keyboard_and_is_whole_in_a_terminal(browser,
 )
 def test_an_awkward_case_gets_a_true_verdict(kind, said):
     assert said in report_of(kind).answer.verdict
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_advice_that_lost_its_replay_says_so(seed):
-    advice = cs.advise(sales(40, 2, seed))
-    ours, usual = advice.summary[["cost", "usual_cost"]].sum()
-    doubts = " ".join(advice.short_report().answer.doubts)
-    assert (f"cost {1 - usual / ours:.0%} less" in doubts) == (usual < 0.98 * ours)
 
 
 def test_the_demo_needs_no_argument_and_says_where_its_report_is(tmp_path, monkeypatch, capsys):

@@ -28,16 +28,18 @@ class AdviceAnswer:
         evidence: Evidence,
         exceptions: Exceptions,
         is_flagged: Any,
+        service: str,
     ) -> None:
         self._adviser, self._today, self._evidence = adviser, today, evidence
-        self._exceptions, self._is_flagged = exceptions, is_flagged
+        self._exceptions, self._is_flagged, self._service = exceptions, is_flagged, service
         self._orders = today.schedule[0]
         self._values = self._orders * adviser.terms.unit_cost
         self._placed = self._orders > 0
         self._forecast = adviser.forecast_today(1)[0]
+        self._timeline = adviser.sales.timeline
 
-    def answer(self, service: str) -> Answer:
-        numbers = [self._to_order(), *self._overstock(), *self._replayed(service)]
+    def answer(self) -> Answer:
+        numbers = [self._to_order(), *self._overstock(), *self._replayed()]
         doubts = [*self._beaten(), *of_kind(self._adviser.notes, "doubt"), *self._unknowns()]
         return Answer(f"{self._order()} {self._shortages()}", self._picture(), numbers, doubts)
 
@@ -61,10 +63,10 @@ class AdviceAnswer:
         clauses = [f"unless overdue orders come, {counted(resting, 'item')} will be short"]
         clauses = clauses if resting else []
         if len(short):
-            first = "in" if len(short) == 1 else "the first in"
+            when = self._timeline.when(short["period"].astype(str).iloc[0])
             clauses[:0] = [
                 f"{counted(len(short), 'item')} will run out before a new order can help, "
-                f"{first} period {short['period'].astype(str).iloc[0]}"
+                f"{'the first ' * (len(short) > 1)}{when}"
             ]
         if moves := len(exceptions.of(EXPEDITE, CHASE)):
             clauses.append(f"expedite or chase {counted(moves, 'open order')}")
@@ -75,13 +77,21 @@ class AdviceAnswer:
         return f"{text[0].upper()}{text[1:]}."
 
     def _to_order(self) -> KeyNumber:
-        advised, costs = self._adviser.advised, self._adviser.terms.unit_cost
-        if np.isnan(self._values[self._placed]).all():
-            demand = f"next period's forecast: {rounded(self._forecast[advised].sum())}"
-            return KeyNumber("Units to order", amount(self._orders[self._placed].sum()), demand)
-        demand = f"next period's forecast: {_money((self._forecast * costs)[advised])}"
-        heading = f"Value to order{_unpriced(self._values[self._placed])}"
-        return KeyNumber(heading, _money(self._values[self._placed]), demand)
+        """Unlike items are added up by their value, and never by their units."""
+        advised, placed, noun = self._adviser.advised, self._placed, self._timeline.noun
+        forecast, worth = self._forecast, self._forecast * self._adviser.terms.unit_cost
+        if not np.isnan(self._values[placed]).all():
+            heading = f"Value to order{_unpriced(self._values[placed])}"
+            beside = f"next {noun}'s forecast is worth {_money(worth[advised])}"
+            return KeyNumber(heading, _money(self._values[placed]), beside)
+        if len(placed) == 1:
+            beside = f"next {noun}'s forecast: {rounded(forecast[0])}"
+            return KeyNumber("Units to order", amount(self._orders[placed].sum()), beside)
+        if (selling := placed & (forecast > 0)).any():
+            lasts = np.median(self._orders[selling] / forecast[selling])
+            beside = "for its value, give unit costs"
+            return KeyNumber("The median order covers", f"{lasts:,.1f} {noun}s", beside)
+        return KeyNumber("Items to order", f"{placed.sum():,}", f"of {len(placed):,}")
 
     def _overstock(self) -> Iterator[KeyNumber]:
         if len(excess := self._exceptions.of(OVERSTOCK)):
@@ -91,8 +101,8 @@ class AdviceAnswer:
                 among += _unpriced(excess["value"])
             yield KeyNumber("Overstocked", counted(len(excess), "item"), among)
 
-    def _replayed(self, service: str) -> Iterator[KeyNumber]:
-        terms, scored = self._adviser.terms, self._evidence.scored
+    def _replayed(self) -> Iterator[KeyNumber]:
+        terms, scored, service = self._adviser.terms, self._evidence.scored, self._service
         if not scored.any():
             return
         rules = ["", "usual_", *(["current_"] if terms.has_rule[scored].all() else [])]
@@ -106,7 +116,12 @@ class AdviceAnswer:
         reached, rivals = beside(service, lambda share: number(share, ".1%"))
         target = f"target: {100 * round(terms.target[scored].mean(), 3):.4g}%"
         yield KeyNumber(f"{label(service)} in the replay", reached, f"{target}; {rivals}")
-        yield KeyNumber("Mean stock in the replay", *beside("on_hand", rounded))
+        if len(scored) == 1 or not all(own["on_hand"] > 0 for own in others):
+            yield KeyNumber("Mean stock in the replay", *beside("on_hand", rounded))
+            return
+        first, *rest = (f"{ours['on_hand'] / own['on_hand'] - 1:+z.0%}" for own in others)
+        against = "against usual practice" + "".join(f"; against your rule: {r}" for r in rest)
+        yield KeyNumber("Units held in the replay", first, against)
 
     def _beaten(self) -> Iterator[str]:
         evidence = self._evidence
@@ -119,12 +134,19 @@ class AdviceAnswer:
             both = evidence.scored & ~np.isnan(evidence.measures[rule]["cost"])
             ours, theirs = (evidence.measures[each]["cost"][both] for each in ("", rule))
             if theirs.sum() < (1 - _CLEARLY_CHEAPER) * ours.sum():
-                where = f", and was cheaper for {(theirs < ours).sum():,} of {len(ours):,} items"
-                yield (
-                    f"In the replay, {name} did better than this advice: it cost "
-                    f"{1 - theirs.sum() / ours.sum():.0%} less{where * (len(ours) > 1)}. A "
-                    "short replay can turn on chance."
-                )
+                yield self._defeat(name, rule, both, ours, theirs)
+
+    def _defeat(self, name: str, rule: str, items: Any, ours: Any, theirs: Any) -> str:
+        """Say by how much a rival was cheaper, at what service, and what to make of it."""
+        measures = self._evidence.measures
+        own, rival = (overall(measures[each], items)[self._service] for each in ("", rule))
+        where = f" It was cheaper for {(theirs < ours).sum():,} of {len(ours):,} items."
+        return (
+            f"In the replay, {name} cost {1 - theirs.sum() / ours.sum():.0%} less, with "
+            f"{rival:.1%} {label(self._service).lower()} against this advice's {own:.1%}."
+            f"{where * (len(ours) > 1)} A short replay can turn on chance. Before you choose "
+            'between them, see which needs less stock for your target in "Stock against service".'
+        )
 
     def _unknowns(self) -> Iterator[str]:
         unknown = self._adviser.advised & ~self._exceptions.checked
@@ -160,12 +182,12 @@ class AdviceAnswer:
         ranked = np.lexsort((-self._orders, -self._values))
         shown = ranked[self._placed[ranked]][:_MOST_DRAWN]
         orders, forecast = self._orders[shown], self._forecast[shown]
-        panels = [Bars("Order now", orders.tolist(), list(map(amount, orders)))]
+        panels = [Bars("Units to order now", orders.tolist(), list(map(amount, orders)))]
         if np.isnan(self._values[shown]).all():
-            panels.append(_bars("Next period's forecast", forecast))
+            panels.append(_bars(f"Next {self._timeline.noun}'s forecast", forecast))
             panels = [replace(each, reach=max(*orders, *forecast)) for each in panels]
         else:
-            panels.append(_bars("Value", self._values[shown]))
+            panels.append(_bars("Their value, at unit cost", self._values[shown]))
         placed, is_flagged = self._placed.sum(), self._is_flagged[shown]
         caption = f"The {len(shown)} largest of {placed:,} orders." * bool(placed > len(shown))
         caption += " Grey orders are flagged: check them first." * bool(is_flagged.any())

@@ -63,11 +63,13 @@ class Reports:
     ) -> None:
         self._adviser, self._evidence = adviser, evidence
         self._today = TodayReport(adviser, today, exceptions, evidence.summary["flags"])
-        self._answer = AdviceAnswer(adviser, today, evidence, exceptions, self._today.is_flagged)
         self._events = EventReport(adviser, today)
         self._names = adviser.sales.names.map(partial(shorten, width=40))
         by_fill_rate = adviser.terms.by_fill_rate[adviser.advised].mean() > 0.5
         self._service = "fill_rate" if by_fill_rate else "availability"
+        self._answer = AdviceAnswer(
+            adviser, today, evidence, exceptions, self._today.is_flagged, self._service
+        )
         self._lead_times = partial(lead_times_section, adviser, today, self._names)
 
     def brief(self) -> Report:
@@ -122,15 +124,34 @@ class Reports:
             *closing,
         ]
         subject = counted(count, "item") if count > 1 else self._names[0]
-        answer = self._answer.answer(self._service)
-        report = Report(f"Advice for {subject}", sections, _outline(self._adviser), answer)
+        answer = self._answer.answer()
+        report = Report(f"Advice for {subject}", sections, self._outline(), answer)
         return report.headed_by(self._adviser.notes)
+
+    def _span(self, lengths: Any) -> str:
+        return span_of_periods(lengths.tolist(), self._adviser.sales.timeline.noun)
+
+    def _outline(self) -> str:
+        adviser, scored = self._adviser, self._evidence.scored
+        timeline, advised = adviser.sales.timeline, adviser.advised
+        (today,) = timeline.labels(np.array([adviser.sales.last.max()])).astype(str)
+        text = (
+            f"From {self._span(adviser.lengths[advised])} of history, ending "
+            f"{timeline.when(today)}. An order is usable "
+            f"{self._span(adviser.terms.lead_time[advised] + 1)} after it is placed."
+        )
+        if scored.any():
+            text += (
+                f" A replay of the last {self._span(adviser.held_out[scored])} compares the "
+                "advice with usual practice: exponential smoothing, with a textbook safety stock."
+            )
+        return text
 
     def _replay(self) -> list[Block]:
         adviser, scored = self._adviser, self._evidence.scored
         if not scored.any():
             return []
-        caption = f"Replayed on the last {span_of_periods(adviser.held_out[scored].tolist())}."
+        caption = f"Replayed on the last {self._span(adviser.held_out[scored])}."
         if scored.sum() > 1:
             caption += " Stock and cost are totals, and the bullwhip is the median item's."
         ruled = scored & adviser.terms.has_rule
@@ -227,16 +248,6 @@ def _table(measures: pd.DataFrame, caption: str = "", **options: Any) -> Table:
 def _percent(share: float) -> str:
     """Return "95%" or "97.5%"."""
     return f"{100 * share:.4g}%"
-
-
-def _outline(adviser: Adviser) -> str:
-    sales, lead_times = adviser.sales, adviser.terms.lead_time[adviser.advised]
-    (today,) = sales.timeline.labels(np.array([sales.last.max()])).astype(str)
-    return (
-        f"From {span_of_periods(adviser.lengths[adviser.advised].tolist())} of history, up to "
-        f"period {today}. An order is usable {span_of_periods((lead_times + 1).tolist())} after "
-        "it is placed."
-    )
 
 
 def _method(adviser: Adviser) -> list[str]:

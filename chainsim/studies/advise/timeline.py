@@ -33,6 +33,18 @@ class Timeline:
         return DAYS[cadence.periods.unit] * cadence.cycle / len(cadence.places)
 
     @property
+    def noun(self) -> str:
+        return self.cadence.period_noun if self.cadence else "period"
+
+    def when(self, label: str) -> str:
+        """Return "in 2027-03", "in the week of 2027-03-01" or "in period 7"."""
+        if self.noun == "period":
+            return f"in period {label}"
+        if self._is_weekly_by_day:
+            return f"in the week of {label}"
+        return f"{'on' if self.noun.endswith('day') else 'in'} {label}"
+
+    @property
     def season(self) -> float:
         """The periods in a week, of daily figures, or else in a year; 1 if that is not known."""
         if self.days is None:

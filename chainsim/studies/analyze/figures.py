@@ -118,12 +118,17 @@ def _amplitude_ratios(axes: Axes, lines: Sequence[Line], column: str) -> None:
 
 def _over_time(axes: Axes, lines: Sequence[Line], column: str, level: float) -> None:
     axes.axhline(level, linestyle="dashed", **_REFERENCE)
-    sizes = []
+    sizes, drawn = [], list[list[float]]()
     for line in lines:
         values, periods = _finite(line.table[column]), line.table["period"]
         # From the period before, so that the first jump shows.
         x, y = [periods.iloc[0] - 1, *periods], [0.0, *values]
-        axes.plot(x, y, drawstyle="steps-post", **style.line_style(line.position))
+        look = style.line_style(line.position)
+        # A line that lies on earlier ones is broken, so that they show through it.
+        if under := sum(len(other) == len(y) and np.allclose(other, y) for other in drawn):
+            look["linestyle"] = (0, (3, 3 * under))
+        axes.plot(x, y, drawstyle="steps-post", **look)
+        drawn.append(y)
         sizes.append(values.abs().max())
     if max(sizes) > _WIDE_RANGE * max(min(sizes), 1.0):
         decades = int(np.ceil(np.log10(max(sizes))))

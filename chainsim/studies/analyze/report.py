@@ -25,7 +25,7 @@ from chainsim.report.document import (
     Table,
     measures_table,
 )
-from chainsim.report.summary import MOST_ROWS, bullwhip_sentence, summary_blocks
+from chainsim.report.summary import MOST_ROWS, bullwhip_sentence, most_bullwhip, summary_blocks
 from chainsim.report.text import listed, number, shorten
 from chainsim.scenario.scenario import notes_of
 from chainsim.studies.analyze.answers import Answers, linear_chain_of
@@ -151,8 +151,7 @@ class AnalysisReport:
         numbers = [KeyNumber("Largest pole", number(poles.max()), "stable below 1")]
         stage = str(poles.idxmax())
         if self.answers.stable:
-            if (bullwhip := self._bullwhip()).count():
-                stage = str(bullwhip.idxmax())
+            stage = next(iter(most_bullwhip(self._bullwhip())), stage)
             numbers[:0] = self._numbers(stage)
         only = None if self.has_few_paths else stage
 

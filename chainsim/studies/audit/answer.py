@@ -11,7 +11,10 @@ from chainsim.report.text import listed, shorten
 from chainsim.studies.audit.verdict import FEW, Words, amount, judged, percent, signed
 
 
-def verdict(tables: Mapping[str, pd.DataFrame], words: Words, *, has_turned: bool) -> str:
+def verdict(
+    tables: Mapping[str, pd.DataFrame], words: Words, *, has_turned: bool, is_late: bool
+) -> str:
+    """`is_late` says that lags count from a line that is later than its release."""
     total, broken = judged(tables["total_errors"]), _broken(tables["commitments"])
     if total.empty:
         first = "No forecast has met its call-off yet, so errors cannot be judged."
@@ -23,13 +26,20 @@ def verdict(tables: Mapping[str, pd.DataFrame], words: Words, *, has_turned: boo
             first = "The items' forecasts miss, though their total is exact."
     else:
         misses = " and ".join(_miss(row, words) for row in _ends(total))
-        first = f"The forecasts miss by {misses}, {_bias(tables, words, has_turned)}."
-    clauses = broken
+        origin = " (counted from each release's first line)" if is_late else ""
+        first = f"The forecasts miss by {misses}{origin}, {_bias(tables, words, has_turned)}."
+    naive = []
     if len(beaten := words.beaten_by_naive(total)):
         where = words.ahead(beaten["lag"], total["lag"].max(), " for ")
-        clauses = [*broken, f"past {words.order}s are a better guide{where}"]
-    second = listed(clauses)
-    return within_limit(first, second and f"{second[0].upper()}{second[1:]}.")
+        naive = [f"past {words.order}s are a better guide{where}"]
+    whole = within_limit(first, _sentence([*broken, *naive]))
+    # Broken commitments are told, however long that makes it.
+    return whole if whole != first else f"{first} {_sentence(broken)}".strip()
+
+
+def _sentence(clauses: list[str]) -> str:
+    text = listed(clauses)
+    return text and f"{text[0].upper()}{text[1:]}."
 
 
 def _ends(total: pd.DataFrame) -> list[Any]:

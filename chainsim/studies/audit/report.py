@@ -87,7 +87,7 @@ def audit_report(audit: Contents, *, brief: bool) -> Report:
 def _answer(audit: Contents) -> Answer:
     tables, words = audit.tables, audit.words
     return Answer(
-        verdict(tables, words, has_turned=audit.has_turned),
+        verdict(tables, words, has_turned=audit.has_turned, is_late=bool(audit.late)),
         _picture(audit),
         list(numbers(tables, words)),
         [*of_kind(audit.reading, "doubt"), *audit.late],

@@ -118,7 +118,7 @@ class Audit(Result):
 
     @property
     def _late(self) -> list[str]:
-        return self._words.no_call_offs([name for name, each in self._items.items() if each.lead])
+        return self._words.no_call_offs({name: each.lead for name, each in self._items.items()})
 
     @cached_property
     def findings(self) -> list[str]:

@@ -1,6 +1,6 @@
 """An audit's verdict, in sentences that the customer could be shown."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -152,12 +152,17 @@ class Words:
             f"beyond chance: {listed(names, 5)}."
         ]
 
-    def no_call_offs(self, items: Sequence[str]) -> list[str]:
+    def no_call_offs(self, leads: Mapping[str, int]) -> list[str]:
+        """`leads` has how far each item's nearest line is from its release, in buckets."""
+        items = [name for name, lead in leads.items() if lead]
         if not items or self.beside_orders:
             return []
+        least, most = min(leads.values()), max(leads.values())
+        more = f"{'' if least == most else 'up to '}{counted(most, self.noun)}"
         return [
-            f"No release of {listed(items, 4)} has a line for its own {self.noun}. Its nearest "
-            f"line stands for the call-off, and {self.noun}s ahead are counted from that."
+            f"Counted from the release date, each forecast is {more} further ahead than is said "
+            f"here. No release of {listed(items, 4)} has a line for its own {self.noun}, so its "
+            f"nearest line stands for the call-off, and {self.noun}s ahead are counted from that."
         ]
 
     def misses(self, total: pd.DataFrame) -> list[str]:

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from chainsim.model.cautions import cautions
 from chainsim.model.measures import BUILT_IN, HIGHER_IS_BETTER, SHARES
 from chainsim.model.quantity import TOLERANCE
 from chainsim.notes import of_kind
 from chainsim.report.bars import MOST_BARS, Bars, bar_chart
 from chainsim.report.document import Answer, Chart, KeyNumber, within_limit
-from chainsim.report.text import label, listed, number, shorten
+from chainsim.report.text import label, listed, number, rounded, shorten
+from chainsim.scenario.scenario import chain_of, settings_of
 from chainsim.studies.compare.verdict import (
     IF_CHANGED,
     Findings,
@@ -34,16 +36,30 @@ def answer(found: Findings, notes: Sequence[str]) -> Answer:
         within_limit(_cost(found, case), effects),
         picture(found, [(row.stage, row.measure) for row in changes], case),
         list(_numbers(found, case, changes)),
-        of_kind(notes, "doubt", "caution"),
+        [*_cautions(found, notes), *of_kind(notes, "doubt", "caution")],
     )
 
 
+def _cautions(found: Findings, notes: Sequence[str]) -> Iterator[str]:
+    """Yield what each scenario warned of as it loaded, such as an unstable rule."""
+    cases: dict[str, list[str]] = {}
+    for name, case in found.cases.items():
+        for note in cautions(chain_of(case)):
+            cases.setdefault(note, []).append(named(name))
+    for text, names in cases.items():
+        if text not in notes:
+            yield text if len(names) == len(found.cases) else f"In {listed(names, 3)}, {text}"
+
+
+def _noun(found: Findings) -> str:
+    return settings_of(found.cases[found.baseline]).period_noun
+
+
 def _featured(found: Findings) -> str:
-    """Return the cheapest case but the baseline, or with no costs the one that differs most."""
+    """Return the cheapest case but the baseline; of several, the one that differs most."""
     costs = found.costs["cost"][1:].fillna(np.inf)
-    if found.costs["cost"].any():
-        return str(costs.idxmin())
-    return str(max(costs.index, key=lambda c: sum(map(_size, _main_changes(found, c)))))
+    cheapest = costs.index[costs <= costs.min() + TOLERANCE]
+    return str(max(cheapest, key=lambda c: sum(map(_size, _main_changes(found, c)))))
 
 
 def _size(row: Any) -> float:
@@ -80,12 +96,15 @@ def _cost(found: Findings, case: str) -> str:
     if np.isnan(low) and abs(difference) > TOLERANCE:
         return f"One replication cannot tell whether {first} costs more or less than another."
     if not (high < -TOLERANCE or low > TOLERANCE):
+        if not high - low > TOLERANCE:
+            others = ", and no case costs less" * (len(found.cases) > 2)
+            return f"{ours} costs the same as {first}{others}."
         if len(found.cases) > 2:
             return f"No case clearly costs less than {first}."
-        if high - low > TOLERANCE:
-            return f"{ours} does not clearly differ in cost from {first}."
-        return f"{ours} costs the same as {first}."
-    size = f"{abs(difference) / base:,.1%}" if base > 0 else f"{number(abs(difference))} a period"
+        return f"{ours} does not clearly differ in cost from {first}."
+    size = f"{number(abs(difference))} a {_noun(found)}"
+    if base > 0 and abs(difference) / base >= 0.0005:
+        size = f"{abs(difference) / base:,.1%}"
     if difference > 0:
         return f"The baseline, {first}, is cheapest: {named(case)} costs {size} more."
     if len(found.cases) == 2:
@@ -105,21 +124,27 @@ def _means(found: Findings, stage: str, measure: str) -> dict[str, float]:
     return dict(rows.set_index("case")["mean"].reindex(list(found.cases)))
 
 
-def key_number(found: Findings, case: str, stage: str | None, measure: str) -> KeyNumber:
-    """With no stage, it is the chain's cost."""
-    means = dict(found.costs["cost"]) if stage is None else _means(found, stage, measure)
-    heading = "The chain's cost a period"
-    if stage is not None:
-        heading = f"{label(measure)} at {shorten(stage, 20)}"
-    baseline = f"case {named(found.baseline, 24)}: {_written(means[found.baseline], measure)}"
-    return KeyNumber(heading, _written(means[case], measure), baseline)
-
-
 def _numbers(found: Findings, case: str, changes: Sequence[Any]) -> Iterator[KeyNumber]:
+    """The picture has each case's values. These are the differences, and how sure they are."""
+
+    def key_number(heading: str, measure: str, mean: float, low: float, high: float) -> KeyNumber:
+        def signed(value: float) -> str:
+            text = f"{100 * value:z.1f}" if measure in SHARES else rounded(value)
+            return "+" * bool(value > TOLERANCE) + text
+
+        beside = f"{shorten(found.baseline, 20)} → {shorten(case, 20)}"
+        if high - low > TOLERANCE:
+            beside += f"; 95% interval: {signed(low)} to {signed(high)}"
+        return KeyNumber(heading, signed(mean) + " points" * (measure in SHARES), beside)
+
     if found.costs["cost"].any():
-        yield key_number(found, case, None, "cost")
-    for stage, measure in _or_usual(found, [(row.stage, row.measure) for row in changes]):
-        yield key_number(found, case, stage, measure)
+        _, *difference = found.costs.loc[case]
+        yield key_number(f"The chain's cost a {_noun(found)}", "cost", *difference)
+    own = found.differences[found.differences["case"] == case].set_index(["stage", "measure"])
+    terms = _or_usual(found, [(row.stage, row.measure) for row in changes])
+    for (stage, measure), row in zip(terms, own.reindex(terms).itertuples(), strict=True):
+        heading = f"{label(measure)} at {shorten(stage, 20)}"
+        yield key_number(heading, measure, *map(float, (row.mean, row.low, row.high)))
 
 
 def _or_usual(found: Findings, terms: Sequence[tuple[str, str]]) -> Sequence[tuple[str, str]]:
@@ -141,10 +166,13 @@ def picture(found: Findings, terms: Sequence[tuple[str, str]], case: str) -> Cha
         panels.append(Bars(title, means, [_written(mean, measure) for mean in means]))
     if costs["cost"].any():
         totals = costs["cost"][cases].tolist()
-        panels.append(Bars("The chain's cost\na period", totals, list(map(number, totals))))
+        panels.append(
+            Bars(f"The chain's cost\na {_noun(found)}", totals, list(map(number, totals)))
+        )
     titles = {name: found.cases[name].name for name in cases}
     caption = ""
     if len(set(titles.values())) == len(cases) <= 3 and all(titles.values()):
-        caption = " ".join(f"Case {named(n)}: {shorten(t, 70)}." for n, t in titles.items())
-    best = case if not costs.at[case, "difference"] > 0 else found.baseline
-    return bar_chart("cases", list(map(named, cases)), panels, caption, [named(best)])
+        caption = " ".join(f"{shorten(n, 40)}: {shorten(t, 70)}." for n, t in titles.items())
+    is_cheaper, is_dearer = costs.at[case, "high"] < -TOLERANCE, costs.at[case, "low"] > TOLERANCE
+    marked = [case] if is_cheaper else [found.baseline] if is_dearer else None
+    return bar_chart("cases", cases, panels, caption, marked)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from chainsim.report.document import Answer, Report, Section
+from chainsim.report.document import Answer, KeyNumber, Report, Section
 from chainsim.report.folder import Folder
-from chainsim.studies.compare.answer import key_number, picture
+from chainsim.studies.compare.answer import picture
 from chainsim.studies.compare.result import Comparison, findings_of
 
 _OUT, _SMOOTHED, _PFG = "Order-up-to", "Smoothed orders", "Smoothed, with PFG"
@@ -25,12 +25,25 @@ def demo(side: Comparison) -> tuple[Report, Folder]:
     verdict = (
         f"A retailer that smooths its orders makes its supplier's schedule {cut[_SMOOTHED]:.0%} "
         "less nervous. Proportional future guidance (PFG), which tells the supplier of the stock "
-        f"corrections still to come, takes that to {cut[_PFG]:.0%} without changing an order."
+        f"corrections still to come, takes that to {cut[_PFG]:.0%} while the retailer orders "
+        "just the same."
     )
-    terms = [*_TERMS, ("retailer", "inventory_cost"), (None, "cost")]
-    numbers = [key_number(found, _PFG, *term) for term in terms]
     drawn = replace(picture(found, _TERMS, _PFG), caption=_CAPTION)
     costs, swings = side.costs["cost"], means["manufacturer", "bullwhip"]
+    changes = {
+        "Retailer's inventory cost": means["retailer", "inventory_cost"],
+        "Manufacturer's inventory cost": means[_TERMS[1]],
+        "Variance of its orders": swings,
+        "The chain's cost": costs,
+    }
+    numbers = [
+        KeyNumber(
+            heading,
+            f"{own[_PFG] / own[_OUT] - 1:+.1%}",
+            f"smoothing alone: {own[_SMOOTHED] / own[_OUT] - 1:+.1%}",
+        )
+        for heading, own in changes.items()
+    ]
     price = (
         f"PFG is not free: the chain costs {costs[_PFG] / costs[_SMOOTHED] - 1:.1%} more than with "
         "smoothing alone. The manufacturer needs less stock, but its own orders have "
@@ -40,7 +53,8 @@ def demo(side: Comparison) -> tuple[Report, Folder]:
 
     def retitled(report: Report) -> Report:
         subtitle = (
-            f"Li & Disney's retailer and manufacturer, exactly. The numbers are for '{_PFG}'."
+            "Li & Disney's retailer and manufacturer, exactly. The percentages compare smoothing "
+            "and PFG together with order-up-to."
         )
         return replace(report, title="Three ways to order", subtitle=subtitle, answer=answer)
 

@@ -31,7 +31,7 @@ def comparison_report(
     )
     if replications == 1 and not found.is_exact:
         method = "One run of each case."
-    title = f"Side by side: the cases {listed(map(named, found.cases), 3)}"
+    title = f"Side by side: {listed(map(named, found.cases), 3)}"
     blocks: list[Block] = [_side_by_side(found)]
     if found.costs["cost"].any():
         blocks.append(_costs(found))

@@ -82,6 +82,8 @@ class Stages:
             self.table["calendar"] = self.today.calendar.model_dump()
         elif plant.released:
             self.table["calendar"] = plant.released.model_dump()
+        elif plant.period:
+            self.table["time_unit"] = plant.period
         self.table["stage"] = stages
         if self._vendors:
             self.table["vendor"] = [{"name": name} for name in self._vendors.values()]

@@ -6,12 +6,12 @@ import pandas as pd
 
 from chainsim.notes import Note, of_kind
 from chainsim.report.bars import Bars, bar_chart
-from chainsim.report.document import Answer, Chart, KeyNumber, within_limit
+from chainsim.report.document import Answer, Chart, KeyNumber
 from chainsim.report.text import number, rounded, shorten
 from chainsim.studies.remedies.capacity import Shortage
 from chainsim.studies.remedies.verdict import (
     Findings,
-    cost_change,
+    advice,
     lost_elsewhere,
     no_choice,
     service_remarks,
@@ -26,17 +26,10 @@ def answer(found: Findings, notes: Sequence[str], drawn: Mapping[str, Chart]) ->
         return Answer(verdict, drawn["capacity"], numbers, doubts)
     if not found.choices:
         return Answer(no_choice(found), _each_family(found), _as_it_is(found), doubts)
-    name, lead = next(iter(found.choices.items()))
-    row = found.summary.loc[name]
-    cost = cost_change(
-        row["difference"], row["high"] - row["difference"], found.baseline, interval=False
-    )
-    verdict = within_limit(
-        f"{lead} is to {row['meaning']} ('{name}').",
-        f"That cuts the plans' error by {1 - row['schedule_error'] / found.error:.0%}, {cost}.",
-    )
+    name = next(iter(found.choices))
+    verdict = " ".join(advice(found, name, interval=False))
     doubts[:0] = filter(None, [lost_elsewhere(found, name)])
-    return Answer(verdict, _choices(found), list(_numbers(found, row)), doubts)
+    return Answer(verdict, _choices(found), list(_numbers(found, found.summary.loc[name])), doubts)
 
 
 def grave(notes: Sequence[str]) -> list[Note]:
@@ -50,14 +43,14 @@ def _capacity(found: Findings, shortage: Shortage) -> tuple[str, list[KeyNumber]
     others = f", with more at {counted(len(machines) - 1, 'other machine')}" * (len(machines) > 1)
     verdict = (
         f"Capacity holds service down: raise that of {name} to {first['needed']:,.10g} a "
-        f"period{others}. That comes before calming the plan, and its cost is not counted here."
+        f"{found.noun}{others}. That comes before calming the plan, and its cost is not counted."
     )
     rate = f"with today's capacity: {found.baseline.fill_rate:.1%}"
     numbers = [KeyNumber("Fill rate with more capacity", f"{shortage.runs.fill_rate:.1%}", rate)]
     numbers += [
         KeyNumber(
             f"Capacity needed at {shorten(machine, 20)}",
-            f"{row['needed']:,.10g} a period",
+            f"{row['needed']:,.10g} a {found.noun}",
             f"today: {row['capacity']:,.10g}",
         )
         for machine, row in machines[:3].iterrows()
@@ -65,42 +58,43 @@ def _capacity(found: Findings, shortage: Shortage) -> tuple[str, list[KeyNumber]
     return verdict, numbers
 
 
-def _measures(row: pd.Series) -> dict[str, str]:
+def _measures(found: Findings, row: pd.Series) -> dict[str, str]:
     return {
         "Error of planned orders": number(row["schedule_error"], ".0%") + " of demand",
-        "Rescheduling messages": f"{rounded(row['reschedules'])} a period",
-        "Cost": f"{rounded(row['cost'])} a period",
+        "Rescheduling messages": f"{rounded(row['reschedules'])} a {found.noun}",
+        "Cost": f"{rounded(row['cost'])} a {found.noun}",
         "Fill rate": number(row["fill_rate"], ".1%"),
     }
 
 
 def _numbers(found: Findings, row: pd.Series) -> Iterator[KeyNumber]:
-    before, margin = _measures(found.summary.iloc[0]), row["high"] - row["difference"]
-    for heading, value in _measures(row).items():
+    before = _measures(found, found.summary.iloc[0])
+    for heading, value in _measures(found, row).items():
         baseline = f"with no remedy: {before[heading].split()[0]}"
-        if heading == "Cost" and margin > 0:
-            baseline += f"; the change is ±{rounded(margin)}"
+        if heading == "Cost" and row["high"] > row["low"]:
+            low, high = (f"{'+' * bool(end > 0)}{rounded(end)}" for end in row[["low", "high"]])
+            baseline += f"; likely change: {low} to {high}"
         yield KeyNumber(heading, value, baseline)
 
 
 def _as_it_is(found: Findings) -> list[KeyNumber]:
     summary = found.summary
     rivals = summary[1:][summary["held"][1:]].sort_values("schedule_error")
-    best = _measures(rivals.iloc[0]) if len(rivals) else {}
+    best = _measures(found, rivals.iloc[0]) if len(rivals) else {}
     return [
         KeyNumber(
             heading,
             value,
             f"calmest remedy: {best[heading].split()[0]}" if best else "no remedy held service",
         )
-        for heading, value in _measures(summary.iloc[0]).items()
+        for heading, value in _measures(found, summary.iloc[0]).items()
     ]
 
 
 def _choices(found: Findings) -> Chart:
     rows = found.summary.loc[[found.summary.index[0], *found.choices]]
     caption = " ".join(f"'{name}': {meaning}." for name, meaning in rows["meaning"][2:].items())
-    return _chart(rows, list(rows.index), caption, rows.index[1])
+    return _chart(found, rows, list(rows.index), caption, rows.index[1])
 
 
 def _each_family(found: Findings) -> Chart:
@@ -108,12 +102,16 @@ def _each_family(found: Findings) -> Chart:
     calmest = summary[1:][summary["held"][1:]].sort_values("schedule_error", kind="stable")
     rows = pd.concat([summary[:1], calmest.drop_duplicates("family")])
     caption = "The calmest remedy of each kind that held service."
-    return _chart(rows, list(rows["family"]), caption, rows["family"].iloc[0])
+    return _chart(found, rows, list(rows["family"]), caption, rows["family"].iloc[0])
 
 
-def _chart(rows: pd.DataFrame, names: list[str], caption: str, advised: str) -> Chart:
+def _chart(
+    found: Findings, rows: pd.DataFrame, names: list[str], caption: str, advised: str
+) -> Chart:
+    if any("PFG" in name for name in names):
+        caption = f"{caption} PFG is proportional future guidance.".strip()
     panels = [
         Bars("Error of planned orders", rows["schedule_error"].tolist(), ".0%"),
-        Bars("Cost a period", rows["cost"].tolist()),
+        Bars(f"Cost a {found.noun}", rows["cost"].tolist()),
     ]
     return bar_chart("choices", names, panels, caption, [advised])

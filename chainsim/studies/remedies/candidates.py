@@ -60,7 +60,7 @@ def candidates(scenario: Scenario, means: pd.DataFrame) -> Iterator[Remedy]:
 class _Candidates:
     def __init__(self, scenario: Scenario, means: pd.DataFrame) -> None:
         chain = chain_of(scenario)
-        self.means = means
+        self.means, self.noun = means, chain.settings.period_noun
         self.stages = chain.settings.stage
         self.ends = [self.stages[number] for number in chain.network.tiers[0]]
         self.parts = [self.stages[number] for tier in chain.network.tiers[1:] for number in tier]
@@ -74,18 +74,18 @@ class _Candidates:
         }
 
     def remedies(self) -> Iterator[Remedy]:
-        horizon = min(stage.horizon for stage in self.ends)
+        horizon, noun = min(stage.horizon for stage in self.ends), self.noun
         lengths = sorted({1, *(max(horizon * quarters // 4, 1) for quarters in (1, 2, 3))})
         for periods in lengths:
-            meaning = _freezing(periods)
+            meaning = _freezing(periods, noun)
             yield Remedy("Freezing", f"freeze {periods}", meaning, self._frozen(periods))
         for share in (0.1, 0.3):
             meaning = f"keep each planned order unless it would change by over {share:.0%}"
             changes = _each(self.stages, self._mrp, dampening=share)
             yield Remedy("Dampening", f"dampen {share:.0%}", meaning, changes)
-        meaning = "hold one more period's demand of each part"
+        meaning = f"hold one more {noun}'s demand of each part"
         yield Remedy("Buffers", "safety stock", meaning, _each(self.parts, self._more_stock))
-        meaning = "plan each part to arrive one period earlier"
+        meaning = f"plan each part to arrive one {noun} earlier"
         yield Remedy("Buffers", "safety lead time", meaning, _each(self.parts, self._earlier))
         for times in (1, 4):
             meaning = _penalising(times)
@@ -93,33 +93,35 @@ class _Candidates:
             yield Remedy("Change cost", f"change cost ×{times}", meaning, changes)
         for rule, name in _LOT_RULES.items():
             changes = _each(self.stages, self._lots, rule=rule)
-            yield Remedy("Lot rule", name, _sizing(rule), changes)
+            yield Remedy("Lot rule", name, _sizing(rule, noun), changes)
         # Wagner-Whitin fits its lots to the horizon, so one period less can change them all.
         cheapest = _each(self.stages, self._lots, rule="wagner_whitin")
         penalised = _each(self.stages, self._change_cost, times=1)
         for family, name, meaning, changes in (
-            ("Lot rule", "Wagner-Whitin", _sizing("wagner_whitin"), cheapest),
+            ("Lot rule", "Wagner-Whitin", _sizing("wagner_whitin", noun), cheapest),
             ("Change cost", "change cost ×1", _penalising(1), penalised),
         ):
             if changes and horizon > 1:
                 changes |= _each(self.ends, lambda stage: {"guidance.horizon": stage.horizon - 1})
-                shorter = f"{meaning}, and plan the end items one period less far ahead"
+                shorter = f"{meaning}, and plan the end items one {noun} less far ahead"
                 yield Remedy(family, f"{name}, horizon {horizon - 1}", shorter, changes)
-        meaning = "order just each period's need of every part, and keep lots for the end items"
+        meaning = f"order just each {noun}'s need of every part, and keep lots for the end items"
         changes = _each(self.parts, self._lots, rule="lot_for_lot")
         yield Remedy("Lot rule", "lot-for-lot parts", meaning, changes)
         for where, stages in (("end items", self.ends), ("all stages", self.stages)):
             for ti in (2, 4):
                 meaning = (
                     f"have {where} make up only 1/{ti} of a stock shortfall or excess each "
-                    "period, and show the rest in their plans"
+                    f"{noun}, and show the rest in their plans"
                 )
                 changes = _each(stages, self._proportional, ti=ti)
                 yield Remedy("Proportional rule with PFG", f"PFG {ti}, {where}", meaning, changes)
         periods = max(horizon // 4, 1)
         if changes := _each(self.stages, self._change_cost, times=4):
             name, changes = f"freeze {periods}, change cost ×4", changes | self._frozen(periods)
-            yield Remedy("Combined", name, f"{_freezing(periods)}, and {_penalising(4)}", changes)
+            yield Remedy(
+                "Combined", name, f"{_freezing(periods, noun)}, and {_penalising(4)}", changes
+            )
 
     def _frozen(self, periods: int) -> Changes:
         return _each(self.ends, lambda stage: {"frozen": periods})
@@ -168,24 +170,24 @@ class _Candidates:
         return changes
 
 
-def _freezing(periods: int) -> str:
-    return f"fix the end items' orders {counted(periods, 'period')} ahead"
+def _freezing(periods: int, noun: str) -> str:
+    return f"fix the end items' orders {counted(periods, noun)} ahead"
 
 
-def _sizing(rule: str) -> str:
+def _sizing(rule: str, noun: str) -> str:
     return {
-        "lot_for_lot": "order just each period's need of every item",
-        "period_order": "order a fixed number of periods' need at a time",
-        "silver_meal": "add periods to each lot while its cost a period falls",
-        "part_period": "add periods to each lot until holding it costs about one set-up",
+        "lot_for_lot": f"order just each {noun}'s need of every item",
+        "period_order": f"order a fixed number of {noun}s' need at a time",
+        "silver_meal": f"add {noun}s to each lot while its cost a {noun} falls",
+        "part_period": f"add {noun}s to each lot until holding it costs about one set-up",
         "wagner_whitin": "have MRP pick the lots that cost least over its whole horizon",
     }[rule]
 
 
 def _penalising(times: int) -> str:
+    least = "a set-up costs" if times == 1 else f"{times} set-ups cost"
     return (
-        "have MRP pick the cheapest lots but favour order dates already planned, by counting a "
-        f"new date's set-up {'twice' if times == 1 else f'{times + 1} times'}"
+        f"have MRP pick the cheapest lots, but change an order date only to save more than {least}"
     )
 
 

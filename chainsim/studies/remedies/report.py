@@ -65,7 +65,7 @@ def full_report(found: Findings, notes: Sequence[str], files: Mapping[str, str])
 
 def _report(found: Findings, sections: Sequence[Section], notes: Sequence[str]) -> Report:
     baseline = found.baseline
-    method = f"{counted(len(baseline.values), 'replication')} of each, on the same random numbers."
+    method = f"Each remedy was run {counted(len(baseline.values), 'time')}, on the same demands."
     if not chain_of(baseline.scenario).is_random:
         method = "Each remedy was run on the same demand."
     first = answer(found, notes, {chart.name: chart for chart in charts(found)})
@@ -116,7 +116,7 @@ def _machines(found: Findings) -> list[Block]:
     gain = shortage.runs.fill_rate - found.baseline.fill_rate
     margin = shortage.runs.margins(found.baseline).fill_rate
     interval = f" ± {100 * margin:.1f}" if margin >= 0.0005 else ""
-    caption = f"Capacity a period. All of it adds {100 * gain:.1f}{interval} points of fill rate."
+    caption = f"Capacity a {found.noun}. This adds {100 * gain:.1f}{interval} points of fill rate."
     formats = {"Capacity": ",.10g", "Mean load": ",.1f", "Needed": ",.10g", "More": "+.0%"}
     table = pd.DataFrame(columns).rename_axis("Machine")
     if len(table) == 1:

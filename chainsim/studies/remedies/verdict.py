@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from chainsim.report.text import listed, shorten
+from chainsim.scenario.scenario import settings_of
 from chainsim.studies.remedies.capacity import Shortage
 from chainsim.studies.remedies.evidence import Runs
 from chainsim.studies.remedies.service import TOLERANCE
@@ -14,7 +15,8 @@ from chainsim.studies.remedies.service_check import ServiceCheck
 
 _LEAST_IMPROVEMENT = 0.05
 """A remedy must take this share off the schedule error to be recommended."""
-_MORE_MESSAGES = 1.25
+_OTHER_MESSAGES = 0.1
+"""A smaller change in the number of rescheduling messages goes unsaid."""
 _UNSURE = 0.1
 """A change in cost that may be none, or may be this share, is not known."""
 _MANY_SETUPS = 0.2
@@ -33,6 +35,10 @@ class Findings:
     @property
     def baseline(self) -> Runs:
         return next(iter(self.runs.values()))
+
+    @property
+    def noun(self) -> str:
+        return settings_of(self.baseline.scenario).period_noun
 
     @property
     def error(self) -> float:
@@ -69,7 +75,7 @@ def verdict(found: Findings) -> Iterator[str]:
     """Service comes before calm."""
     service, remarks = found.service, list(service_remarks(found))
     if service.shortage:
-        capacity = _more_capacity(service.shortage, found.baseline, service)
+        capacity = _more_capacity(found, service.shortage)
         remarks.insert(int(service.as_given is not None), capacity)
     others = " ".join(_choice(found, name) for name in list(found.choices)[1:])
     paragraphs = [" ".join(remarks), first_choice(found), others, stock_instead(found)]
@@ -159,10 +165,11 @@ def _out_of_reach(found: Findings) -> str:
     )
 
 
-def _more_capacity(shortage: Shortage, baseline: Runs, service: ServiceCheck) -> str:
+def _more_capacity(found: Findings, shortage: Shortage) -> str:
+    baseline, service = found.baseline, found.service
     machines, more = shortage.machines, shortage.runs
     first, name = machines.iloc[0], shorten(machines.index[0], 40)
-    step = f"from {first['capacity']:,.10g} to {first['needed']:,.10g} a period"
+    step = f"from {first['capacity']:,.10g} to {first['needed']:,.10g} a {found.noun}"
     if len(machines) == 1:
         gained = more.fill_rates - baseline.fill_rates
         item = int(pd.Series(gained).argmax())
@@ -190,25 +197,32 @@ def _more_capacity(shortage: Shortage, baseline: Runs, service: ServiceCheck) ->
 
 
 def _choice(found: Findings, name: str) -> str:
+    said = [*advice(found, name, interval=True), lost_elsewhere(found, name)]
+    return " ".join(filter(None, said))
+
+
+def advice(found: Findings, name: str, *, interval: bool) -> tuple[str, str]:
+    """Return a sentence on what to do, and one on what it brings."""
     row, base = found.summary.loc[name], found.summary.iloc[0]
-    cost = cost_change(row["difference"], row["high"] - row["difference"], found.baseline)
-    messages = ""
-    if row["reschedules"] > _MORE_MESSAGES * base["reschedules"] > 0:
-        times = row["reschedules"] / base["reschedules"]
-        messages = f", though they change {times:.1f} times as often"
-    service = "at the same service"
+    gains = f"the plans' error by {1 - row['schedule_error'] / found.error:.0%}"
+    more = row["reschedules"] / base["reschedules"] - 1 if base["reschedules"] else 0.0
+    if more < -_OTHER_MESSAGES:
+        gains = f"rescheduling messages by {-more:.0%} and {gains}"
+    elif more > _OTHER_MESSAGES:
+        gains += f" but adds {more:,.0%} to rescheduling messages"
+    margin = row["high"] - row["difference"]
+    cost = cost_change(row["difference"], margin, found.baseline, interval=interval)
     if abs(row["fill_rate"] - base["fill_rate"]) > TOLERANCE:
-        service = f"at a fill rate of {row['fill_rate']:.1%} in place of {base['fill_rate']:.1%},"
+        cost += f", at a fill rate of {row['fill_rate']:.1%} in place of {base['fill_rate']:.1%}"
     return (
-        f"{found.choices[name]} is to {row['meaning']} ('{name}'). Planned orders then come "
-        f"{1 - row['schedule_error'] / found.error:.0%} closer to what is finally ordered"
-        f"{messages}, {service} and {cost}. {lost_elsewhere(found, name)}"
-    ).strip()
+        f"{found.choices[name]} is to {row['meaning']} ('{name}').",
+        f"That cuts {gains}, {cost}.",
+    )
 
 
 def lost_elsewhere(found: Findings, name: str) -> str:
     lost = found.baseline.resampled_fill_rate - found.runs[name].resampled_fill_rate
-    warning = f"On other demand like yours, it lost {100 * lost:.1f} points of fill rate."
+    warning = f"On other demand like yours, '{name}' lost {100 * lost:.1f} points of fill rate."
     return warning if lost > TOLERANCE else ""
 
 

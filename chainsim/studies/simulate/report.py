@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from chainsim.model.cautions import cautions
 from chainsim.model.demand import Recorded
 from chainsim.model.rescheduling import KINDS
 from chainsim.notes import of_kind
@@ -54,7 +55,9 @@ def full_report(run: RunTables, more: Sequence[Section]) -> Report:
         Section("To repeat it", [_how_to_repeat(run)]),
     ]
     sections = [each for each in sections if each.blocks]
-    return Report(title(chain), sections, _subtitle(run), answer(run, _doubts(run)))
+    # A terminal was warned of the scenario as it loaded. Whoever opens the page was not.
+    doubts = list(dict.fromkeys([*cautions(chain), *_doubts(run)]))
+    return Report(title(chain), sections, _subtitle(run), answer(run, doubts))
 
 
 def usual_charts(run: RunTables) -> list[Chart]:

@@ -168,6 +168,10 @@ class RunTables:
 # These are not attributes, which every `Run` would offer to users.
 
 
+def noun_of(run: RunTables) -> str:
+    return chain_of(run.scenario).settings.period_noun
+
+
 def periods_of(run: RunTables) -> int:
     """Return how many of the scenario's periods were run."""
     return run._periods

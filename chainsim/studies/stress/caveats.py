@@ -28,18 +28,38 @@ def _periods_to_market(chain: Chain) -> dict[Place, int]:
     return delays
 
 
+def with_assumed_orders(chain: Chain) -> list[str]:
+    """Return the bought stages whose stock is given, but not their open orders."""
+    stages = [chain.settings.stage[number] for number in chain.vendors]
+    return [
+        stage.name
+        for stage in stages
+        if stage.initial.net_stock is not None
+        and stage.initial.pipeline is None
+        and stage.initial.arriving is None
+    ]
+
+
 def find_caveats(
     chain: Chain, places: pd.DataFrame, last: int, short_already: float, unnamed: list[str]
 ) -> Iterator[Note]:
     """`places` are those of `Findings`, `last` is the outage's last period, and `unnamed` are
     the stages that were given a vendor."""
+    if assumed := with_assumed_orders(chain):
+        yield caution(
+            "Deliveries on their way were assumed, so suppliers may look safer than they are. No "
+            f"open orders were given for {listed(assumed, 4)}: mean demand is taken to arrive "
+            "throughout the lead time. Import the open orders too, to run from today.",
+            "orders",
+        )
     delays = _periods_to_market(chain)
     is_late = [last + delays[place] >= chain.periods for place in places["place"]]
     is_open = places["first_short"].notna() & places["recovered"].isna()
     if len(late := places.index[is_open | np.array(is_late)]):
+        end = chain.settings.period_name(chain.periods)
         beyond = max(last + max(delays.values()), chain.periods)
         yield caution(
-            f"The run ends in period {chain.periods:,}, before all the harm from {listed(late, 4)} "
+            f"The run ends in {end}, before all the harm from {listed(late, 4)} "
             "has reached a market and passed, so they may look safer than they are. Raise "
             f"`periods` (--ahead in an import) well beyond {beyond:,}. A backlog that never "
             "clears is a lack of capacity.",

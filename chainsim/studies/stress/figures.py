@@ -7,16 +7,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from chainsim.model.calendar import Calendar
+from chainsim.model.settings import ChainSettings
 from chainsim.report import style
 from chainsim.report.text import number
+from chainsim.studies.stress.verdict import KINDS
 
 _SHORT = style.stage_colour(3)
 _DASHES = ((1, 0), (8, 3), (4, 4), (2, 3), (1, 2))
 
 
 def timeline_figure(
-    places: pd.DataFrame, shortage: pd.DataFrame, outage: range, calendar: Calendar | None
+    places: pd.DataFrame, shortage: pd.DataFrame, outage: range, settings: ChainSettings
 ) -> Figure:
     figure, (when, size) = style.new_figure(
         1, 2, 1.0 + 0.26 * max(len(places), 3), sharey=True, width_ratios=[2.4, 1]
@@ -25,12 +26,12 @@ def timeline_figure(
         when.broken_barh(style.spans(shortage[name].to_numpy() > 0), (row - 0.3, 0.6), color=_SHORT)
         if shortage[name].iloc[-1] > 0:
             when.plot(len(shortage) + 0.5, row, marker=9, color=_SHORT, ms=11, clip_on=False)
-    down = _time_axis(when, shortage[places.index], outage, calendar)
+    down = _time_axis(when, shortage[places.index], outage, settings)
     names = style.plain_names(places.index, 22)
-    labels = [f"{name} ({kind})" for name, kind in zip(names, places["kind"], strict=True)]
+    labels = [f"{name} ({KINDS[kind]})" for name, kind in zip(names, places["kind"], strict=True)]
     when.set_yticks(range(len(places)), labels)
     when.set_ylim(len(places) - 0.4, -0.6)
-    style.set_title(when, "When the markets are short")
+    style.set_title(when, "When customers go short")
 
     unmet = places["unmet"].to_numpy()
     most = np.fmax(unmet, places["unmet_if_held"].to_numpy())
@@ -44,14 +45,14 @@ def timeline_figure(
     for axes in (when, size):
         axes.tick_params(axis="y", length=0)
         axes.grid(False)
-    keys = {"The place is down": down, "More short, at mean demand": Patch(color=_SHORT)}
+    keys = {"The stop": down, "Added shortage, at mean demand": Patch(color=_SHORT)}
     if (most > unmet).any():
         keys["If open orders are held up"] = Patch(fill=False, edgecolor=style.INK)
     style.add_legend(figure, list(keys.values()), list(keys), 40)
     return figure
 
 
-def shortage_figure(shortage: pd.DataFrame, outage: range, calendar: Calendar | None) -> Figure:
+def shortage_figure(shortage: pd.DataFrame, outage: range, settings: ChainSettings) -> Figure:
     figure, (axes,) = style.new_figure()
     shown = shortage.loc[_window(shortage, outage)]
     # Places in a line often do the same harm, so each line's gaps show those under it.
@@ -61,9 +62,9 @@ def shortage_figure(shortage: pd.DataFrame, outage: range, calendar: Calendar | 
         )
         for n, (name, dashes) in enumerate(zip(shown, _DASHES, strict=False))
     ]
-    down = _time_axis(axes, shortage, outage, calendar)
+    down = _time_axis(axes, shortage, outage, settings)
     axes.set_ylabel("Added backlog and lost sales")
-    style.add_legend(figure, [down, *lines], ["The place is down", *shortage])
+    style.add_legend(figure, [down, *lines], ["The stop", *shortage])
     return figure
 
 
@@ -73,11 +74,9 @@ def _window(shortage: pd.DataFrame, outage: range) -> range:
     return range(max(outage.start - 1, 1), min(last + 2, len(shortage)) + 1)
 
 
-def _time_axis(
-    axes: Axes, shortage: pd.DataFrame, outage: range, calendar: Calendar | None
-) -> Patch:
+def _time_axis(axes: Axes, shortage: pd.DataFrame, outage: range, settings: ChainSettings) -> Patch:
     window = _window(shortage, outage)
-    axes.set(xlim=(window[0] - 0.5, window[-1] + 0.5), xlabel="Period")
+    axes.set(xlim=(window[0] - 0.5, window[-1] + 0.5), xlabel=settings.period_noun.capitalize())
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    style.date_ticks(axes, calendar, 4)
+    style.date_ticks(axes, settings.calendar, 4)
     return style.shade_outages(axes, np.isin(shortage.index, outage))

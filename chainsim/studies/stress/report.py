@@ -1,6 +1,7 @@
 """A stress test in words and tables."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,8 +10,8 @@ import pandas as pd
 
 from chainsim.notes import of_kind
 from chainsim.report.document import Bullets, Chart, Report, Section, Table
-from chainsim.report.text import of_scenario, rounded
-from chainsim.studies.stress.verdict import Findings, advice, answer
+from chainsim.report.text import listed, of_scenario, rounded
+from chainsim.studies.stress.verdict import KINDS, Findings, advice, answer
 from chainsim.wording import counted
 
 if TYPE_CHECKING:
@@ -23,8 +24,8 @@ _TERMS = (
     "First short and Recovered: the first period with more market backlog or lost sales, and the "
     "first from which there is no more. Survives: the longest outage that adds no unmet demand. "
     "All three are at mean demand.",
-    "A vendor that is down sends nothing, and a resource makes nothing. A stage that is down ships "
-    "nothing, not even its own stock.",
+    "A supplier (`vendor`) that stops sends nothing, and a machine (`resource`) makes nothing. In "
+    "an in-house stop, a stage ships nothing, not even its own stock.",
 )
 
 
@@ -32,14 +33,19 @@ def stress_report(found: Findings, files: Mapping[str, str] | None) -> Report:
     """Return the full report, given the files of the scenarios with stock, or else the brief."""
     name, outage = found.chain.settings.name, found.outage
     runs = (
-        f"{counted(found.replications, 'replication')} of each, on the same random numbers"
+        f"Each is run {counted(found.replications, 'time')}, on the same random numbers"
         if found.chain.is_random
-        else "Nothing is random, so one run of each"
+        else "Nothing is random"
+    )
+    kinds = Counter(found.places["kind"])
+    stopped = listed(
+        counted(kinds[kind], "stage" if kind == "stage" else called)
+        for kind, called in KINDS.items()
+        if kinds[kind]
     )
     method = (
-        f"Each of {counted(len(found.places), 'place')} is down for "
-        f"{counted(len(outage), 'period')} from {found.when(outage.start)}, in a run of "
-        f"{found.chain.periods:,}. {runs}."
+        f"{stopped} stop in turn, each for {counted(len(outage), found.noun)} from "
+        f"{found.when(outage.start)}, in a run of {found.chain.periods:,}. {runs}."
     )
     timeline, shortage = charts(found)
     report = partial(
@@ -51,7 +57,7 @@ def stress_report(found: Findings, files: Mapping[str, str] | None) -> Report:
         table = _ranking(found, found.worst(_ROWS_IN_BRIEF), brief=True)
         return report([Section("", [table, *stock]), terms])
     ranking = _ranking(found, found.places, brief=False)
-    sections = [Section("Every place, worst first", [ranking, shortage, *([] if files else stock)])]
+    sections = [Section("Every stop, worst first", [ranking, shortage, *([] if files else stock)])]
     if files:
         saved = [f"{place}: {file}" for place, file in files.items()]
         lead = "This folder has the scenario with the stock against each outage:"
@@ -74,7 +80,7 @@ def _ranking(found: Findings, places: pd.DataFrame, *, brief: bool) -> Table:
             return otherwise
         return calendar.label(value) if calendar else f"{value:,.0f}"
 
-    shown = pd.DataFrame({"Kind": places["kind"]}).rename_axis("Place")
+    shown = pd.DataFrame({"Kind": places["kind"].map(KINDS)}).rename_axis("Stopped")
     for column in ("unmet", "cost"):
         shown[column.capitalize()] = places[column].map(rounded)
         if not brief and found.replications > 1:
@@ -92,10 +98,10 @@ def _ranking(found: Findings, places: pd.DataFrame, *, brief: bool) -> Table:
     ]
     captions = ["± is half the width of a 95% interval."] if "Unmet ±" in shown else []
     if len(places) < len(found.places):
-        captions.append(f"The worst of each kind: {len(places)} of {len(found.places):,} places.")
+        captions.append(f"The worst of each kind: {len(places)} of {len(found.places):,}.")
     if len(held := found.understated["unmet_if_held"].reindex(places.index).dropna()):
         shown.loc[held.index, "Unmet"] += " (" + held.map(rounded) + ")"
-        captions.append("In brackets: if the outage also holds up the vendor's open orders.")
+        captions.append("In brackets: if the outage also holds up the supplier's open orders.")
     if places["needs_orders"].any():
         captions.append("*: if its open orders still come.")
     return Table(shown, " ".join(captions), most_rows=5_000, numeric=list(shown)[1:])
@@ -106,27 +112,29 @@ def _stock(found: Findings) -> Table:
         "place": "Against",
         "stage": "Stage",
         "stock": "More stock",
-        "cost": "Cost a period",
+        "cost": f"Cost a {found.noun}",
     }
     caption = "The stock is there from the start, and the stage's target is raised by as much."
     return Table(found.stock[list(headings)].rename(columns=headings), caption, keys=2)
 
 
 def charts(found: Findings) -> list[Chart]:
-    calendar = found.chain.settings.calendar
+    settings = found.chain.settings
 
     def timeline() -> "Figure":
         from chainsim.studies.stress.figures import timeline_figure
 
-        return timeline_figure(found.worst(_ROWS_DRAWN), found.shortage, found.outage, calendar)
+        worst = found.worst(_ROWS_DRAWN)
+        by_kind = pd.concat(worst[worst["kind"] == kind] for kind in KINDS)
+        return timeline_figure(by_kind, found.shortage, found.outage, settings)
 
     def shortage() -> "Figure":
         from chainsim.studies.stress.figures import shortage_figure
 
         worst = found.shortage[found.worst(_LINES_DRAWN).index]
-        return shortage_figure(worst, found.outage, calendar)
+        return shortage_figure(worst, found.outage, settings)
 
     return [
-        Chart("timeline", timeline, "When the markets are short, for the worst places."),
-        Chart("shortage", shortage, "How short the markets are, at mean demand."),
+        Chart("timeline", timeline, "In-house: that stage ships nothing, not even its stock."),
+        Chart("shortage", shortage, "How short customers are, at mean demand."),
     ]

@@ -7,14 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from chainsim.model.calendar import period_name
 from chainsim.model.chain import Chain
 from chainsim.notes import Note, of_kind
 from chainsim.report.document import Answer, Chart, KeyNumber, within_limit
 from chainsim.report.text import listed, rounded, shorten
+from chainsim.studies.stress.caveats import with_assumed_orders
 from chainsim.wording import counted
 
 _NOTABLE = 0.01
+KINDS = {"vendor": "supplier", "resource": "machine", "stage": "in-house"}
+"""What a planner calls each kind of place."""
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,12 @@ class Findings:
     """With no outage: the unmet demand, all demand and the cost."""
     notes: list[Note | str]
 
+    @property
+    def noun(self) -> str:
+        return self.chain.settings.period_noun
+
     def when(self, period: float) -> str:
-        return period_name(self.chain.settings.calendar, period)
+        return self.chain.settings.period_name(period)
 
     def worst(self, count: int) -> pd.DataFrame:
         """Return the worst places. The kinds take turns, while they have any that hurt."""
@@ -67,24 +73,39 @@ def answer(found: Findings, picture: Chart) -> Answer:
 
 
 def _in_short(found: Findings) -> str:
-    if found.hurting.empty:
+    """Suppliers come first: a stop of whatever ships to the customers is always the worst."""
+    hurting = found.hurting
+    if hurting.empty:
         return _harmless(found)
-    name, row = next(found.hurting.iterrows())
-    what = f"{row['kind']} {shorten(name, 40)}" if row["is_named"] else shorten(name, 50)
-    first = row["first_short"]
-    when = "only when demand runs high" if math.isnan(first) else f"from {found.when(first)}"
-    harm = (
-        f"Losing the {what} for {counted(len(found.outage), 'period')} hurts most"
-        f"{_tied(found, row)}: customers go short {when}."
-    )
-    rows = found.stock[found.stock["place"] == name]
-    if _ships_to_market(found, name):
-        return f"{harm} It ships to them itself, so no stock helps."
+    suppliers = hurting[hurting["kind"] == "vendor"]
+    name, row = next((suppliers if len(suppliers) else hurting).iterrows())
+    stop, first = counted(len(found.outage), found.noun), row["first_short"]
+    who = f"{'' if row['is_named'] else 'the '}{shorten(name, 40)}{_tied(found, row)}"
+    when = "in some runs, not at mean demand" if math.isnan(first) else f"from {found.when(first)}"
+    harm = f"The supplier whose stop hurts most is {who}: if it lasts {stop}, customers go short"
+    if suppliers.empty:
+        harm = (
+            f"Any supplier can stop for {stop}{_if_orders_come(found)}, but if {who} does, "
+            "customers go short"
+        )
+    return within_limit(f"{harm} {when}.", _what_helps(found, name))
+
+
+def _what_helps(found: Findings, place: object) -> str:
+    if _ships_to_market(found, place):
+        return "It ships to them itself, so no stock helps."
+    rows = found.stock[found.stock["place"] == place]
     if rows.empty:
-        return f"{harm} No stock at the next stages was found to ride that out."
-    aim = "soften that" if rows["unmet"].iloc[0] > 0 else "ride that out"
-    cost = f", for {rounded(rows['cost'].sum())} a period" if rows["cost"].any() else ""
-    return within_limit(harm, f"To {aim}, hold {_where(rows, 2)}{cost}.")
+        return "No extra stock was found to cover that." * (place in found.beyond_stock)
+    aim, cost = "soften" if rows["unmet"].iloc[0] > 0 else "cover", rows["cost"].sum()
+    price = f", at a holding cost of {rounded(cost)} a {found.noun}" if cost else ""
+    return f"To {aim} that, keep {_where(rows, 2)}{price}."
+
+
+def _if_orders_come(found: Findings) -> str:
+    if with_assumed_orders(found.chain):
+        return ", with the deliveries assumed"
+    return ", if open orders still come" if len(found.understated) else ""
 
 
 def _ships_to_market(found: Findings, place: object) -> bool:
@@ -92,30 +113,30 @@ def _ships_to_market(found: Findings, place: object) -> bool:
 
 
 def _harmless(found: Findings) -> str:
-    proviso = ", if open orders still come" if len(found.understated) else ""
-    weakest = found.places["survives"].idxmin()
-    survival = _survival(found.places.loc[weakest], weakest)
-    return f"No such outage leaves a market short{proviso}. {survival}"
+    return (
+        f"No stop of {counted(len(found.outage), found.noun)} adds to unmet demand"
+        f"{_if_orders_come(found)}. {_weakest(found, found.places)}"
+    )
+
+
+def _weakest(found: Findings, places: pd.DataFrame) -> str:
+    name = places["survives"].idxmin()
+    return f"The least margin is at {shorten(name, 40)}: {_survival(found, places.loc[name])}."
 
 
 def _numbers(found: Findings) -> Iterator[KeyNumber]:
     """Yield the harm done by the worst place of each kind, beside the run without an outage."""
     unmet, demand, _ = found.baseline
-    for name, row in found.places.drop_duplicates("kind").iterrows():
-        if row["unmet"] <= 0:
-            yield KeyNumber(f"Any {row['kind']}", "no more unmet", "than with no outage")
-            continue
-        survives = "even one period hurts"
-        if math.isinf(row["survives"]):
-            survives = "no harm at mean demand"
-        elif row["survives"]:
-            survives = f"we survive {counted(row['survives'], 'period')}"
-        yield KeyNumber(
-            f"Worst {row['kind']}: {shorten(name, 24)}",
-            f"+{rounded(row['unmet'])} units unmet",
-            survives + (", if open orders come" if row["needs_orders"] else ""),
-        )
-    yield KeyNumber("With no outage", f"{rounded(unmet)} units unmet", f"of {rounded(demand)}")
+    worst = found.places.drop_duplicates("kind")
+    for kind, called in KINDS.items():
+        for name, row in worst[worst["kind"] == kind].iterrows():
+            if row["unmet"] > 0:
+                harm = f"+{rounded(row['unmet'])} units unmet"
+                yield KeyNumber(f"Worst {called}: {shorten(name, 24)}", harm, _survival(found, row))
+            else:
+                proviso = _if_orders_come(found) * (kind == "vendor")
+                yield KeyNumber(f"Any {called} stop", "no more unmet", f"than with none{proviso}")
+    yield KeyNumber("With no stop", f"{rounded(unmet)} units unmet", f"of {rounded(demand)} wanted")
 
 
 def _tied(found: Findings, row: Any) -> str:
@@ -126,11 +147,13 @@ def _tied(found: Findings, row: Any) -> str:
 
 def _where(rows: pd.DataFrame, most: int) -> str:
     rows = rows.sort_values("stock", ascending=False, kind="stable")
-    amounts = [f"{row.stock:,.0f} more at {row.stage}" for row in rows.itertuples()]
+    amounts = [
+        f"{counted(round(row.stock), 'more unit')} at {shorten(row.stage, 40)}"
+        for row in rows.itertuples()
+    ]
     if len(rows) <= most:
         return listed(amounts)
-    total = f"{rows['stock'].sum():,.0f} more units over {len(rows)} stages"
-    return f"{total}, such as {listed(amounts[: most // 2])}"
+    return f"more stock at {len(rows)} stages, such as {listed(amounts[: most // 2])}"
 
 
 def _worst_places(found: Findings) -> Iterator[str]:
@@ -150,13 +173,12 @@ def _worst_places(found: Findings) -> Iterator[str]:
         cost = f", and the cost {_change(row['cost'])}" if row["cost"] else ""
         yield (
             f"{lead} hurts most{_tied(found, row)}: {rounded(row['unmet'])} more units are not met "
-            f"at once{cost}. {_shortage(found, row)} {_survival(row, 'it')}"
+            f"at once{cost}. {_shortage(found, row)} {_survival(found, row).capitalize()}."
         )
     for kind in places["kind"].unique():
         if kind not in hurting["kind"].to_numpy():
-            weakest = places.loc[places["kind"] == kind, "survives"].idxmin()
-            survival = _survival(places.loc[weakest], weakest)
-            yield f"No {kind}'s outage leaves a market short. {survival}"
+            weakest = _weakest(found, places[places["kind"] == kind])
+            yield f"No {kind}'s outage adds to unmet demand. {weakest}"
 
 
 def _open_orders(found: Findings) -> Iterator[str]:
@@ -190,16 +212,17 @@ def _shortage(found: Findings, row: Any) -> str:
         if math.isnan(row["recovered"])
         else f"recover in {found.when(row['recovered'])}"
     )
-    return f"We first run short in {found.when(row['first_short'])}, and {end}."
+    return f"Customers first go short in {found.when(row['first_short'])}, and {end}."
 
 
-def _survival(row: Any, name: object) -> str:
+def _survival(found: Findings, row: Any) -> str:
+    """Say how long a stop can be, at mean demand."""
     proviso = ", if its open orders still come" if row["needs_orders"] else ""
     if math.isinf(row["survives"]):
-        return f"We survive without {name} to the run's end{proviso}."
+        return f"at mean demand, stock covers a stop to the run's end{proviso}"
     if not row["survives"]:
-        return f"Even one period without {name} leaves demand unmet."
-    return f"We survive {counted(row['survives'], 'period')} without {name}{proviso}."
+        return f"even a stop of one {found.noun} hurts"
+    return f"stock covers a stop of {counted(row['survives'], found.noun)}{proviso}"
 
 
 def advice(found: Findings) -> list[str]:
@@ -207,7 +230,11 @@ def advice(found: Findings) -> list[str]:
     for place, rows in found.stock.groupby("place", sort=False):
         where = _where(rows, 4)
         cost = rows["cost"].sum()
-        price = f"Holding that costs {rounded(cost)} a period" if cost else "It has no holding cost"
+        price = (
+            f"Holding that costs {rounded(cost)} a {found.noun}"
+            if cost
+            else "It has no holding cost"
+        )
         before, held = found.places.loc[place, ["unmet", "unmet_if_held"]]
         if not math.isnan(held):
             place, before = f"{place}, with its open orders held up", held

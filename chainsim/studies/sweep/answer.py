@@ -59,7 +59,7 @@ def answer(
     else:
         end = "highest" if term.measure in view.higher_is_better else "lowest"
         verdict = within_limit(
-            f"{what} is {end} with {_point(view, best)}, of the {count:,} points tried.",
+            f"{what} is {end} with {_point(view, best)}, of the {count:,} points that ran.",
             _caveat(view, best, int(is_tied.sum()) - 1, others if term.measure != "cost" else []),
         )
     return Answer(verdict, _picture(view, term, best), numbers, doubts)

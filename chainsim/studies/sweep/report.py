@@ -30,6 +30,7 @@ _USUAL = ("bullwhip", "nsamp", "fill_rate", "cost", "nervousness")
 _MOST_ROWS = 60
 _SHORT_TABLE_ROWS = 12
 """A longer table goes below the figures."""
+_MOST_DOUBTS = 2
 _MOST_PROBLEMS = 10
 
 
@@ -62,8 +63,9 @@ def sweep_report(
         )
     doubts: list[str] = [*of_kind(notes, "doubt", "caution")]
     notes = [note for note in notes if note not in doubts]
-    if len(problems) and (left_out := int(problems["left_out"].sum())):
-        doubts.insert(0, f"Left out: {counted(left_out, 'point')}; see the points with a problem.")
+    doubts[:0] = _problems(problems).items[:_MOST_DOUBTS]
+    if more := len(problems[_MOST_DOUBTS:]):
+        doubts.insert(_MOST_DOUBTS, f"See also {counted(more, 'more point')} with a problem.")
     term = leading_term(view, shown, cost, were_asked=bool(measures))
     values = values_of(term.stage, term.measure)
     first = answer(view, term, values, shown, doubts, is_random=is_random)

@@ -127,7 +127,12 @@ class Tuning(Result):
 
 
 def _answer(best: Tuning) -> Answer:
-    settings = [f"{path} to {number(value, ',.4g')}" for path, value in best.settings.items()]
+    is_kept = all(best.settings[axis.path] == axis.given for axis in best._axes)
+    verb, word = ("Keep", "at") if is_kept else ("Set", "to")
+    settings = [
+        f"{path} {word} {number(value, ',.0f' if abs(value) >= 1000 else '.4g')}"
+        for path, value in best.settings.items()
+    ]
     if settings[2:]:
         settings = [f"the {len(settings):,} settings as listed below"]
     what, value = shorten(best._minimized, 60), number(best.objective, ",.6g")
@@ -147,7 +152,9 @@ def _answer(best: Tuning) -> Answer:
     missed = (
         best.constraints["verdict"].isin([FAILS, TOO_CLOSE]).sum() if len(best.constraints) else 0
     )
-    verdict = f"Set {' and '.join(settings)}: the objective, {what}, {outcome}."
+    if is_kept:
+        outcome = "is no lower at any other point tried"
+    verdict = f"{verb} {' and '.join(settings)}: the objective, {what}, {outcome}."
     if missed:
         verdict += f" But fresh runs miss {counted(missed, 'constraint')}."
     numbers = [KeyNumber("Objective", value, before)] + [

@@ -55,8 +55,7 @@ class Parties:
             ways[number] = own + max(ways[link.supplier] for link in network.inbound[number])
         self.reach = max(ways[number] for number in self.receivers)
         """The farthest forecast that an order of the supplier's depends on."""
-        calendar = chain.settings.calendar
-        self.noun = calendar.period if calendar else "period"
+        self.noun = chain.settings.period_noun
 
     def market(self, number: int) -> Scheduled:
         demand = self.chain.markets[number]

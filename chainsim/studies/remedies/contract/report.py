@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from chainsim.model.calendar import period_name
 from chainsim.report.document import Block, Bullets, Chart, Report, Section, Table
 from chainsim.report.text import listed, shorten
 from chainsim.scenario.scenario import settings_of
@@ -78,7 +77,7 @@ def _method(found: Findings) -> str:
     if not split.is_recorded:
         runs = counted(len(split.later.after), "replication")
         return f"Judged on {runs} with the same random numbers, and chosen on others."
-    start = period_name(parties.chain.settings.calendar, split.known + 1)
+    start = parties.chain.settings.period_name(split.known + 1)
     return (
         f"Chosen on the first {counted(split.known, parties.noun)}, and judged on the "
         f"{split.periods - split.known} from {start}."
