@@ -79,7 +79,7 @@ def playback(
     _place(nodes, links)
     return {
         "name": name,
-        "unit": unit or (calendar.period if calendar else "period"),
+        "unit": unit or chain.settings.period_noun,
         "first": first,
         "last": last,
         "periods": chain.periods,

@@ -66,7 +66,8 @@ def hold_replies(page):
     page.evaluate(
         """() => {
           const [fetch, gate] = [window.fetch, new Promise((open) => (window.letThrough = open))];
-          window.fetch = (path) => gate.then(() => fetch(path));
+          window.fetch = (path) =>
+            /api.case/.test(path) ? gate.then(() => fetch(path)) : fetch(path);
         }"""
     )
     return lambda: page.evaluate("letThrough()")

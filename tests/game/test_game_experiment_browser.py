@@ -36,6 +36,7 @@ def test_the_treatments_are_compared_watched_and_exported(device, remote):
     expect(slide.locator(".replay")).to_contain_text("Bots, <b>Control</b>")
     board.get_by_label("Beside").select_option("Team 5")
     expect(slide.locator(".replay")).to_contain_text("Team 5, ")
+    expect(slide.locator(".watch-notes li").first).to_have_text("order")
     assert_usable(board)
 
     # Not by Tab: past the end of a page, Firefox takes the focus to its own bar.
