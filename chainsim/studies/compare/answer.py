@@ -132,7 +132,8 @@ def _numbers(found: Findings, case: str, changes: Sequence[Any]) -> Iterator[Key
             text = f"{100 * value:z.1f}" if measure in SHARES else rounded(value)
             return "+" * bool(value > TOLERANCE) + text
 
-        beside = f"{shorten(found.baseline, 20)} → {shorten(case, 20)}"
+        which = f"in {shorten(case, 20)}; " * (len(found.cases) > 2)
+        beside = f"{which}against {shorten(found.baseline, 20)}"
         if high - low > TOLERANCE:
             beside += f"; 95% interval: {signed(low)} to {signed(high)}"
         return KeyNumber(heading, signed(mean) + " points" * (measure in SHARES), beside)

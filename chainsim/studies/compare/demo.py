@@ -53,8 +53,8 @@ def demo(side: Comparison) -> tuple[Report, Folder]:
 
     def retitled(report: Report) -> Report:
         subtitle = (
-            "Li & Disney's retailer and manufacturer, exactly. The percentages compare smoothing "
-            "and PFG together with order-up-to."
+            "Li & Disney's retailer and manufacturer, exactly. The changes in cost and variance "
+            "are for smoothing with PFG, against order-up-to."
         )
         return replace(report, title="Three ways to order", subtitle=subtitle, answer=answer)
 

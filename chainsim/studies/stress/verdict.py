@@ -9,7 +9,7 @@ import pandas as pd
 
 from chainsim.model.chain import Chain
 from chainsim.notes import Note, of_kind
-from chainsim.report.document import Answer, Chart, KeyNumber, within_limit
+from chainsim.report.document import Answer, Chart, KeyNumber
 from chainsim.report.text import listed, rounded, shorten
 from chainsim.studies.stress.caveats import with_assumed_orders
 from chainsim.wording import counted
@@ -82,13 +82,13 @@ def _in_short(found: Findings) -> str:
     stop, first = counted(len(found.outage), found.noun), row["first_short"]
     who = f"{'' if row['is_named'] else 'the '}{shorten(name, 40)}{_tied(found, row)}"
     when = "in some runs, not at mean demand" if math.isnan(first) else f"from {found.when(first)}"
-    harm = f"The supplier whose stop hurts most is {who}: if it lasts {stop}, customers go short"
+    harm = f"Of the suppliers, {who} hurts most: if it stops for {stop}, customers go short"
     if suppliers.empty:
         harm = (
             f"Any supplier can stop for {stop}{_if_orders_come(found)}, but if {who} does, "
             "customers go short"
         )
-    return within_limit(f"{harm} {when}.", _what_helps(found, name))
+    return f"{harm} {when}. {_what_helps(found, name)}".strip()
 
 
 def _what_helps(found: Findings, place: object) -> str:
