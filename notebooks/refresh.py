@@ -40,7 +40,7 @@ def execute(notebook: nbformat.NotebookNode, seconds_a_cell: int = 600) -> None:
     notebook.metadata.language_info = {"name": "python"}
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            cell.outputs = [output for output in cell.outputs if not is_widget(output)]
+            cell.outputs = [each for each in cell.outputs if not (is_widget(each) or is_bar(each))]
 
 
 def check_for_replies_on_send(channel) -> None:
@@ -62,6 +62,12 @@ def check_for_replies_on_send(channel) -> None:
 
 def is_widget(output: nbformat.NotebookNode) -> bool:
     return "application/vnd.jupyter.widget-view+json" in output.get("data", {})
+
+
+def is_bar(output: nbformat.NotebookNode) -> bool:
+    """A slow machine shows progress, on one line that it writes over. A warning ends its line."""
+    text = output.get("text", "")
+    return output.get("name") == "stderr" and text.startswith("\r") and "\n" not in text
 
 
 if __name__ == "__main__":

@@ -64,6 +64,12 @@ def assert_clean(lesson):
     assert numbers_without_support(lesson) == []
 
 
+def test_a_slow_machines_progress_bar_is_not_stored_but_a_warning_is():
+    is_bar = runpy.run_path(str(ROOT / "notebooks/refresh.py"))["is_bar"]
+    assert is_bar({"name": "stderr", "text": "\rTuning ██░░  50%\r     \r"})
+    assert not is_bar({"name": "stderr", "text": "\rTuning ██░░  50%Warning: unstable\n"})
+
+
 def test_the_course_page_lists_every_lesson():
     page = (ROOT / "docs/teacher/course.md").read_text(encoding="utf-8")
     assert re.findall(r"notebooks/([\w-]+\.ipynb)\)", page) == [path.name for path in LESSONS]
