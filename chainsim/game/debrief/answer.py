@@ -3,7 +3,7 @@
 from math import isfinite
 from statistics import median
 
-from chainsim.game.debrief.result import Debrief, Outcome
+from chainsim.game.debrief.result import Debrief, Outcome, as_projected
 from chainsim.report.bars import Bars, bar_chart
 from chainsim.report.document import Answer, KeyNumber
 from chainsim.report.text import number
@@ -12,7 +12,8 @@ from chainsim.wording import counted
 
 def debrief_answer(debrief: Debrief) -> Answer:
     ranked, last = [team for team in debrief.teams if team.rank], debrief.roles[-1]
-    cost, bullwhip = median(map(_cost, ranked)), debrief.groups[0].medians["bullwhip"][-1]
+    cost = as_projected(median(sum(team.costs) for team in ranked))
+    bullwhip = as_projected(debrief.groups[0].medians["bullwhip"][-1], 1)
     who = "The median team" if ranked[1:] else ranked[0].name
     bots, benchmark = debrief.bots, debrief.rules[0]
     verdict = (
@@ -41,11 +42,11 @@ def debrief_answer(debrief: Debrief) -> Answer:
 
 
 def _cost(outcome: Outcome) -> float:
-    return sum(outcome.costs)
+    return as_projected(sum(outcome.costs))
 
 
 def _bullwhip(outcome: Outcome) -> float:
-    return outcome.compared["bullwhip"][-1]
+    return as_projected(outcome.compared["bullwhip"][-1], 1)
 
 
 def _since_first(debrief: Debrief) -> list[KeyNumber]:

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 from chainsim.game.debrief.figures import treatments_figure
-from chainsim.game.debrief.result import Experiment, Measure
+from chainsim.game.debrief.result import Experiment, Measure, as_projected
 from chainsim.report.document import (
     Answer,
     Block,
@@ -32,9 +32,9 @@ def experiment_answer(experiment: Experiment) -> Answer:
     numbers = [
         KeyNumber(
             each.treatment,
-            number(each.median, ",.0f"),
+            number(as_projected(each.median), ",.0f"),
             f"median cost of {counted(len(each.values), experiment.unit)}; "
-            f"bots: {number(each.bots, ',.0f')}",
+            f"bots: {number(as_projected(each.bots), ',.0f')}",
         )
         for each in cost.samples
     ]
@@ -63,7 +63,8 @@ def experiment_sections(experiment: Experiment) -> list[Section]:
 
 def _blocks(measure: Measure, unit: str) -> list[Block]:
     headings = ["Treatment", f"{unit.capitalize()}s", "Median", "Bots"]
-    rows = [[s.treatment, len(s.values), s.median, s.bots] for s in measure.samples]
+    shown = partial(as_projected, digits=measure.digits)
+    rows = [[s.treatment, len(s.values), shown(s.median), shown(s.bots)] for s in measure.samples]
     formats = dict.fromkeys(headings[2:], f",.{measure.digits}f")
     verdicts = [f"{each.treatment}: {each.verdict}" for each in measure.contrasts]
     return [

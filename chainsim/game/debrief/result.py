@@ -2,10 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Literal
 
 Finding = Literal["lower", "higher", "perhaps lower", "perhaps higher", "unclear", "too few"]
 """It is "perhaps" where a secondary measure passes its test, and the treatment's cost does not."""
+
+
+def as_projected(value: float, digits: int = 0) -> float:
+    """Round a half up, as a browser does, so that a download agrees with the screen."""
+    if not abs(value) < 1e15:
+        return value
+    return float(Decimal(str(value)).quantize(Decimal(10) ** -digits, ROUND_HALF_UP))
 
 
 @dataclass
