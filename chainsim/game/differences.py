@@ -1,6 +1,6 @@
 """How one setup of a game differs from another, in plain words."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterator, Sequence
 from math import isclose
 
 from chainsim.game.limits import MAX_ROLES
@@ -28,6 +28,20 @@ _SETTINGS: dict[str, Callable[[Stage], object]] = {
 
 def differences_of(ours: Setup, theirs: Setup) -> list[str]:
     return [*_in_sight(ours, theirs), *_in_settings(ours, theirs), *_in_bots(ours, theirs)]
+
+
+def shown_to_bots(ours: Setup, setups: Sequence[Setup], people: Container[int]) -> Iterator[str]:
+    """Say what `ours` shows beyond some of the `setups`, but in none of the seats of `people`."""
+    roles = ours.scenario.stages
+    for aid, words in _AIDS.items():
+        seats = [
+            seat
+            for seat in range(aid == "market", len(roles))
+            if any(aid in ours.aids_of(seat) - other.aids_of(seat) for other in setups)
+        ]
+        if seats and not any(seat in people for seat in seats):
+            where = listed([roles[seat] for seat in seats], MAX_ROLES)
+            yield f"Only bots sit at the {where}, so showing {words} there informs no person."
 
 
 def _in_sight(ours: Setup, theirs: Setup) -> Iterator[str]:

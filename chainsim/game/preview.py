@@ -14,11 +14,13 @@ from chainsim.errors import ChainsimError
 from chainsim.game import bodies, limits
 from chainsim.game.debrief import outcome_of
 from chainsim.game.debrief.result import Outcome
+from chainsim.game.debrief.trial import Trial
+from chainsim.game.differences import shown_to_bots
 from chainsim.game.identity import clean_name
 from chainsim.game.patterns import pattern_comment
 from chainsim.game.preparation import drawn_demand, set_up, with_demand
 from chainsim.game.remedies import REMEDIES
-from chainsim.game.settings import Game, NewTreatment
+from chainsim.game.settings import NewTreatment
 from chainsim.game.setups import Setup
 from chainsim.game.team import played_by_bots
 from chainsim.game.treatments import (
@@ -38,7 +40,7 @@ from chainsim.wording import counted
 _MOST_ITEMS = 500
 
 
-def preview(game: Game) -> dict[str, Any]:
+def preview(game: Trial) -> dict[str, Any]:
     setup = set_up(game)
     values = drawn_demand(setup.scenario, game.whole_cases)
     played, asked = with_demand(setup, values), treatments_asked(game)
@@ -66,7 +68,7 @@ def preview(game: Game) -> dict[str, Any]:
         "random": setup.demand.is_random,
         "has_pattern": setup.has_pattern,
         "bots": _bots(played),
-        "treatments": _compared(treatments_of(played, game), asked),
+        "treatments": _compared(treatments_of(played, game), asked, game.seats(setup)),
         "remedies": [
             {"id": name, "title": remedy.title, "about": remedy.about, "shows": remedy.shows}
             for name, remedy in REMEDIES.items()
@@ -99,9 +101,11 @@ def demand_notes(setup: Setup) -> Iterator[Note]:
         yield caution("Every order of this game is fixed, so nobody chooses one. Play more weeks.")
 
 
-def _compared(treatments: list[Treatment], asked: list[NewTreatment]) -> list[dict[str, Any]]:
+def _compared(
+    treatments: list[Treatment], asked: list[NewTreatment], seats: list[int]
+) -> list[dict[str, Any]]:
     outcomes = {each: _bots(each.setup) for each in treatments}
-    compared = []
+    setups, compared = [each.setup for each in treatments], []
     for place, (treatment, wanted) in enumerate(zip(treatments, asked, strict=True)):
         earlier, bots = treatments[:place], outcomes[treatment]
         equal = next((each.name for each in earlier if not differences(treatment, each)), None)
@@ -111,9 +115,11 @@ def _compared(treatments: list[Treatment], asked: list[NewTreatment]) -> list[di
             for name, remedy in REMEDIES.items()
             if name in wanted.remedies and name not in treatment.remedies
         ]
+        unseen = [*map(caution, shown_to_bots(treatment.setup, setups, seats))]
+        notes += unseen
         if equal:
             notes += [caution(f"This is just the same as '{equal}', so only chance can part them.")]
-        elif alike:
+        elif alike and not unseen:
             notes += [Note(f"The bots order just as in '{alike[0]}'. People may not.")]
         if _prices(treatment) != _prices(treatments[0]):
             notes += [caution("Its cost rates differ, so the very same play has another cost.")]

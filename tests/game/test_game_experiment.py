@@ -1,6 +1,7 @@
 """The debrief of teams that played different treatments, and the export of all their play."""
 
 import json
+from dataclasses import replace
 from io import BytesIO
 
 import numpy as np
@@ -13,8 +14,10 @@ from chainsim.game import bodies, preparation
 from chainsim.game.debrief import debrief_of
 from chainsim.game.debrief.downloads import Downloads
 from chainsim.game.debrief.experiment import compare_treatments
+from chainsim.game.debrief.experiment_report import experiment_answer
 from chainsim.game.debrief.figures import treatments_figure
 from chainsim.game.debrief.play import games_of
+from chainsim.game.debrief.result import as_projected
 from chainsim.game.rounds import Round
 from chainsim.game.team import Decision, Team
 from chainsim.game.treatments import treatments_of
@@ -137,6 +140,36 @@ def test_teams_whose_people_sat_elsewhere_are_doubted():
         return compare_treatments(played.treatments, games_of(played), 6).doubts
 
     assert (len(doubts(0, 0)), len(doubts(0, 3))) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("other", "people", "doubted"),
+    [
+        ({}, 4, True),
+        ({"sees": {"factory": ["pipeline", "chain"]}}, 3, True),
+        ({"sees": {"factory": ["pipeline", "chain"]}}, 4, False),
+    ],
+)
+def test_a_treatment_that_no_person_met_is_doubted(other, people, doubted):
+    way = {"by": lambda role, _: "player" if role < people else "bot"}
+    played = experiment([way] * 2, [{"name": "Control"}, {"name": "Other", **other}], weeks=6)
+    doubts = compare_treatments(played.treatments, games_of(played), 6).doubts
+    assert ["“Other”" in each for each in doubts] == [True] * doubted
+
+
+def test_a_download_rounds_a_half_up_as_the_browser_does():
+    played = experiment([{}] * 2, weeks=6)
+    found = compare_treatments(played.treatments, games_of(played), 6)
+    samples = found.measures[0].samples
+    samples[:] = [replace(samples[0], median=612.5), replace(samples[1], median=1251.5)]
+    assert [each.value for each in experiment_answer(found).numbers] == ["613", "1,252"]
+    assert [as_projected(each, 1) for each in (0.25, 0.24, np.inf, 1e30)] == [
+        0.3,
+        0.2,
+        np.inf,
+        1e30,
+    ]
+    assert np.isnan(as_projected(np.nan))
 
 
 def test_a_round_that_the_timer_played_is_not_passed_off_as_the_class_s():

@@ -169,6 +169,8 @@ def test_an_experiment_is_previewed_saved_loaded_and_stored(form):
     expect(form.treatment(2).locator(".note")).to_contain_text("Control")
     form.box("Name", 2).fill("<b>Up</b>")
     form.box("Design to start from").select_option("halves")
+    form.box("People in a team").select_option("2")
+    expect(form.treatment(2).locator(".note")).to_contain_text("distributor and factory")
     form.press("Add a treatment")
     page.keyboard.press("ControlOrMeta+a")
     page.keyboard.type("Short")

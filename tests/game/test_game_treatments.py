@@ -141,6 +141,21 @@ def test_the_preview_plays_each_treatment_and_says_what_changes_nothing(client):
     assert [len(each["notes"]) for each in shown] == [0, 2, 1, 0]
 
 
+@pytest.mark.parametrize(
+    ("players", "doubted"),
+    [({}, []), ({"team_size": 3}, []), ({"team_size": 2}, ["Up"]), ({"role": "factory"}, ["Down"])],
+)
+def test_the_preview_says_where_only_bots_would_be_shown_something(client, players, doubted):
+    halves = {"Down": ("retailer", "wholesaler"), "Up": ("distributor", "factory")}
+    treatments = [
+        {"name": name, "sees": {role: ["pipeline", "chain"] for role in roles}}
+        for name, roles in halves.items()
+    ]
+    shown = preview(client, treatments=treatments, **players)["treatments"]
+    named = [e["name"] for e in shown if any(halves[e["name"]][1] in n for n in e["notes"])]
+    assert named == doubted
+
+
 def test_a_saved_file_holds_its_treatments_unless_the_request_has_its_own(client):
     other = {"name": 'Öl "2"', "remedies": ["short"], "sees": {"factory": ["market"]}}
     saved = preview(client, preset="steady", treatments=[CONTROL, other])

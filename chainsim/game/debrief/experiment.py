@@ -14,6 +14,7 @@ from chainsim.game.debrief.comparison import known_median, peoples_shares, score
 from chainsim.game.debrief.play import Game, play_table
 from chainsim.game.debrief.rank_test import fewest_to_tell, shift
 from chainsim.game.debrief.result import Contrast, Experiment, Finding, Measure, Sample
+from chainsim.game.differences import shown_to_bots
 from chainsim.game.setups import Setup
 from chainsim.game.team import played_by_bots
 from chainsim.game.treatments import Treatment, differences
@@ -78,7 +79,11 @@ def compare_treatments(
     }
     measures = measures_compared(abouts, observed, names, unit)
     described = {each.name: differences(each, treatments[0]) for each in treatments}
-    doubts = [*_attrition(treatments, games, left_out, unit), *_unlike(kept, weeks, unit)]
+    doubts = [
+        *_untested(treatments, kept, weeks),
+        *_attrition(treatments, games, left_out, unit),
+        *_unlike(kept, weeks, unit),
+    ]
     verdict, notes = _verdict(measures[0], unit), _notes(len(treatments) - 1, unit)
     return Experiment(unit, weeks, described, measures, left_out, verdict, doubts, notes)
 
@@ -223,6 +228,19 @@ def _verdict(cost: Measure, unit: str) -> str:
         f"No treatment clearly differs from {first} in cost. One may differ all the same: any "
         "value in its interval fits what was seen."
     )
+
+
+def _untested(treatments: Sequence[Treatment], games: Sequence[Game], weeks: int) -> Iterator[str]:
+    """Say where people did not meet the difference that a treatment's name promises."""
+    setups, is_later = [each.setup for each in treatments], any(g.round.number > 1 for g in games)
+    for place, treatment in enumerate(treatments):
+        if equal := [each.name for each in treatments[:place] if not differences(treatment, each)]:
+            why = "chance or an earlier round" if is_later else "chance"
+            yield f"“{treatment.name}” is the same game as “{equal[0]}”: only {why} parts them."
+        teams = [peoples_shares(g.team, weeks) for g in games if g.treatment == treatment]
+        if people := {seat for shares in teams for seat, share in enumerate(shares) if share}:
+            for words in shown_to_bots(treatment.setup, setups, people):
+                yield f"“{treatment.name}”: {words}"
 
 
 def _attrition(

@@ -64,9 +64,7 @@ def treatment_costs(trial: Trial, teams: int = _TEAMS, seed: int = 0) -> dict[st
         raise ChainsimError(
             "review_period: the estimate's bots order every week, so there is none for this game."
         )
-    roles = len(setup.stages)
-    size = min(trial.team_size or roles, roles)
-    seats = [*range(size)] if trial.role is None else [setup.place_of(trial.role)]
+    seats = trial.seats(setup)
     pairs = zip(treatments_of(setup, trial), treatments_of(setup, people), strict=True)
     return {
         bots.name: noisy_costs(_seated(own, bots, seats), seats, teams, seed) for bots, own in pairs

@@ -5,6 +5,7 @@ import asyncio
 from fastapi import FastAPI, Request, Response
 
 from chainsim.game import admission, bodies, limits
+from chainsim.game.debrief.trial import Trial
 from chainsim.game.identity import code_in
 from chainsim.game.lobby import Lobby
 from chainsim.game.preparation import as_played, set_up
@@ -58,7 +59,7 @@ def add_entrance_routes(app: FastAPI, lobby: Lobby, workers: Workers) -> None:
         return admitted(*lobby.open_homework(setup, treatments, body), notes=[*demand_notes(setup)])
 
     @app.post("/api/preview")
-    async def try_out(body: bodies.Game, request: Request) -> Response:
+    async def try_out(body: Trial, request: Request) -> Response:
         previews.count(address_of(request))
         return as_json(await asyncio.to_thread(preview, body))
 

@@ -119,7 +119,7 @@ async function withGame(use) {
 
 async function preview() {
   const mine = version;
-  const played = await chosenGame().then((game) => mine === version && post("/api/preview", game)).catch((error) => error);
+  const played = await chosenGame().then((game) => mine === version && post("/api/preview", { ...game, ...players() })).catch((error) => error);
   if (mine !== version) return; // It is of what no longer stands.
   const hasFailed = played instanceof Error;
   if (hasFailed || refused !== version) {
