@@ -128,6 +128,8 @@ def _answer(players: pd.DataFrame) -> Answer:
     if count > 1:
         pooled = [f"{name}s" for name in _groups(fitted)]
         doubts = [f"The medians are over all {' and '.join(pooled)}."] if pooled else []
+        if "rounds" in pooled:
+            doubts.append(f"A {noun} counts once for each round.")
         under, over = (fitted["beta_high"] < 0.5).sum(), (fitted["beta_low"] > 0.5).sum()
         rest = count - under - over
         unknown = f"; for {rest:,} the play does not tell" if rest else ""

@@ -122,6 +122,7 @@ def test_rounds_are_kept_apart_and_unknown_rules_are_owned_up_to(tmp_path):
     medians = result.players.groupby("round")["beta"].median()
     assert medians.to_dict() == pytest.approx({"1": 0.3, "2": 0.6}, rel=1e-3)
     assert not result.notes
+    assert len(result.short_report().answer.doubts) == 2  # Pooled, and counted once a round.
     shown = PREVIEWERS["game"].read(str(tmp_path / "play.csv"))
     assert shown.totals["weeks"].tolist() == [36] * 8
     assert (shown.overall["rounds"], shown.overall["players"]) == (2, 4)
