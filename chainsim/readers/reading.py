@@ -31,6 +31,7 @@ _OPTIONS: dict[str, dict[str, tuple[Any, str]]] = {
         "decimal": (str, "the decimal mark"),
         "day_first": (bool, "whether 03/04/2024 is 3 April"),
         "extended": (bool, "whether quantities are totals for the top item"),
+        "marks_stock_outs": (bool, "whether 1 or yes means out of stock"),
     },
     "rows": {
         "where": (list, "the rows to keep"),

@@ -58,6 +58,31 @@ def test_a_table_of_stock_outs_has_a_reading_of_its_own(write):
             assert read_in_stock(name)["demand"].tolist() == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "heading", "marks", "expected", "asks"),
+    [
+        ("a.csv", "Out of stock", "no no yes", [1, 1, 0], True),
+        ("a.csv", "OOS", "1 1 1", [0, 0, 0], True),
+        ("stockouts.csv", "Value", "0 0 1", [1, 1, 0], True),
+        ("a.csv", "Value", "0 0 1", [0, 0, 1], True),
+        ("stockouts.csv", "Value", "1 1 0", [1, 1, 0], False),
+        ("stockouts.csv", "In stock", "no no no", [0, 0, 0], False),
+    ],
+)
+def test_a_table_may_mark_its_stock_outs_with_1(write, name, heading, marks, expected, asks):
+    rows = (f"2025-0{month},A,{mark}\n" for month, mark in enumerate(marks.split(), 1))
+    name = write(f"Month,Item,{heading}\n{''.join(rows)}", name)
+    with using(quiet=True) as context:
+        assert read_in_stock(name)["demand"].tolist() == expected
+    assert bool(context.found[0].questions) == asks
+    reading = cs.inspect(name, kind="in_stock")
+    reading.save("own.toml")
+    with using("own.toml", strict=True):
+        assert read_in_stock(name)["demand"].tolist() == expected
+    with using(reading.replace(marks_stock_outs=False), strict=True):
+        assert read_in_stock(name)["demand"].tolist() == [m in ("1", "yes") for m in marks.split()]
+
+
 def test_sales_beside_a_column_of_yes_and_no_are_no_stock_outs(write):
     name = write("Week,Item,Sold,Promotion\n1,A,5,no\n2,A,9,yes\n3,A,4,no\n")
     assert cs.inspect(name).kind == "demand"

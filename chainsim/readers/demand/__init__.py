@@ -25,6 +25,7 @@ from chainsim.readers.demand.period_header import find_across, under_default_nam
 from chainsim.readers.demand.records import Records, Request
 from chainsim.readers.demand.restated import check_not_edi_folder
 from chainsim.readers.demand.sheets import read_sheets
+from chainsim.readers.demand.stock_outs import as_in_stock
 from chainsim.readers.edi.syntax import standard_of
 from chainsim.readers.reading import Reading
 from chainsim.tables.filters import Filter
@@ -163,7 +164,8 @@ def _read_once(
     found = records.chooser.reading(
         notes, layout=records.layout, **({"sheet": None} if is_joined else {})
     )
-    return frame, replace(found, roles=found.roles | dict(records.more_roles))
+    found = replace(found, roles=found.roles | dict(records.more_roles))
+    return frame, as_in_stock(frame, found, given, name) if truths else found
 
 
 def _refuse_releases(grids: list[Grid], source: str, given: Reading) -> None:

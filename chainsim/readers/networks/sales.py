@@ -64,9 +64,12 @@ def read_sales(
         names = dict.fromkeys(names, ends[0])
         plant.notes.append(f"The one history is taken for the one end item, {quoted(ends[0])}.")
     if not any(names.values()):
+        way = "Give both files the same codes."
+        if any(plant.find(part) for code in names for part in str(code).split(" / ")):
+            way = "Read it with only the column of codes as its item, and add up the rows."
         raise ChainsimError(
             f"The demand is of {listed(names, 3)}, and the end items of {plant.source} are "
-            f"{listed(ends, 3)}. Give both files the same codes."
+            f"{listed(ends, 3)}. {way}"
         )
     if to_forecast:
         dates = _dates_of(frame)

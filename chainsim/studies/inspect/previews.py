@@ -262,7 +262,7 @@ PREVIEWERS = {
         Previewer("bom", "import", _bom, "parent child quantity level as_of extended day_first"),
         Previewer("orders", "--orders", _orders, "day_first"),
         Previewer("events", "--events", _events, "day_first"),
-        Previewer("in_stock", "--in-stock", _in_stock, "day_first"),
+        Previewer("in_stock", "--in-stock", _in_stock, "day_first marks_stock_outs"),
         Previewer("game", "fit", _game),
     )
 }
