@@ -1,5 +1,6 @@
 """A form made from a model of options. What is typed in it is what the command's flags get."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args, get_origin
@@ -10,6 +11,9 @@ from chainsim.options.flags import TypedOption, arguments_of, typed_options
 from chainsim.wording import flag_of
 
 _SWITCH = {"yes": True, "no": False}
+_DECIMAL_COMMA = re.compile(r"(0,\d+|\d+,\d\d?) ?%?")
+"""Not 1,000, which may be a thousand."""
+_TARGET = re.compile(r"[5-9]\d(\.\d+)?")
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,23 @@ class Form:
         return sorted(own, key=lambda o: (*self.first, o.name).index(o.name))
 
     def _filled(self, typed: Mapping[str, str]) -> list[tuple[TypedOption, str]]:
-        return [(o, text) for o in self._options() if (text := typed.get(o.name, "").strip())]
+        texts = ((o, typed.get(o.name, "").strip()) for o in self._options())
+        return [(o, self._as_meant(o, text)) for o, text in texts if text]
+
+    def _as_meant(self, option: TypedOption, text: str) -> str:
+        """Of a number that is refused as typed, try a decimal point, and then 95% for 95."""
+        pointed = text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text
+        tried = [text, pointed, *([f"{pointed}%"] if _TARGET.fullmatch(pointed) else [])]
+        return next((each for each in tried if not self._fault(option, each)), text)
+
+    def _fault(self, option: TypedOption, text: str) -> str:
+        value = _SWITCH.get(text, text) if option.kind is bool else text
+        try:
+            self.model.of(arguments_of(self.model, {option.name: value}))
+        except ChainsimError as error:
+            fault = str(error).partition(": ")[2] or str(error)
+            return fault[:1].upper() + fault[1:]
+        return ""
 
     def fields(self) -> list[dict[str, Any]]:
         return [
@@ -42,15 +62,7 @@ class Form:
 
     def faults(self, typed: Mapping[str, str]) -> dict[str, str]:
         """Return the model's refusal of each field that it refuses, without the field's name."""
-        faults = {}
-        for option, text in self._filled(typed):
-            value = _SWITCH.get(text, text) if option.kind is bool else text
-            try:
-                self.model.of(arguments_of(self.model, {option.name: value}))
-            except ChainsimError as error:
-                fault = str(error).partition(": ")[2] or str(error)
-                faults[option.name] = fault[:1].upper() + fault[1:]
-        return faults
+        return {o.name: why for o, text in self._filled(typed) if (why := self._fault(o, text))}
 
     def flags(self, typed: Mapping[str, str]) -> list[str]:
         words = []

@@ -166,7 +166,8 @@ class Plan:
             if not held and not slot.flag:
                 found.append((f"Add {name}{', or a scenario' if self.imports else ''}.", None))
             if held[1:] and not slot.takes_several:
-                found.append((f"{len(held)} files are each {name}. Untick all but one.", None))
+                text = f"{len(held)} files are each {name}."
+                found.append((f"{text} Untick all but one, or change what one is read as.", None))
             elif alike := _named_alike(held):
                 text = f"{listed(each.title for each in alike)} cannot be told apart by name."
                 found.append((f"{text} Save each as a file with its own, or untick one.", None))

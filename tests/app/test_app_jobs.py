@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from chainsim.app.child import Child
+from chainsim.app.studies import STUDIES
 from chainsim.cli import main
 from tests.app.serving import SALES, start_a_worker, until, workbook
 
@@ -107,6 +108,48 @@ def test_a_question_that_only_the_job_meets_is_answered_by_a_click(planner):
     assert pd.read_csv(io.BytesIO(orders))["lead_time"].tolist() == [35 / 7, 42 / 7]
 
 
+def test_stock_outs_that_are_marked_with_1_are_asked_about(planner):
+    table = "Item,2025-01-06,2025-01-13,2025-01-20,2025-01-27\nA,0,1,0,0\nB,0,0,0,0\n"
+    marks = planner.drop({"sales.csv": SALES, "marks.csv": table})[-1]
+    marks = planner.change(marks, kind="in_stock")
+    assert planner.study("advise")["obstacles"]
+    assert planner.answer(marks, True)["overall"]["stock-outs"] == 1
+    assert planner.run("advise")["status"] == "done"
+    assert b"12.5% of all" in planner.download(
+        planner.study("advise")["answer"], "results/report.html"
+    )
+
+
+def test_sales_by_shop_are_added_up_for_a_plant(planner):
+    rows = PLANT["sales.csv"].splitlines()
+    shops = f"Shop,{rows[0]}\n" + "".join(f"{s},{r}\n" for r in rows[1:] for s in ("N", "S"))
+    shops += "".join(f"N,{row.replace('A', 'B')}\n" for row in rows[1:])
+    sales = planner.drop(PLANT | {"sales.csv": shops})[-1]
+    assert "only the column of codes" in planner.run("stress")["error"]
+    planner.answer(planner.change(sales, item="Item"), "week")
+    assert planner.run("stress")["status"] == "done"
+
+
+@pytest.mark.parametrize(
+    ("study", "name", "typed", "given"),
+    [
+        ("advise", "availability", "97,5", "97.5%"),
+        ("advise", "availability", "97,5%", "97.5%"),
+        ("advise", "availability", "0,975", "0.975"),
+        ("advise", "calm", "1,5", "1.5"),
+        ("advise", "calm", "60", "60"),
+        ("remedies", "fill_rate", "98", "98%"),
+        ("audit", "flexibility", "0,10%", "0,10%"),
+        ("advise", "availability", "9,5", None),
+        ("advise", "calm", "1,000", None),
+    ],
+)
+def test_numbers_are_typed_as_in_a_spreadsheet(study, name, typed, given):
+    form = STUDIES[study].form
+    assert bool(form.faults({name: typed})) == (given is None)
+    assert given is None or form.flags({name: typed})[1] == given
+
+
 def test_a_doubt_that_the_page_shows_refuses_no_job(planner):
     rows = "".join(f"A;2025-{month:02};2.{month}50\n" for month in range(1, 7))
     files = {"bom.csv": PLANT["bom.csv"], "a.csv": "Artikel;Monat;Menge\n" + rows}
@@ -138,7 +181,7 @@ def test_each_import_keeps_its_own_plant(planner, server):
 
 def test_each_fault_of_the_form_is_beside_its_field(planner):
     planner.post("studies/advise/samples")
-    typed = {"availability": "95", "holding": "-1", "lead_time": "x", "fill_rate": " 97.5% "}
+    typed = {"availability": "950", "holding": "-1", "lead_time": "x", "fill_rate": " 97.5% "}
     faults = planner.fill("advise", **typed, whole_units="no", holdout="1/4")["faults"]
     assert faults.keys() == {"availability", "holding", "lead_time"}
     assert planner.http.post("/api/studies/advise/run").status_code == 400

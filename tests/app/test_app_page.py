@@ -2,6 +2,7 @@
 
 import pytest
 
+from chainsim.wording import option
 from tests.app.serving import SALES, samples
 from tests.browser import PHONE, assert_accessible, downloaded, expect
 
@@ -64,9 +65,9 @@ def test_from_a_spreadsheet_to_an_order_list(device, server):
 
     page.get_by_role("radio", name="What should I order?").check()
     target = page.get_by_label("Service target")
-    target.fill("95")
+    target.fill("950")
     target.press("Enter")
-    expect(page.locator("#fault-availability")).to_contain_text("95")
+    expect(page.locator("#fault-availability")).to_contain_text("950")
     assert_accessible(page)
     target.fill("90%")
     target.press("Enter")
@@ -161,3 +162,30 @@ def test_releases_are_chosen_beside_a_bad_file(device, server, tmp_path):
     click(page, "Remove everything")
     expect(page.locator("#preview")).to_be_hidden()
     assert not [path for path in server.files() if path.suffix in (".edi", ".csv", ".html")]
+
+
+def test_messages_name_the_page_s_controls(device, server):
+    controls = {
+        "fields": [{"name": "bucket", "label": "Count by"}],
+        "options": ["bucket", "day_first", "where"],
+        "roles": {"due": []},
+    }
+    wanted = {
+        f"Try a longer {option('bucket')}.": "Try a longer “Count by”.",
+        f"Name it with {option('due')}.": "Name it with the role “due date”.",
+        option("where", "Plant=A 1"): "“Keep only rows with: Plant=A 1”",
+        "Set day_first=False (--month-first).": "Set “Dates: month first (12/31)”.",
+        'columns={"on_hand": …} (--column on_hand=…)': "the role “on hand” above its column",
+        'units={"lead_time": …} (--unit lead_time=…)': "the unit above the column of lead time",
+        option("strict"): option("strict"),
+    }
+    page = device(server.link, LAPTOP)
+    shown = page.evaluate(
+        """async ([texts, controls]) => {
+          const script = document.querySelector("script[src$='app.js']");
+          const { inPageWords } = await import(new URL("app-words.js", script.src));
+          return texts.map((text) => inPageWords(text, controls));
+        }""",
+        [list(wanted), controls],
+    )
+    assert shown == list(wanted.values())

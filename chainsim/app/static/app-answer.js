@@ -2,24 +2,26 @@
 
 import { button, fold, select, slidersLinks } from "./app-controls.js";
 import { redraw, session } from "./app-session.js";
+import { inPageWords } from "./app-words.js";
 import { byId, copy, el, fill, show } from "./page.js";
 
 export function drawAnswer() {
-  const answer = session.state.studies.find((study) => study.name === session.state.chosen)?.answer;
+  const study = session.state.studies.find((each) => each.name === session.state.chosen);
+  const answer = study?.answer;
   byId("answer").hidden = !answer;
   if (!answer) return redraw(byId("result"), null, () => fill(byId("result")));
   byId("answer").classList.toggle("stale", !answer.is_current);
   const again = button(".plain", "again", () => byId("form").requestSubmit(), "Run again");
   redraw(byId("stale"), answer.is_current, () =>
     show("stale", !answer.is_current && ["This answer is out of date: the files or the form have changed since.", again]));
-  redraw(byId("result"), [answer.address, answer.scenario], () => fill(byId("result"), parts(answer)));
+  redraw(byId("result"), [answer.address, answer.scenario], () => fill(byId("result"), parts(answer, study)));
 }
 
-function parts(answer) {
+function parts(answer, study) {
   const address = (name) => `${answer.address}/${name.split("/").map(encodeURIComponent).join("/")}`;
   const link = (selector, name, text = name) => el(selector, { href: address(name), download: name.split("/").at(-1) }, text);
   const notes = Object.entries(answer.notes).map(([heading, own]) => {
-    const list = el("ul.notes", { tabindex: 0 }, own.map(({ text }) => el("li", text)));
+    const list = el("ul.notes", { tabindex: 0 }, own.map(({ text }) => el("li", inPageWords(text, study))));
     const details = fold(heading, `${heading.replace(/:$/, "")} (${own.length})`, list);
     details.open = details.classList.toggle("doubt", own.every((note) => note.is_doubt));
     return details;

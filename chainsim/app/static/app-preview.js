@@ -2,28 +2,10 @@
 
 import { button, fold, option, scrolling, select, slidersLinks, words } from "./app-controls.js";
 import { inTurn, post, session } from "./app-session.js";
+import { alike, inPageWords, OPTIONS, roleName } from "./app-words.js";
 import { capital, counted, el, listed, number } from "./page.js";
 
-const ROLE_NAMES = { value: "quantity", due: "due date", issued: "date of issue", child: "component", first: "first day", last: "last day" };
-const roleName = (role) => ROLE_NAMES[role] ?? words(role);
-const alike = (...values) => values.map((value) => [value, String(value)]);
-const YES_OR_NO = [[true, "yes"], [false, "no"]];
-/** Each option of a reading that has a control: its label, and its choices or the type of its box. */
-const OPTIONS = {
-  decimal: ["Decimal mark", [[".", "point (1,234.5)"], [",", "comma (1.234,5)"]]],
-  day_first: ["Dates", [[true, "day first (31/12)"], [false, "month first (12/31)"]]],
-  bucket: ["Add up by", alike("day", "week", "month", "quarter", "year")],
-  missing: ["Blanks and gaps", [["keep", "are unknown"], ["zero", "are zero"], ["interpolate", "are interpolated"], ["skip", "are skipped"]]],
-  where: ["Keep only rows with", "text", "Plant=1000"],
-  default_item: ["Item, where no column names it", "text", "PUMP-100"],
-  as_of: ["Lines valid on", "text", "2025-12-31"],
-  extended: ["Quantities are", [[false, "for one parent"], [true, "totals for the top item"]]],
-  separate_orders: ["Add up rows that look like releases", YES_OR_NO],
-  skip: ["Rows above the table", "number"],
-  separator: ["Separator", [[",", "comma"], [";", "semicolon"], ["\t", "tab"], ["|", "bar"]]],
-  encoding: ["Encoding", "text", "cp1250"],
-};
-
+const told = (input, text) => inPageWords(text, session.about.kinds[input.kind] ?? {});
 const ask = (input, what, body) => inTurn(() => post(`/api/inputs/${input.id}/${what}`, body), "Reading…");
 const change = (input, changes) => ask(input, "change", { changes });
 
@@ -32,7 +14,7 @@ export function preview(input) {
   const isSettled = !input.error && !input.questions.length;
   return [
     el("div.heading", el("h3", { tabindex: -1, "data-next": "" }, input.title), isData && kindAndSheet(input), button(".plain", "remove", () => ask(input, "remove"), "Remove")),
-    input.error && el("p.error", { role: "alert" }, input.error, input.steps.length > 0 && " If a change of yours no longer fits, undo it below."),
+    input.error && el("p.error", { role: "alert" }, told(input, input.error), input.steps.length > 0 && " If a change of yours no longer fits, undo it below."),
     input.questions.slice(0, 1).map((each) => question(input, each)),
     input.saved && el("p", `Read by the saved reading ${input.saved}.`),
     input.kind === "reading" && !input.error &&
@@ -40,13 +22,13 @@ export function preview(input) {
     input.named?.length > 0 && el("p", `It reads ${listed(input.named)} by its own keys, whatever is set on this page.`),
     input.columns?.length > 0 ? grid(input) : input.read && data("read", "First rows, as read", input.read),
     input.overall && overall(input),
-    (input.notes ?? []).filter((note) => note.is_doubt).map((note) => el("p.doubt", el("strong", "Check: "), note.text)),
+    (input.notes ?? []).filter((note) => note.is_doubt).map((note) => el("p.doubt", el("strong", "Check: "), told(input, note.text))),
     input.steps.length > 0 && steps(input),
     input.kind === "scenario" && !input.error && el("div.links", slidersLinks(input.title)),
     el("div.folds", [
       isData && form(input),
       input.totals?.count > 0 && fold(`totals-${input.id}`, "Totals in detail", data("totals", "Totals", input.totals)),
-      input.notes?.length > 0 && fold(`notes-${input.id}`, "How it was read", el("ul.notes", input.notes.filter((note) => !note.is_doubt).map((note) => el("li", note.text))),
+      input.notes?.length > 0 && fold(`notes-${input.id}`, "How it was read", el("ul.notes", input.notes.filter((note) => !note.is_doubt).map((note) => el("li", told(input, note.text)))),
         input.columns?.length > 0 && data("read", "First rows, as read", input.read)),
       input.names.length > 1 && members(input),
       isData && isSettled && el("a", { href: `/api/inputs/${input.id}/reading`, download: input.reading_name }, "Save this reading"),

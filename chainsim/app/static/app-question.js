@@ -2,6 +2,7 @@
 
 import { button, fold, select, slidersLinks } from "./app-controls.js";
 import { fetched, inTurn, post, redraw, session } from "./app-session.js";
+import { inPageWords } from "./app-words.js";
 import { byId, capital, el, fill, listed, say, show } from "./page.js";
 
 const POLL_MS = 400;
@@ -45,7 +46,7 @@ export function drawQuestion(showInput, onJobEnd) {
 /** A command may refuse an option only once it has seen the files. */
 function failureOf(study, name) {
   const { job } = session.state;
-  return job?.status === "failed" && job.study === study.name && job.is_current && job.options.includes(name) ? job.error : "";
+  return job?.status === "failed" && job.study === study.name && job.is_current && job.options.includes(name) ? inPageWords(job.error, study) : "";
 }
 
 function card(study) {
@@ -109,7 +110,7 @@ function drawJob() {
   const hasFailed = own.status === "failed" && !own.is_asking;
   const outdated = hasFailed && !own.is_current ? "The last run failed. The files or the form have changed since." : "";
   say("stopped", own.status === "cancelled" ? "Cancelled. Your files are as they were." : outdated);
-  say("failure", hasFailed && own.is_current ? own.error : "");
+  say("failure", hasFailed && own.is_current ? inPageWords(own.error, chosen()) : "");
   const plant = own.status !== "done" && own.scenario;
   redraw(byId("plant"), plant ?? null, () => show("plant", plant && el("span.links", slidersLinks(plant))));
   if (!isRunning) return;
