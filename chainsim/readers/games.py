@@ -29,6 +29,10 @@ _SHARED = ("team", "week", "customer_demand", "round", "treatment")
 _MAY_BE_BLANK = ("customer_demand", "shared_demand", "demand", "order", "on_hand", "backlog")
 _TOTAL = r"\W*((grand )?totals?|sum|average|mean)\W*"
 _NO_SEAT = rf"{_TOTAL}|forecast \d+"
+_EXPORTED = (
+    r"remedies|decided_in|seconds|received|shipped|lost|(cumulative_)?cost|order_forecast_\d+"
+)
+"""Columns of the game's own downloads that a fit has no use for."""
 
 
 def read_play(
@@ -87,7 +91,8 @@ def _read(source: Source, given: Reading) -> tuple[tuple[pd.DataFrame, list[str]
             columns.take(name)
     play = _in_order(rows, table.source, table.notes)
     play.attrs["columns"] = table.described()
-    if unused := [column for column in columns.free() if table.headings[column]]:
+    expected = f"|{_EXPORTED}" if "decided_by" in play else ""
+    if unused := [at for at in columns.free() if not re.fullmatch(expected, table.headings[at])]:
         table.notes.append(table.unused_note(unused))
     notes = unanswered(list(dict.fromkeys(table.notes)), given)
     return (play, notes), columns.reading(notes)

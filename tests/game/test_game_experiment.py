@@ -21,6 +21,7 @@ from chainsim.game.debrief.result import as_projected
 from chainsim.game.rounds import Round
 from chainsim.game.team import Decision, Team
 from chainsim.game.treatments import treatments_of
+from chainsim.readers.games import read_play
 from tests.game.serving import Instructor, Setter
 from tests.game.test_game_rules import debriefed, played, prepare
 from tests.report.figure_checks import assert_readable
@@ -271,6 +272,7 @@ def test_the_export_holds_every_round_and_fits_as_their_debriefs_do(client, tmp_
         return pd.DataFrame(json.loads(capsys.readouterr().out)["players"])
 
     whole = refitted(export)
+    assert read_play(tmp_path / "play.csv")[1] == []
     for number in (1, 2):
         shown = pd.DataFrame(
             instructor.do("GET", f"/debrief.json?round={number}").json()["players"]
