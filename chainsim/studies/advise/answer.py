@@ -40,7 +40,7 @@ class AdviceAnswer:
 
     def answer(self) -> Answer:
         numbers = [self._to_order(), *self._overstock(), *self._replayed()]
-        doubts = [*self._beaten(), *of_kind(self._adviser.notes, "doubt"), *self._unknowns()]
+        doubts = [*of_kind(self._adviser.notes, "doubt"), *self._beaten(), *self._unknowns()]
         return Answer(f"{self._order()} {self._shortages()}", self._picture(), numbers, doubts)
 
     def _order(self) -> str:

@@ -25,6 +25,8 @@ _LARGEST = MAX_MAGNITUDE**0.25
 _OUTLIER, _ENOUGH_SALES = 5, 6
 """After enough sales, one counts as no more than this many times the largest before it."""
 _RECENT = 26
+_MOST_SOLD_OUT_OF_STOCK = 0.5
+"""Above this share of the units sold, the table of stock-outs may be the wrong way round."""
 _SAME_SHAPE = "Give a table of the demand's shape, with True where the item was in stock."
 
 
@@ -164,6 +166,13 @@ def _out_of_stock(
     censored: Mask = np.pad(stocked == 0, (0, 1))[np.ix_(rows, columns)]
     share = censored.mean()
     notes.append(f"Sales are left out where an item was out of stock: {share:.1%} of all.")
+    sold = np.where((demand > 0) & (demand <= _LARGEST), demand, 0.0)
+    if sold[censored].sum() > _MOST_SOLD_OUT_OF_STOCK * sold.sum():
+        text = (
+            f"{sold[censored].sum() / sold.sum():.0%} of the units sold are left out, as they fall "
+            "in periods marked out of stock. In that table, true or 1 must mean in stock."
+        )
+        notes.append(doubt(text, "in_stock"))
     return censored
 
 

@@ -133,6 +133,14 @@ def test_sales_out_of_stock_say_nothing(form, tmp_path):
     assert none.orders["usable"]["a"] == weeks[-1] + pd.Timedelta(weeks=2)
 
 
+@pytest.mark.parametrize(("weeks_out", "doubted"), [(4, False), (36, True)])
+def test_stock_outs_that_hide_most_sales_are_doubted_on_the_first_screen(weeks_out, doubted):
+    advice = cs.advise(STEADY, in_stock={"a": np.arange(40) >= weeks_out}, holdout=0)
+    doubts = advice.short_report().answer.doubts
+    assert ("of the units sold are left out" in doubts[0]) == doubted
+    assert ("90%" in doubts[0]) == doubted
+
+
 def test_bad_items_are_flagged_and_do_not_stop_the_rest():
     demand = {
         "good": NOISY,
