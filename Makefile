@@ -18,7 +18,7 @@ test-quick: $(VENV)/.dev
 test-firefox: $(VENV)/.dev
 	test -d $(VENV)/firefox || $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 		--target $(VENV)/firefox "playwright>=1.63,<1.65"
-	CHAINSIM_BROWSER=firefox PYTHONPATH=$(VENV)/firefox $(BIN)/pytest -n auto --dist loadfile -m browser $(ARGS)
+	CHAINSIM_BROWSER=firefox PYTHONPATH=$(VENV)/firefox $(BIN)/pytest -n auto --dist worksteal -m browser $(ARGS)
 
 docs: $(VENV)/.dev
 	$(BIN)/python tools/reference.py
