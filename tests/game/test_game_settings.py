@@ -142,6 +142,7 @@ def test_no_game_has_negative_demand_and_the_preview_says_so(client, demand):
     ana.play(*[4] * 5)
     assert [week["demand"] for week in ana.view()["history"]] == shown["demand"]
     assert client.post("/api/rooms", json=game).json()["notes"] == shown["notes"]
+    assert client.post("/api/rooms", json={}).json().keys() == {"code", "token"}
 
     run = cs.simulate(from_toml(shown["file"], "the file")).history.query("stage == 'retailer'")
     assert run["demand"].tolist() == shown["demand"]

@@ -1,6 +1,6 @@
 """What the routes share: who is asking, and the forms of a reply."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
@@ -31,8 +31,9 @@ def as_json(content: object, status: int = 200) -> Response:
     return Response(to_json(content, inf_nan_mode="null"), status, None, _MEDIA_TYPES["json"])
 
 
-def admitted(code: str, token: str, **more: object) -> Response:
-    return as_json({"code": code, "token": token, **more}, 201)
+def admitted(code: str, token: str, notes: Sequence[str] = ()) -> Response:
+    """Without notes the reply has two keys, which a program may unpack as they are."""
+    return as_json({"code": code, "token": token, **({"notes": notes} if notes else {})}, 201)
 
 
 def done() -> Response:
