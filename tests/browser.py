@@ -97,7 +97,7 @@ def no_browser(reason):
 
 
 def launch_chromium(playwright):
-    path = _installed("chromium", "chromium-browser", "google-chrome")
+    path = _installed("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = path or shutil.which(playwright.chromium.executable_path)
     if path is None:
         no_browser("there is no chromium on PATH, and Playwright has none of its own")
