@@ -20,6 +20,7 @@ from chainsim.readers.items.sites import Keys, as_keys
 from chainsim.readers.reading import Reading
 from chainsim.readers.roles.items import ROLES as ITEMS
 from chainsim.readers.roles.orders import ROLES, SIDES
+from chainsim.tables.blanks import fill_documents, fill_outline
 from chainsim.tables.cells import Mask
 from chainsim.tables.dates import folded
 from chainsim.tables.filters import columns_named, keep_rows
@@ -140,9 +141,9 @@ def _choose_item(columns: Columns, keys: Keys) -> None:
 def _lines(columns: Columns) -> pd.DataFrame:
     table = columns.table
     item = columns.found["item"]
-    table.fill_outline(item[0])
+    fill_outline(table, item[0])
     for column in (*columns.found.get("status", ()), *columns.found.get("reference", ())):
-        table.fill_documents(column)
+        fill_documents(table, column)
     # A closed line's cells need not make sense, so it goes before they are read.
     is_over = _is_over(columns)
     if is_over.any():

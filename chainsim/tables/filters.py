@@ -11,6 +11,7 @@ import numpy as np
 
 from chainsim.errors import ChainsimError, suggestion
 from chainsim.notes import doubt
+from chainsim.tables.blanks import fill_documents, fill_outline
 from chainsim.tables.cells import Mask
 from chainsim.tables.numbers import is_number, parse_numbers
 from chainsim.tables.periods import is_dated, parse_periods
@@ -133,11 +134,11 @@ def keep_rows(table: Table, where: Filter) -> None:
         return
     for column in table.columns:  # A label that is given once must outlive its first row.
         if column == 0 or table.kind(column) is not Kind.NUMBER:
-            table.fill_outline(column)
+            fill_outline(table, column)
         if table.kind(column) is Kind.PERIOD:
             break  # Further right, a blank under "void" is a blank.
     for column in columns_named(table, where):
-        table.fill_documents(column)
+        fill_documents(table, column)
     keep = matching(table, where)
     said = " and ".join(f"{quoted(each.column)} {each.sign} {listed(each.texts)}" for each in asked)
     table.notes.append(f"Kept {keep.sum():,} of {counted(len(keep), 'row')}, where {said}.")

@@ -24,7 +24,6 @@ from chainsim.tables.cells import (
     Mask,
     as_cells,
     distinct,
-    filled_down,
     rows_of,
     spread,
 )
@@ -381,40 +380,6 @@ class Table:
         if changed != texts:
             self.set_column(column, as_cells(changed)[merged[codes]])
             self._distinct[column] = merged[codes], changed
-
-    def fill_down(self, column: int) -> None:
-        """Repeat each label over the blanks below it, as a pivot table means them."""
-        if self.cells[0, column] and "" in self.distinct(column)[1]:
-            self.set_column(column, filled_down(self.cells[:, column]))
-            self.notes.append(f"A blank in {self.title(column)} repeats the label above it.")
-
-    def fill_documents(self, column: int) -> None:
-        """Complete a column that a document, such as an order, has only on its first line."""
-        if not self.cells[0, column] or "" not in self.cells[:10_000, column]:
-            return
-        codes, texts = self.labels(column)
-        filled = codes != texts.index("")
-        for key in (c for c in self.columns[:3] if c != column):
-            own, names = self.distinct(key)
-            named = np.array([name != "" for name in names])[own]
-            starts = named & np.r_[True, np.diff(own) != 0]
-            is_once = starts.sum() == len(names) - ("" in names)
-            if is_once and starts[filled].all() and filled.sum() >= max(2, 0.8 * starts.sum()):
-                firsts = np.maximum.accumulate(np.where(starts, np.arange(len(own)), 0))
-                self.set_column(column, self.cells[firsts, column])
-                self.notes.append(
-                    f"A blank in {self.title(column)} repeats the first row of its "
-                    f"{quoted(self.name(key))}."
-                )
-                return
-
-    def fill_outline(self, column: int) -> None:
-        """Complete a column that gives each label on its first row only, as pivot tables do."""
-        if self.cells[0, column] and "" in self.cells[:50, column]:
-            codes, texts = self.distinct(column)
-            blank = codes == texts.index("")
-            if blank.mean() >= 0.4 and (~blank).sum() == len(texts) - 1:
-                self.fill_down(column)
 
 
 def no_figures(grid: Grid) -> ChainsimError:

@@ -26,6 +26,7 @@ from chainsim.readers.demand.timing import (
 )
 from chainsim.readers.roles.demand import ROLES, ItemTier, tier
 from chainsim.tables import headings
+from chainsim.tables.blanks import fill_down, fill_outline
 from chainsim.tables.cells import Indices, as_cells
 from chainsim.tables.dates import month_number
 from chainsim.tables.table import Kind, Table
@@ -52,7 +53,7 @@ def read_across(layout: Across, request: Request) -> Records:
     if movements and value is None:
         free = [column for column in free if column not in movements.columns]
         for column in free:
-            table.fill_outline(column)
+            fill_outline(table, column)
         take_issues(chooser, movements, request)
     else:
         movements = None
@@ -164,7 +165,7 @@ def _keep_measure_rows(table: Table, free: list[int], label: str) -> None:
     for column in free:
         if (matches := table.marked(column, lambda text: text.casefold() == wanted)).any():
             for before in free[: free.index(column)]:
-                table.fill_down(before)
+                fill_down(table, before)
             table.drop(~matches, f"not labelled {quoted(label)}")
             return
     raise ChainsimError(
@@ -206,7 +207,7 @@ def _proposed_keys(
         )
     )
     for column in labels:
-        table.fill_outline(column)
+        fill_outline(table, column)
     crossing = [layout.crossed[1]] if layout.crossed else []
 
     def count(columns: list[int]) -> int:

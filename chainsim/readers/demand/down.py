@@ -22,6 +22,7 @@ from chainsim.readers.demand.time_columns import TimeColumns, find_time
 from chainsim.readers.demand.timing import in_running_order, read_time, restating_time
 from chainsim.readers.roles.demand import ROLES
 from chainsim.tables import headings
+from chainsim.tables.blanks import fill_down, fill_outline
 from chainsim.tables.cadence import find_cadence
 from chainsim.tables.periods import Periods, without_times
 from chainsim.tables.table import Kind, Table, no_figures
@@ -42,7 +43,7 @@ def read_down(table: Table, request: Request) -> Records:
     for column in free:
         is_label = table.kind(column) is Kind.TEXT and column < first_time
         if is_label or headings.is_identifier(table.headings[column]):
-            table.fill_outline(column)
+            fill_outline(table, column)
     if request.where:
         keep_chosen_rows(columns, request)
         drop_undated(table, time)
@@ -162,7 +163,7 @@ def _drop_extra_rows(table: Table, time: TimeColumns, asked: list[int], is_log: 
     if time:
         drop_undated(table, time)
         if "year" in time:
-            table.fill_down(time["year"])
+            fill_down(table, time["year"])
         return
     numeric = [c for c in table.columns if table.kind(c) is Kind.NUMBER or c in asked]
     if not numeric:

@@ -12,6 +12,7 @@ from chainsim.errors import ChainsimError
 from chainsim.readers.columns import Columns, Rival
 from chainsim.readers.roles.demand import UNNAMED, ItemTier, tier
 from chainsim.tables import headings
+from chainsim.tables.blanks import fill_outline
 from chainsim.tables.cells import Indices
 from chainsim.tables.table import Kind, Table
 from chainsim.wording import counted, option
@@ -214,7 +215,7 @@ def _ask(columns: Columns, rivals: list[Rival], why: str) -> None:
 def name_items(table: Table, columns: list[int]) -> tuple[Indices, list[str]]:
     """Return each row's index into the items' names, and the names as first met."""
     for column in columns:
-        table.fill_outline(column)
+        fill_outline(table, column)
     codes = combined(table, columns)
     firsts = np.zeros(codes.max() + 1, np.int64)
     firsts[codes[::-1]] = np.arange(len(codes))[::-1]

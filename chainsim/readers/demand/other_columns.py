@@ -11,6 +11,7 @@ from chainsim.readers.demand.records import Request
 from chainsim.readers.reading import NewLabels
 from chainsim.readers.roles.demand import ItemTier, tier
 from chainsim.tables import headings
+from chainsim.tables.blanks import fill_documents
 from chainsim.tables.dates import folded
 from chainsim.tables.filters import Condition, columns_named, conditions, keep_rows, label_key
 from chainsim.tables.table import Kind, Table
@@ -160,7 +161,7 @@ def _ask_about_key(columns: Columns, column: int, request: Request, across: bool
 
 def _ask_which_rows(columns: Columns, column: int, why: str) -> None:
     table = columns.table
-    table.fill_documents(column)
+    fill_documents(table, column)
     name, rows = table.name(column), _rows_of_each(table, column)
     details = {"": counted(len(table.rows), "row")}
     void = [kind for kind in rows if _NO_DEMAND.search(folded(kind))]

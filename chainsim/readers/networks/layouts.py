@@ -11,6 +11,7 @@ from chainsim.readers.columns import Columns
 from chainsim.readers.networks.lines import Found
 from chainsim.readers.roles import items
 from chainsim.readers.roles.bom import ROLES
+from chainsim.tables.blanks import fill_down
 from chainsim.tables.cells import Cells, Indices, Mask, as_cells
 from chainsim.tables.dates import folded
 from chainsim.tables.indents import Indents
@@ -130,7 +131,7 @@ def _link_by_operation(columns: Columns, found: Found) -> None:
     if "parent" in found or (makes := _outputs(columns, found)) is None:
         return
     table = columns.table
-    table.fill_down(found["operation"])
+    fill_down(table, found["operation"])
     operations, codes = (table.cells[:, found[role]] for role in ("operation", "child"))
     output: dict[str, int] = {}
     for at in np.flatnonzero(makes).tolist():

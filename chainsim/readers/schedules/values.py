@@ -9,6 +9,7 @@ from chainsim.errors import ChainsimError
 from chainsim.model.quantity import Array
 from chainsim.notes import Note, Question, doubt
 from chainsim.readers.roles.schedules import rank
+from chainsim.tables.blanks import fill_down
 from chainsim.tables.cells import Cells, Mask, distinct, spread
 from chainsim.tables.dates import folded
 from chainsim.tables.numbers import PLACEHOLDERS
@@ -56,7 +57,7 @@ def complete_labels(table: Table, column: int) -> None:
         if blank[0] or ((codes[1:] == codes[:-1]) & ~blank[1:]).any():
             place = table.place(column)(int(blank.argmax()))
             raise ChainsimError(f"{place}: the cell is blank. Fill it in.")
-        table.fill_down(column)
+        fill_down(table, column)
 
 
 def labels(table: Table, *columns: int) -> Cells:
