@@ -75,7 +75,7 @@ def fences_over_limits(chain: Chain) -> Iterator[Note]:
         settings = stage.settings
         keys = ("whole_units", "min_order", "order_multiple", "capacity")
         limits = [key for key in keys if getattr(settings, key)]
-        limits += ["review_period"] * (settings.review_period > 1)
+        limits += ["review_period"] if settings.review_period > 1 else []
         if limits and fences_of(settings.guidance):
             yield caution(
                 f"{stage.name}: the fences of guidance.flexibility come last, so a call-off that "

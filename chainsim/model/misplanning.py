@@ -200,8 +200,8 @@ def _lead_time_errors(chain: Chain, patterns: Sequence[Pattern]) -> Iterator[Not
         mean, planned = rule.realized_mean(pattern.interval, len(stage.inbound)), rule.planned()
         if abs(mean - planned) < _LEAST_LEAD_TIME_ERROR:
             continue
-        waits = ["shipments wait for those ahead"] * (not rule.crossover)
-        waits += ["a unit waits for its last part"] * (len(stage.inbound) > 1)
+        waits = [] if rule.crossover else ["shipments wait for those ahead"]
+        waits += ["a unit waits for its last part"] if len(stage.inbound) > 1 else []
         every = "period" if pattern.interval == 1 else f"{pattern.interval:,} periods"
         why = f" ({' and '.join(waits)}, with an order every {every})" if waits else ""
         times = " × tn/tw" if isinstance(settings.policy, Apiobpcs) else ""

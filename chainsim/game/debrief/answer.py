@@ -37,7 +37,9 @@ def debrief_answer(debrief: Debrief) -> Answer:
     panels = [Bars("Cost", costs, ",.0f"), Bars(f"Bullwhip at the {last}", bullwhips, ",.1f")]
     picture = bar_chart("costs", [*rows], panels[: 1 + isfinite(bullwhip)], marked=[who])
     short = len(debrief.teams) - len(ranked)
-    doubts = [f"That leaves out {counted(short, 'team')} that played too few weeks."] * bool(short)
+    doubts = (
+        [f"That leaves out {counted(short, 'team')} that played too few weeks."] if short else []
+    )
     return Answer(verdict, picture, [*numbers, *_since_first(debrief)], doubts)
 
 

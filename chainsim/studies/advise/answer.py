@@ -47,7 +47,9 @@ class AdviceAnswer:
         count, placed = len(self._orders), self._placed
         if not placed.any():
             is_idle = not np.nansum(self._forecast)
-            return f"Order nothing now{', as no demand is forecast' * is_idle}."
+            return (
+                "Order nothing now, as no demand is forecast." if is_idle else "Order nothing now."
+            )
         what = f"{placed.sum():,} of {counted(count, 'item')}"
         text = f"Order {what if count > 1 else amount(self._orders[0])} now"
         if doubted := self._is_flagged[placed].sum():
@@ -66,11 +68,12 @@ class AdviceAnswer:
             when = self._timeline.when(short["period"].astype(str).iloc[0])
             clauses[:0] = [
                 f"{counted(len(short), 'item')} will run out before a new order can help, "
-                f"{'the first ' * (len(short) > 1)}{when}"
+                f"{'the first ' if len(short) > 1 else ''}{when}"
             ]
         if moves := len(exceptions.of(EXPEDITE, CHASE)):
             clauses.append(f"expedite or chase {counted(moves, 'open order')}")
-        known = " whose stock is given" * bool((self._adviser.advised & ~exceptions.checked).any())
+        unchecked = self._adviser.advised & ~exceptions.checked
+        known = " whose stock is given" if unchecked.any() else ""
         text = "; ".join(clauses) or (
             f"on the forecast, nothing{known} runs out before a new order can arrive"
         )
@@ -151,7 +154,9 @@ class AdviceAnswer:
     def _unknowns(self) -> Iterator[str]:
         unknown = self._adviser.advised & ~self._exceptions.checked
         if unknown.any():
-            whose = f" for {counted(unknown.sum(), 'item')}" * bool(self._exceptions.checked.any())
+            whose = (
+                f" for {counted(unknown.sum(), 'item')}" if self._exceptions.checked.any() else ""
+            )
             yield (
                 f"No stock was given{whose}, so order the level less your stock and open orders. "
                 "The orders shown assume that the advice has been followed so far."
@@ -189,8 +194,8 @@ class AdviceAnswer:
         else:
             panels.append(_bars("Their value, at unit cost", self._values[shown]))
         placed, is_flagged = self._placed.sum(), self._is_flagged[shown]
-        caption = f"The {len(shown)} largest of {placed:,} orders." * bool(placed > len(shown))
-        caption += " Grey orders are flagged: check them first." * bool(is_flagged.any())
+        caption = f"The {len(shown)} largest of {placed:,} orders." if placed > len(shown) else ""
+        caption += " Grey orders are flagged: check them first." if is_flagged.any() else ""
         sure = list(names[shown[~is_flagged]])
         return bar_chart("today", list(names[shown]), panels, caption.strip(), sure)
 

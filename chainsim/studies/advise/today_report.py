@@ -206,5 +206,5 @@ def _action(move: Any) -> str:
         is_dated = move.due != "no date"
         return f"{units} the order due {move.due}" if is_dated else f"{units} what is on order"
     due = move.due if move.due == "no date" else f"due {move.due}"
-    order = "order " * (not move.reference[0].isalpha())
+    order = "" if move.reference[0].isalpha() else "order "
     return f"{units} {order}{shorten(move.reference, 30)} ({due})"

@@ -97,7 +97,7 @@ def _cost(found: Findings, case: str) -> str:
         return f"One replication cannot tell whether {first} costs more or less than another."
     if not (high < -TOLERANCE or low > TOLERANCE):
         if not high - low > TOLERANCE:
-            others = ", and no case costs less" * (len(found.cases) > 2)
+            others = ", and no case costs less" if len(found.cases) > 2 else ""
             return f"{ours} costs the same as {first}{others}."
         if len(found.cases) > 2:
             return f"No case clearly costs less than {first}."
@@ -130,9 +130,9 @@ def _numbers(found: Findings, case: str, changes: Sequence[Any]) -> Iterator[Key
     def key_number(heading: str, measure: str, mean: float, low: float, high: float) -> KeyNumber:
         def signed(value: float) -> str:
             text = f"{100 * value:z.1f}" if measure in SHARES else rounded(value)
-            return "+" * bool(value > TOLERANCE) + text
+            return f"+{text}" if value > TOLERANCE else text
 
-        which = f"in {shorten(case, 20)}; " * (len(found.cases) > 2)
+        which = f"in {shorten(case, 20)}; " if len(found.cases) > 2 else ""
         beside = f"{which}against {shorten(found.baseline, 20)}"
         if high - low > TOLERANCE:
             beside += f"; 95% interval: {signed(low)} to {signed(high)}"

@@ -40,7 +40,8 @@ def grave(notes: Sequence[str]) -> list[Note]:
 def _capacity(found: Findings, shortage: Shortage) -> tuple[str, list[KeyNumber]]:
     machines, name = shortage.machines, shorten(shortage.machines.index[0], 40)
     first = machines.iloc[0]
-    others = f", with more at {counted(len(machines) - 1, 'other machine')}" * (len(machines) > 1)
+    more = len(machines) - 1
+    others = f", with more at {counted(more, 'other machine')}" if more else ""
     verdict = (
         f"Capacity holds service down: raise that of {name} to {first['needed']:,.10g} a "
         f"{found.noun}{others}. That comes before calming the plan, and its cost is not counted."
@@ -72,7 +73,7 @@ def _numbers(found: Findings, row: pd.Series) -> Iterator[KeyNumber]:
     for heading, value in _measures(found, row).items():
         baseline = f"with no remedy: {before[heading].split()[0]}"
         if heading == "Cost" and row["high"] > row["low"]:
-            low, high = (f"{'+' * bool(end > 0)}{rounded(end)}" for end in row[["low", "high"]])
+            low, high = (f"{'+' if end > 0 else ''}{rounded(end)}" for end in row[["low", "high"]])
             baseline += f"; likely change: {low} to {high}"
         yield KeyNumber(heading, value, baseline)
 

@@ -286,8 +286,8 @@ def _alternatives(found: Findings, paying: pd.DataFrame, first: str) -> Iterator
 
 def _burden(found: Findings, row: Any) -> str:
     early, short = (pieces(found, row[key]) for key in ("taken_early", "gone_without"))
-    parts = [f"take up to {early} pieces early"] * (early != "0")
-    parts += [f"go without up to {short}{'' if parts else ' pieces'}"] * (short != "0")
+    parts = [f"take up to {early} pieces early"] if early != "0" else []
+    parts += [f"go without up to {short}{'' if parts else ' pieces'}"] if short != "0" else []
     if not parts:
         return "would call off just what it does today"
     return f"would have to {', and at other times '.join(parts)}"
