@@ -183,8 +183,8 @@ class StageProcess:
             place += 1
         if self.inbox.wants_reports:
             downstream = in_transit + total(self.inbox.echelon_stocks)
-            for bay, inbox, place in self.reports_to:
-                inbox.report(place, stage.echelon_parts(state, downstream, bay))
+            for bay, inbox, customer in self.reports_to:
+                inbox.report(customer, stage.echelon_parts(state, downstream, bay))
         if place == 1:  # One customer is the commonest, and is spared two calls.
             demand, shipped = 0.0 + demands[0], 0.0 + shipments[0]
         else:

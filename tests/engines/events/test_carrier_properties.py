@@ -189,3 +189,19 @@ def test_a_seat_sees_and_does_what_a_policy_would_on_either_engine(table):
     own = scenario.replace({"*.policy": Prying()})
     assert_same(seated, cs.simulate(own))
     on_both(own)
+
+
+def test_a_stage_that_reports_its_echelon_stock_counts_all_its_customers():
+    """The second of a plant's two depots serves two shops, which sell 10 a period each."""
+    market = {"demand": {"kind": "normal", "mean": 10, "sd": 0}}
+    suppliers = {"near": "plant", "far": "plant", "a": "far", "b": "far"}
+    stages = [
+        {"name": name, "supplier": {supplier: 1}, **({} if name == "far" else market)}
+        for name, supplier in suppliers.items()
+    ]
+    policy = {"kind": "echelon_base_stock", "level": 300}
+    stages.append({"name": "plant", "supplier": {}, "policy": policy})
+    scenario = cs.Scenario.from_dict({"periods": 8, "stage": stages})
+    history = cs.simulate(scenario).history
+    assert history.loc[history["stage"] == "far", "demand"].tolist() == [20] * 8
+    on_both(scenario)
